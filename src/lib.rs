@@ -1,0 +1,14 @@
+//! Symbolic reachability for real-time systems written in Maude.
+//!
+//! Each module below uses only those listed before it in `docs/architecture.md`.
+
+mod cli;
+mod constraint;
+mod interpreter;
+mod mixfix;
+mod module;
+mod narrow;
+mod rewrite;
+mod syntax;
+mod term;
+mod unify;

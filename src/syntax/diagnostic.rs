@@ -1,0 +1,44 @@
+//! Messages about the user's input. Every layer returns them; only the command line prints them.
+
+use super::Span;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Severity {
+    /// Worth knowing; hidden by `-no-advise`.
+    Advisory,
+    /// The input was repaired or is suspect, and nothing was lost.
+    Warning,
+    /// A statement or command was rejected.
+    Error,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Diagnostic {
+    pub severity: Severity,
+    pub span: Span,
+    pub message: String,
+    pub notes: Vec<String>,
+}
+
+impl Diagnostic {
+    pub fn error(span: Span, message: impl Into<String>) -> Self {
+        Self::new(Severity::Error, span, message.into())
+    }
+
+    pub fn warning(span: Span, message: impl Into<String>) -> Self {
+        Self::new(Severity::Warning, span, message.into())
+    }
+
+    pub fn advisory(span: Span, message: impl Into<String>) -> Self {
+        Self::new(Severity::Advisory, span, message.into())
+    }
+
+    pub fn with_note(mut self, note: impl Into<String>) -> Self {
+        self.notes.push(note.into());
+        self
+    }
+
+    fn new(severity: Severity, span: Span, message: String) -> Self {
+        Diagnostic { severity, span, message, notes: Vec::new() }
+    }
+}
