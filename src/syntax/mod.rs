@@ -1,5 +1,6 @@
 //! Maude's surface syntax. Terms stay token lists here, since their grammar depends on a signature.
 
+pub mod ast;
 mod diagnostic;
 mod name;
 mod token;
