@@ -1,1 +1,32 @@
-//! The term layer.
+//! Sorts, symbols, and terms in normal form modulo their structural axioms.
+//!
+//! This layer knows nothing of concrete syntax or of how statements are executed.
+
+mod build;
+mod limits;
+mod literal;
+mod node;
+mod order;
+mod signature;
+mod smt;
+mod sort;
+mod sort_diagram;
+mod subst;
+mod symbol;
+mod theory;
+mod var;
+mod walk;
+
+#[cfg(test)]
+pub mod testing;
+
+pub use limits::{Stopped, deep, poll, request_stop, resume};
+pub use literal::Literal;
+pub use node::{Mark, Term};
+pub use signature::Signature;
+pub use smt::{SmtOp, SmtSort};
+pub use sort::{KindId, SortCycle, SortId, Sorts, SortsBuilder};
+pub use subst::Subst;
+pub use symbol::{Axioms, Declaration, Gather, Identity, Special, Symbol, SymbolId};
+pub use theory::{Equation, Fragment, Lost, Membership, PrintItem, Rule, StatementInfo, Theory};
+pub use var::{Family, Fresh, Var, VarName};

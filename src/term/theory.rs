@@ -1,0 +1,92 @@
+//! A flattened module as the engines see it: a signature and its statements.
+
+use super::{Signature, SortId, Term, Var};
+use crate::syntax::{Name, Span};
+
+#[derive(Clone, Debug)]
+pub struct Theory {
+    pub name: Name,
+    pub signature: Signature,
+    /// Statements are in the order in which Maude tries them, `nonexec` ones included.
+    pub equations: Vec<Equation>,
+    pub memberships: Vec<Membership>,
+    pub rules: Vec<Rule>,
+    /// What was rejected here or in an import. While anything is, no search proves a state unreachable.
+    pub lost: Vec<Lost>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Lost {
+    pub span: Span,
+    /// A noun phrase, such as "the rule `fail`".
+    pub what: String,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct StatementInfo {
+    pub span: Span,
+    pub label: Option<Name>,
+    pub nonexec: bool,
+    pub metadata: Option<Name>,
+    pub print: Option<Vec<PrintItem>>,
+}
+
+#[derive(Clone, Debug)]
+pub enum PrintItem {
+    /// A string token, with its quotes.
+    Text(Name),
+    Var(Var),
+}
+
+#[derive(Clone, Debug)]
+pub struct Equation {
+    pub lhs: Term,
+    pub rhs: Term,
+    pub condition: Vec<Fragment>,
+    pub owise: bool,
+    pub variant: bool,
+    pub info: StatementInfo,
+}
+
+#[derive(Clone, Debug)]
+pub struct Membership {
+    pub term: Term,
+    pub sort: SortId,
+    pub condition: Vec<Fragment>,
+    pub info: StatementInfo,
+}
+
+#[derive(Clone, Debug)]
+pub struct Rule {
+    pub lhs: Term,
+    pub rhs: Term,
+    pub condition: Vec<Fragment>,
+    pub narrowing: bool,
+    pub info: StatementInfo,
+}
+
+/// One conjunct of a condition.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Fragment {
+    /// `a = b`; a bare Boolean `a` is `a = true`.
+    Equal(Term, Term),
+    /// `pattern := subject`
+    Match { pattern: Term, subject: Term },
+    /// `term : sort`
+    Sort(Term, SortId),
+    /// `subject => pattern`
+    Rewrite { subject: Term, pattern: Term },
+}
+
+impl Theory {
+    pub fn new(name: Name, signature: Signature) -> Self {
+        Theory {
+            name,
+            signature,
+            equations: Vec::new(),
+            memberships: Vec::new(),
+            rules: Vec::new(),
+            lost: Vec::new(),
+        }
+    }
+}

@@ -1,0 +1,84 @@
+//! Variables.
+
+use std::fmt;
+
+use super::SortId;
+use crate::syntax::Name;
+
+/// A variable is its name and its sort: `X:Nat` and `X:Int` are different variables.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Var {
+    pub name: VarName,
+    pub sort: SortId,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum VarName {
+    /// Written by the user. It differs from every numbered name, however it is spelled.
+    Named(Name),
+    Numbered(Family, u32),
+}
+
+/// The prefix of a generated name. Variables of different families never clash.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Family {
+    Hash,
+    Percent,
+    At,
+    Dollar,
+}
+
+impl Var {
+    pub fn named(name: Name, sort: SortId) -> Self {
+        Var { name: VarName::Named(name), sort }
+    }
+
+    pub fn numbered(family: Family, number: u32, sort: SortId) -> Self {
+        Var { name: VarName::Numbered(family, number), sort }
+    }
+}
+
+/// A supply of variables `#1`, `#2`, ... of one family.
+#[derive(Clone, Debug)]
+pub struct Fresh {
+    family: Family,
+    issued: u32,
+}
+
+impl Fresh {
+    pub fn new(family: Family) -> Self {
+        Fresh { family, issued: 0 }
+    }
+
+    pub fn var(&mut self, sort: SortId) -> Var {
+        self.issued += 1;
+        Var::numbered(self.family, self.issued, sort)
+    }
+
+    /// Ensures that `var` is never issued.
+    pub fn avoid(&mut self, var: Var) {
+        if let VarName::Numbered(family, number) = var.name
+            && family == self.family
+        {
+            self.issued = self.issued.max(number);
+        }
+    }
+}
+
+impl Default for Fresh {
+    fn default() -> Self {
+        Fresh::new(Family::Hash)
+    }
+}
+
+impl fmt::Display for VarName {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            VarName::Named(name) => name.fmt(f),
+            VarName::Numbered(Family::Hash, number) => write!(f, "#{number}"),
+            VarName::Numbered(Family::Percent, number) => write!(f, "%{number}"),
+            VarName::Numbered(Family::At, number) => write!(f, "@{number}"),
+            VarName::Numbered(Family::Dollar, number) => write!(f, "${number}"),
+        }
+    }
+}
