@@ -1,10 +1,26 @@
 //! Maude's surface syntax. Terms stay token lists here, since their grammar depends on a signature.
+//!
+//! `lexer` makes tokens, `stream` finds where each declaration or command ends, `grammar` parses one of
+//! them, and `unit` and `reader` put the pieces together and recover from faults.
 
 pub mod ast;
 mod diagnostic;
+mod grammar;
+mod keywords;
+mod lexer;
 mod name;
+mod reader;
+mod source;
+mod stream;
+#[cfg(test)]
+mod tests;
 mod token;
+mod unit;
 
 pub use diagnostic::{Diagnostic, Severity};
+pub use grammar::operator_name;
+pub use lexer::tokenize;
 pub use name::Name;
+pub use reader::{Reader, parse_items, parse_tokens};
+pub use source::decode;
 pub use token::{FileId, Span, Token};

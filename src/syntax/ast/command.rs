@@ -29,6 +29,8 @@ pub struct Bounds {
 pub enum CommandKind {
     Parse,
     Reduce,
+    /// `sreduce`, which gives the result of `reduce`.
+    StrictReduce,
     Rewrite,
     FairRewrite,
     ExternalRewrite,

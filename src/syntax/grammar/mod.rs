@@ -1,0 +1,16 @@
+//! The fixed part of Maude's grammar, as nom parsers over the tokens of one declaration or command.
+
+mod attributes;
+mod command;
+mod declaration;
+mod expression;
+mod names;
+mod primitives;
+mod statement;
+
+pub use command::command;
+pub use declaration::declaration;
+pub use expression::{module_header, view_header, view_mapping};
+pub use names::operator_name;
+pub use primitives::Prefix;
+pub use statement::statement;

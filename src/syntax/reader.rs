@@ -1,0 +1,181 @@
+//! Reads a source one item at a time, and recovers from errors so that each loses only its own item.
+
+use std::rc::Rc;
+
+use super::ast::{Directive, DirectiveKind, Item, LoadMode, ModuleKind};
+use super::keywords::{COMMAND_WORDS, starts_directive, starts_item};
+use super::lexer::Lexer;
+use super::stream::Stream;
+use super::{Diagnostic, FileId, Token, grammar, unit};
+
+pub struct Reader {
+    stream: Stream,
+}
+
+impl Reader {
+    pub fn new(file: FileId, text: Rc<str>) -> Self {
+        Reader { stream: Stream::new(Some(Lexer::new(file, text)), Vec::new()) }
+    }
+
+    /// The next item that can be read, or `None` at the end of the input.
+    pub fn next_item(&mut self, diagnostics: &mut Vec<Diagnostic>) -> Option<Item> {
+        let mut item = None;
+        while item.is_none()
+            && let Some(first) = self.stream.peek(0)
+        {
+            item = self.item(first);
+            self.stream.forget_consumed();
+        }
+        diagnostics.append(&mut self.stream.diagnostics);
+        item
+    }
+
+    /// Whether more lines could finish what the input broke off.
+    pub fn is_unfinished(&self) -> bool {
+        self.stream.ran_out || self.stream.in_open_comment()
+    }
+
+    fn item(&mut self, first: Token) -> Option<Item> {
+        let word = first.text.as_str();
+        if let Some(kind) = ModuleKind::from_keyword(word) {
+            return unit::module(&mut self.stream, kind).map(Item::Module);
+        }
+        match word {
+            "view" => return unit::view(&mut self.stream).map(Item::View),
+            "(" => return self.parenthesised(first),
+            "." => self.stream.advance(1),
+            _ if starts_directive(word) => return self.directive(first).map(Item::Directive),
+            _ if COMMAND_WORDS.contains(&word) => return self.command(),
+            _ => self.skip_stray_text(first),
+        }
+        None
+    }
+
+    fn command(&mut self) -> Option<Item> {
+        let stream = &mut self.stream;
+        let cut = match plain_command_length(stream) {
+            Some(length) => stream.cut_through(length),
+            None => stream.cut_command(),
+        };
+        let outcome = match (grammar::command(&cut.tokens), cut.unfinished("command")) {
+            (Ok(command), None) => Ok(command),
+            (Ok(_), Some(unfinished)) => Err(unfinished),
+            (Err(fault), _) => {
+                // What began like a command may be prose; the lines after it deserve their own reading.
+                let line = (0..cut.tokens.len()).find(|&at| stream.ends_line(at));
+                let prose = line.filter(|&at| starts_item(stream.peek_text(at + 1)));
+                if let Some(last) = prose {
+                    stream.advance(last + 1);
+                    stream.diagnostics.push(fault);
+                    return None;
+                }
+                Err(fault)
+            }
+        };
+        stream.consume(&cut);
+        outcome.map_err(|fault| stream.diagnostics.push(fault)).ok().map(Item::Command)
+    }
+
+    fn parenthesised(&mut self, open: Token) -> Option<Item> {
+        let mut depth = 0usize;
+        let mut at = 0;
+        while let Some(token) = self.stream.peek(at) {
+            at += 1;
+            match token.text.as_str() {
+                "(" => depth += 1,
+                ")" if depth == 1 => {
+                    let tokens = self.stream.take(at)[1..at - 1].to_vec();
+                    return Some(Item::Parenthesised { tokens, span: open.span.to(token.span) });
+                }
+                ")" => depth -= 1,
+                _ => {}
+            }
+        }
+        self.stream.ran_out = true;
+        self.stream.diagnostics.push(Diagnostic::error(open.span, "this parenthesis is never closed"));
+        self.stream.advance(at);
+        None
+    }
+
+    fn directive(&mut self, first: Token) -> Option<Directive> {
+        let word = first.text.as_str();
+        let bare = match word {
+            "eof" => Some(DirectiveKind::Eof),
+            "quit" | "q" => Some(DirectiveKind::Quit),
+            "popd" => Some(DirectiveKind::PopDirectory),
+            "pwd" => Some(DirectiveKind::PrintDirectory),
+            _ => None,
+        };
+        if let Some(kind) = bare {
+            self.stream.advance(1);
+            return Some(Directive { kind, span: first.span });
+        }
+        let (line, span) = self.stream.take_line();
+        let path = path_in(&line).to_string();
+        let kind = match word {
+            "ls" | "ll" => DirectiveKind::ListDirectory,
+            _ if path.is_empty() => {
+                self.stream.diagnostics.push(Diagnostic::error(span, format!("`{word}` needs a path")));
+                return None;
+            }
+            "cd" => DirectiveKind::ChangeDirectory(path),
+            "pushd" => DirectiveKind::PushDirectory(path),
+            "sload" => DirectiveKind::Load(LoadMode::Once, path),
+            "in" => DirectiveKind::Load(LoadMode::Verbose, path),
+            _ => DirectiveKind::Load(LoadMode::Always, path),
+        };
+        Some(Directive { kind, span })
+    }
+
+    fn skip_stray_text(&mut self, first: Token) {
+        let mut span = first.span;
+        self.stream.advance(1);
+        while let Some(token) = self.stream.peek(0).filter(|token| !starts_item(token.text.as_str())) {
+            span = span.to(token.span);
+            self.stream.advance(1);
+        }
+        let word = first.text.as_str();
+        let mut fault = Diagnostic::error(span, format!("expected a module or a command, found `{word}`"));
+        let known = COMMAND_WORDS.iter().chain(&["fmod", "load", "view"]);
+        if let Some(near) = known.into_iter().find(|w| w.len() > 2 && strsim::osa_distance(w, word) == 1) {
+            fault = fault.with_note(format!("did you mean `{near}`?"));
+        }
+        self.stream.diagnostics.push(fault);
+    }
+}
+
+/// Commands that hold no term end at their first period, wherever it stands on the line.
+fn plain_command_length(stream: &mut Stream) -> Option<usize> {
+    let plain = ["set", "cont", "continue", "step", "resume", "abort", "where"];
+    if !plain.contains(&stream.peek_text(0)) {
+        return None;
+    }
+    (1..)
+        .map_while(|at| Some((at, stream.peek(at)?)))
+        .find(|(_, t)| t.text.as_str().ends_with('.'))
+        .map(|p| p.0)
+}
+
+/// The path in the rest of a `load` line: quoted, or up to a comment or a final period.
+fn path_in(line: &str) -> &str {
+    let line = line.trim();
+    if let Some((quoted, _)) = line.strip_prefix('"').and_then(|rest| rest.split_once('"')) {
+        return quoted;
+    }
+    let ends = [" ***", "\t***", " ---", "\t---"].iter().filter_map(|mark| line.find(mark));
+    let line = line[..ends.min().unwrap_or(line.len())].trim_end();
+    line.strip_suffix(" .").or(line.strip_suffix("\t.")).unwrap_or(line).trim_end()
+}
+
+/// Reads the inside of Full Maude's parentheses as one module, view or command.
+pub fn parse_tokens(tokens: &[Token], diagnostics: &mut Vec<Diagnostic>) -> Option<Item> {
+    Reader { stream: Stream::new(None, tokens.to_vec()) }.next_item(diagnostics)
+}
+
+/// Reads all of a text that belongs to no file.
+pub fn parse_items(text: &str) -> (Vec<Item>, Vec<Diagnostic>) {
+    let mut reader = Reader::new(FileId::default(), text.into());
+    let mut diagnostics = Vec::new();
+    let items = std::iter::from_fn(|| reader.next_item(&mut diagnostics)).collect();
+    (items, diagnostics)
+}

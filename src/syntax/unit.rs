@@ -1,0 +1,157 @@
+//! Reads modules and views declaration by declaration, so that a fault loses one declaration at most.
+
+use super::ast::{Declaration, ModuleDecl, ModuleKind, ViewDecl};
+use super::grammar::{self, Prefix};
+use super::keywords::{ends_unit, starts_declaration, statement_kind};
+use super::stream::{Ending, Stream};
+use super::{Diagnostic, Span, Token};
+
+pub fn module(stream: &mut Stream, kind: ModuleKind) -> Option<ModuleDecl> {
+    let start = stream.peek(0)?.span;
+    let header = header(stream, grammar::module_header);
+    let Body { parts: declarations, lost, end } = body(stream, start, &kind.end_keyword(), declaration)?;
+    let (name, parameters) = header?;
+    Some(ModuleDecl { kind, name, parameters, declarations, lost, span: start.to(end) })
+}
+
+pub fn view(stream: &mut Stream) -> Option<ViewDecl> {
+    let start = stream.peek(0)?.span;
+    let header = header(stream, grammar::view_header);
+    let body = body(stream, start, "endv", |stream, lost| part(stream, lost, grammar::view_mapping))?;
+    Some(ViewDecl { mappings: body.parts, span: start.to(body.end), ..header? })
+}
+
+/// Reads up to and including `is`.
+fn header<T>(stream: &mut Stream, parse: impl Fn(&[Token]) -> Result<T, Diagnostic>) -> Option<T> {
+    let mut length = 1;
+    let mut depth = 0usize;
+    let has_is = loop {
+        match stream.peek_text(length) {
+            "(" => depth += 1,
+            ")" => depth = depth.saturating_sub(1),
+            "is" if depth == 0 && length > 1 => break true,
+            "" => break false,
+            word if depth == 0 && length > 1 && (starts_declaration(word) || ends_unit(word)) => break false,
+            _ => {}
+        }
+        length += 1;
+    };
+    let tokens = stream.take(length);
+    stream.advance(usize::from(has_is));
+    let header = parse(&tokens).map_err(|fault| stream.diagnostics.push(fault)).ok()?;
+    if !has_is {
+        stream.diagnostics.push(Diagnostic::warning(tokens[length - 1].span, "missing `is` after this"));
+    }
+    Some(header)
+}
+
+struct Body<T> {
+    parts: Vec<T>,
+    lost: Vec<Span>,
+    end: Span,
+}
+
+fn body<T>(
+    stream: &mut Stream,
+    start: Span,
+    end_keyword: &str,
+    read: impl Fn(&mut Stream, &mut Vec<Span>) -> Option<T>,
+) -> Option<Body<T>> {
+    let mut body = Body { parts: Vec::new(), lost: Vec::new(), end: start };
+    let unclosed = || Diagnostic::error(start, format!("this is never closed by `{end_keyword}`"));
+    loop {
+        let Some(next) = stream.peek(0) else {
+            stream.ran_out = true;
+            stream.diagnostics.push(unclosed());
+            return None;
+        };
+        let word = next.text.as_str();
+        let stem = word.strip_suffix('.').unwrap_or(word);
+        if ends_unit(stem) {
+            if stem != end_keyword && !matches!(stem, "endo" | "jbo") {
+                let message = format!("expected `{end_keyword}`, found `{word}`");
+                stream.diagnostics.push(Diagnostic::warning(next.span, message));
+            }
+            stream.advance(1);
+            return Some(Body { end: next.span, ..body });
+        } else if stream.starts_unit(0) {
+            stream.diagnostics.push(unclosed());
+            return Some(body);
+        } else if starts_declaration(word) {
+            body.parts.extend(read(stream, &mut body.lost));
+        } else if word == "." {
+            stream.diagnostics.push(Diagnostic::warning(next.span, "skipped a stray period"));
+            stream.advance(1);
+        } else {
+            body.lost.push(skip_stray_text(stream, next));
+        }
+        body.end = next.span;
+    }
+}
+
+/// Skips past the next period, as Maude does, but never past the end of the module.
+fn skip_stray_text(stream: &mut Stream, first: Token) -> Span {
+    let mut span = first.span;
+    while let Some(token) = stream.peek(0).filter(|token| !ends_unit(token.text.as_str())) {
+        span = span.to(token.span);
+        stream.advance(1);
+        if token.text.as_str() == "." {
+            break;
+        }
+    }
+    let message = format!("expected a declaration, found `{}`", first.text);
+    stream.diagnostics.push(Diagnostic::error(span, message));
+    span
+}
+
+fn declaration(stream: &mut Stream, lost: &mut Vec<Span>) -> Option<Declaration> {
+    let Some((kind, conditional)) = statement_kind(stream.peek_text(0)) else {
+        return part(stream, lost, grammar::declaration);
+    };
+    let cut = stream.cut_declaration();
+    stream.consume(&cut);
+    if let Some(fault) = cut.unfinished("statement") {
+        stream.diagnostics.push(fault);
+        lost.push(cut.span());
+        return None;
+    }
+    Some(Declaration::Statement(grammar::statement(kind, conditional, &cut.tokens)))
+}
+
+/// Reads a part whose own grammar tells where it ends, so that a missing period can be supplied.
+fn part<T>(
+    stream: &mut Stream,
+    lost: &mut Vec<Span>,
+    parse: impl Fn(&[Token]) -> Result<Prefix<T>, Diagnostic>,
+) -> Option<T> {
+    let cut = stream.cut_declaration();
+    let (value, length) = match parse(&cut.tokens) {
+        Ok(Prefix { value, length }) => (value, length),
+        Err(fault) => {
+            stream.diagnostics.push(fault);
+            stream.consume(&cut);
+            lost.push(cut.span());
+            return None;
+        }
+    };
+    let missing_period = Diagnostic::warning(cut.tokens[length - 1].span, "missing period after this");
+    match cut.tokens.get(length).map(|token| (token, token.text.as_str())) {
+        None => {
+            stream.consume(&cut);
+            stream.diagnostics.extend((cut.ending == Ending::Missing).then_some(missing_period));
+        }
+        Some((_, ".")) => stream.advance(length + 1),
+        Some((_, next)) if starts_declaration(next) || ends_unit(next) => {
+            stream.diagnostics.push(missing_period);
+            stream.advance(length);
+        }
+        Some((token, next)) => {
+            let span = token.span.to(cut.last_span());
+            let message = format!("unexpected `{next}`; the rest of this declaration is skipped");
+            stream.diagnostics.push(Diagnostic::error(span, message));
+            stream.consume(&cut);
+            lost.push(span);
+        }
+    }
+    Some(value)
+}
