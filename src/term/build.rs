@@ -4,8 +4,12 @@
 //! Arguments must have the kinds and, unless the symbol is associative, the number that the symbol declares.
 
 use dashu_int::UBig;
+use smallvec::SmallVec;
 
 use super::{Axioms, Literal, Signature, SortId, SymbolId, Term, Var};
+
+/// Up to this many elements are inserted into a multiset one by one; more are merged.
+const FEW: usize = 12;
 
 impl Signature {
     /// An associative symbol takes any number of arguments, and none only if it has an identity.
@@ -20,8 +24,7 @@ impl Signature {
     pub fn app_from_stack(&self, id: SymbolId, stack: &mut Vec<Term>, count: usize) -> Term {
         let symbol = self.symbol(id);
         if !symbol.axioms.is_free() {
-            let args = stack.split_off(stack.len() - count);
-            return self.app_with_axioms(id, &symbol.axioms, args);
+            return self.app_with_axioms(id, &symbol.axioms, stack, stack.len() - count);
         }
         if count == 0 {
             return self.constant(id);
@@ -102,39 +105,93 @@ impl Signature {
         }
     }
 
-    fn app_with_axioms(&self, id: SymbolId, axioms: &Axioms, mut args: Vec<Term>) -> Term {
+    /// The term of the last `count` terms of `stack`, at least two, which are already the arguments of a normal form.
+    pub fn flat_from_stack(&self, id: SymbolId, stack: &mut Vec<Term>, count: usize) -> Term {
+        let axioms = &self.symbol(id).axioms;
+        let sort = self.flat_sort(id, &stack[stack.len() - count..]);
+        Term::new_application(id, sort, axioms.assoc && axioms.comm, false, stack, count)
+    }
+
+    /// Adds `element` to the multiset of `id` whose sorted elements are `stack[base..]`.
+    pub fn insert_on_stack(&self, id: SymbolId, stack: &mut Vec<Term>, base: usize, element: Term) {
+        let insert = |stack: &mut Vec<Term>, element: Term| {
+            let position = stack[base..].partition_point(|other| *other <= element);
+            stack.insert(base + position, element);
+        };
+        if element.symbol() != id {
+            if self.symbol(id).axioms.identity.as_ref().is_none_or(|identity| identity.element != element) {
+                insert(stack, element);
+            }
+        } else if element.args().len() <= FEW {
+            element.args().iter().for_each(|element| insert(stack, element.clone()));
+        } else {
+            element.unpack_onto(stack);
+            // The stable sort merges the two runs.
+            stack[base..].sort();
+        }
+    }
+
+    /// The term of `stack[base..]`, which may be too few to need the symbol, but are otherwise in normal form.
+    pub fn collect_from_stack(&self, id: SymbolId, stack: &mut Vec<Term>, base: usize) -> Term {
+        match (stack.len() - base, &self.symbol(id).axioms.identity) {
+            (0, Some(identity)) => identity.element.clone(),
+            (0 | 1, _) => stack.swap_remove(base),
+            (count, _) => self.flat_from_stack(id, stack, count),
+        }
+    }
+
+    fn app_with_axioms(&self, id: SymbolId, axioms: &Axioms, stack: &mut Vec<Term>, base: usize) -> Term {
         if axioms.iter {
-            return self.power(id, UBig::ONE, args.swap_remove(0));
+            return self.power(id, UBig::ONE, stack.swap_remove(base));
         }
-        if axioms.assoc && args.iter().any(|arg| arg.symbol() == id) {
-            args = flatten(id, args);
+        let mut args: SmallVec<[Term; 8]> = stack.drain(base..).collect();
+        if axioms.assoc && axioms.comm && args.len() <= 2 * FEW {
+            // The largest part is sorted already, so only the others are compared.
+            let parts = (0..args.len()).filter(|&i| args[i].symbol() == id);
+            if let Some(largest) = parts.max_by_key(|&i| args[i].args().len()) {
+                args.remove(largest).unpack_onto(stack);
+            }
+            args.into_iter().for_each(|arg| self.insert_on_stack(id, stack, base, arg));
+            return self.collect_from_stack(id, stack, base);
         }
-        if let Some(identity) = &axioms.identity {
+        let last = args.len().saturating_sub(1);
+        for (position, arg) in args.into_iter().enumerate() {
+            let start = stack.len();
+            if axioms.assoc && arg.symbol() == id {
+                arg.unpack_onto(stack)
+            } else {
+                stack.push(arg)
+            }
             // A left identity vanishes wherever something follows it, a right one wherever something precedes it.
-            let (last, mut next) = (args.len().saturating_sub(1), 0..);
-            args.retain(|arg| {
-                let position = next.next();
-                let vanishes =
-                    (identity.left && position != Some(last)) || (identity.right && position != Some(0));
-                !(vanishes && *arg == identity.element)
-            });
-            if args.is_empty() {
-                return identity.element.clone();
+            if let Some(identity) = &axioms.identity {
+                if identity.right && position != 0 && stack[start] == identity.element {
+                    stack.remove(start);
+                } else if identity.left && position != last && stack.last() == Some(&identity.element) {
+                    stack.pop();
+                }
             }
         }
-        if args.len() == 1 || (axioms.idem && !axioms.assoc && args[0] == args[1]) {
-            return args.swap_remove(0);
+        if axioms.idem && !axioms.assoc && stack.len() == base + 2 && stack[base] == stack[base + 1] {
+            stack.pop();
         }
         if axioms.comm {
-            // The stable sort merges the runs that flattening leaves.
-            args.sort();
+            stack[base..].sort();
         }
-        let (sort, count) = (self.flat_sort(id, &args), args.len());
-        Term::new_application(id, sort, axioms.assoc && axioms.comm, false, &mut args, count)
+        self.collect_from_stack(id, stack, base)
     }
 
     fn flat_sort(&self, id: SymbolId, args: &[Term]) -> SortId {
-        args[1..].iter().fold(args[0].sort(), |left, arg| self.result_sort(id, [left, arg.sort()]))
+        let mut sort = args[0].sort();
+        // A sort of elements that is known to leave `sort` as it is.
+        let mut absorbed = None;
+        for arg in &args[1..] {
+            if absorbed != Some(arg.sort()) {
+                let next = self.result_sort(id, [sort, arg.sort()]);
+                absorbed = (next == sort).then(|| arg.sort());
+                sort = next;
+            }
+        }
+        sort
     }
 
     /// The sorts of `f(t)`, `f(f(t))`, ... end in a cycle, nearly always of length one.
@@ -158,17 +215,4 @@ impl Signature {
             _ => path[cycle_start + (steps - cycle_start) % (path.len() - cycle_start)],
         }
     }
-}
-
-fn flatten(symbol: SymbolId, args: Vec<Term>) -> Vec<Term> {
-    let size = args.iter().map(|arg| if arg.symbol() == symbol { arg.args().len() } else { 1 }).sum();
-    let mut flat = Vec::with_capacity(size);
-    for arg in args {
-        if arg.symbol() == symbol {
-            flat.extend_from_slice(arg.args());
-        } else {
-            flat.push(arg);
-        }
-    }
-    flat
 }

@@ -49,6 +49,8 @@ struct Power {
 
 const HAS_VARIABLE: u8 = 1;
 const HAS_SMT_OPERATOR: u8 = 2;
+const INHERITED: u8 = HAS_VARIABLE | HAS_SMT_OPERATOR;
+const MAY_REPEAT: u8 = 4;
 
 /// What has been established about a term, so that it is not done twice.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -59,6 +61,14 @@ pub enum Mark {
     Stable = 2,
     /// In normal form under the variant equations.
     VariantReduced = 4,
+    /// Memberships have been applied.
+    Sorted = 8,
+    /// Memberships have been applied as far as they hold for every instance.
+    StablySorted = 16,
+    /// No rule applies at the top.
+    NoRuleAtTop = 32,
+    /// No rule applies at the top or below it.
+    NoRuleWithin = 64,
 }
 
 #[inline]
@@ -123,8 +133,11 @@ impl Term {
         let mut traits = if is_smt_operator { HAS_SMT_OPERATOR } else { 0 };
         let mut hash = mix(0, symbol.bits());
         for argument in &stack[rest..] {
-            traits |= argument.header().traits;
+            traits |= argument.header().traits & INHERITED;
             hash = mix(hash, argument.header().hash);
+        }
+        if is_multiset && stack[rest..].windows(2).any(|pair| pair[0].hash_code() == pair[1].hash_code()) {
+            traits |= MAY_REPEAT;
         }
         let shape = if is_multiset { Shape::Multiset } else { Shape::Application };
         let count = u32::try_from(arity).unwrap_or_else(|_| alloc::handle_alloc_error(layout(0)));
@@ -140,7 +153,7 @@ impl Term {
 
     pub(super) fn new_power(symbol: SymbolId, sort: SortId, base: Term, exponent: UBig) -> Term {
         let hash = mix(mix(symbol.bits(), base.header().hash), hash_of(&exponent));
-        let header = Header::new(Shape::Power, symbol, sort, 1, hash, base.header().traits);
+        let header = Header::new(Shape::Power, symbol, sort, 1, hash, base.header().traits & INHERITED);
         Term::with_payload(header, Power { base, exponent })
     }
 
@@ -214,6 +227,40 @@ impl Term {
         self.header().shape == Shape::Multiset
     }
 
+    /// False only if no element of this multiset occurs twice.
+    #[inline]
+    pub fn may_repeat(&self) -> bool {
+        self.header().traits & MAY_REPEAT != 0
+    }
+
+    /// Whether another handle refers to this node.
+    #[inline]
+    pub fn is_shared(&self) -> bool {
+        self.header().references.get() > 1
+    }
+
+    /// Identifies the node while it lives.
+    #[inline]
+    pub fn address(&self) -> usize {
+        self.0.as_ptr().addr()
+    }
+
+    /// Pushes the arguments, and moves them if this was the last handle.
+    pub fn unpack_onto(self, stack: &mut Vec<Term>) {
+        if self.is_shared() || !matches!(self.header().shape, Shape::Application | Shape::Multiset) {
+            return stack.extend_from_slice(self.args());
+        }
+        let term = std::mem::ManuallyDrop::new(self);
+        let args = term.args();
+        stack.reserve(args.len());
+        // SAFETY: the arguments move into reserved room, and their only owner is freed without dropping them.
+        unsafe {
+            ptr::copy_nonoverlapping(args.as_ptr(), stack.as_mut_ptr().add(stack.len()), args.len());
+            stack.set_len(stack.len() + args.len());
+            alloc::dealloc(term.0.as_ptr().cast(), layout(size_of_val(args)));
+        }
+    }
+
     #[inline]
     pub fn is_ground(&self) -> bool {
         self.header().traits & HAS_VARIABLE == 0
@@ -244,6 +291,10 @@ impl Term {
     #[inline]
     pub fn mark(&self, mark: Mark) {
         self.header().marks.set(self.header().marks.get() | mark as u8);
+    }
+
+    pub fn unmark(&self, mark: Mark) {
+        self.header().marks.set(self.header().marks.get() & !(mark as u8));
     }
 
     /// Gives up one reference, and tells whether it was the last. A saturated count stays for ever.

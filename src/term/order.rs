@@ -44,7 +44,7 @@ impl PartialOrd for Term {
 fn compare_below_top(a: &Term, b: &Term) -> Ordering {
     if a.args().is_empty() {
         a.as_var().cmp(&b.as_var()).then_with(|| a.as_literal().cmp(&b.as_literal()))
-    } else if a.is_multiset() {
+    } else if a.may_repeat() || b.may_repeat() {
         let (runs_a, runs_b) = (a.multiplicities(), b.multiplicities());
         runs_a.clone().count().cmp(&runs_b.clone().count()).then_with(|| {
             deep(|| runs_a.map(|(element, count)| (count, element)).cmp(runs_b.map(|(e, count)| (count, e))))

@@ -1,6 +1,6 @@
 //! A flattened module as the engines see it: a signature and its statements.
 
-use super::{Signature, SortId, Term, Var};
+use super::{Signature, SortId, StrategyDecl, StrategyDefinition, Term, Var};
 use crate::syntax::{Name, Span};
 
 #[derive(Clone, Debug)]
@@ -11,6 +11,8 @@ pub struct Theory {
     pub equations: Vec<Equation>,
     pub memberships: Vec<Membership>,
     pub rules: Vec<Rule>,
+    pub strategies: Vec<StrategyDecl>,
+    pub strategy_definitions: Vec<StrategyDefinition>,
     /// What was rejected here or in an import. While anything is, no search proves a state unreachable.
     pub lost: Vec<Lost>,
 }
@@ -86,6 +88,8 @@ impl Theory {
             equations: Vec::new(),
             memberships: Vec::new(),
             rules: Vec::new(),
+            strategies: Vec::new(),
+            strategy_definitions: Vec::new(),
             lost: Vec::new(),
         }
     }
