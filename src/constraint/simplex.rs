@@ -1,0 +1,428 @@
+//! An exact simplex tableau over the reals, in dictionary form, with Bland's rule.
+//!
+//! Each inequality has a slack variable that must not be negative; the unknowns are free. A strict
+//! inequality keeps a distance of ε, an infinitesimal. Each line of the tableau gives one variable
+//! in terms of the column variables, which are all zero at the current point. Invariants:
+//!
+//! - the current point satisfies every row added so far;
+//! - a slack's line has zeros in the columns of free variables, so those columns are lines that
+//!   lie wholly inside the polyhedron.
+
+use std::cmp::Ordering;
+
+use smallvec::SmallVec;
+
+use super::row::Row;
+use super::{Rational, Relation, Unknown};
+
+/// `real + epsilon * ε`, ordered as for a small enough ε.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Perturbed {
+    pub real: Rational,
+    pub epsilon: Rational,
+}
+
+impl Perturbed {
+    pub const ZERO: Self = Self { real: Rational::ZERO, epsilon: Rational::ZERO };
+
+    #[inline]
+    fn sign(&self) -> Ordering {
+        self.real.sign().then_with(|| self.epsilon.sign())
+    }
+
+    #[inline]
+    fn scaled(&self, factor: &Rational) -> Self {
+        Self { real: &self.real * factor, epsilon: &self.epsilon * factor }
+    }
+
+    #[inline]
+    pub fn add_scaled(&mut self, factor: &Rational, other: &Self) {
+        self.real += &(factor * &other.real);
+        self.epsilon += &(factor * &other.epsilon);
+    }
+
+    /// How this compares with a plain number.
+    #[inline]
+    pub fn compare(&self, number: &Rational) -> Ordering {
+        self.real.cmp(number).then_with(|| self.epsilon.sign())
+    }
+}
+
+/// Why a row does not follow, with one entry for each unknown of the tableau.
+pub(super) enum Witness {
+    /// A point of the polyhedron.
+    Point(Vec<Perturbed>),
+    /// A direction in which the polyhedron has no end.
+    Ray(Vec<Rational>),
+}
+
+#[derive(Clone, Copy)]
+enum Place {
+    Line(usize),
+    Column(usize),
+}
+
+/// How far a line's value can be pushed.
+enum Reach {
+    /// The goal holds at the current point.
+    Here,
+    /// The goal is met by moving a column, no later than the line that blocks it, if one does.
+    Along { column: usize, blocker: Option<usize> },
+    /// The current point is optimal, and misses the goal.
+    Never,
+}
+
+/// The cells of a line: the two parts of its value, then one coefficient for each column.
+const VALUE_CELLS: usize = 2;
+
+#[derive(Clone)]
+pub(super) struct Tableau {
+    /// Sorted. These are the variables `0..unknowns.len()`; slacks follow.
+    unknowns: Vec<Unknown>,
+    cells: Vec<Rational>,
+    line_variables: Vec<usize>,
+    column_variables: Vec<usize>,
+    places: Vec<Place>,
+}
+
+/// The unknowns of some rows, sorted.
+pub(super) fn unknowns_of<'a>(rows: impl IntoIterator<Item = &'a Row>) -> Vec<Unknown> {
+    let mut unknowns = Vec::with_capacity(16);
+    for unknown in rows.into_iter().flat_map(Row::unknowns) {
+        if let Err(at) = unknowns.binary_search(&unknown) {
+            unknowns.insert(at, unknown);
+        }
+    }
+    unknowns
+}
+
+/// Drops each row that the others imply. `None` when the rows have no real solution.
+pub(super) fn without_redundancy(mut rows: Vec<Row>) -> Option<Vec<Row>> {
+    let mut tableau = Tableau::new(unknowns_of(&rows), rows.len());
+    let mut needed = vec![true; rows.len()];
+    let mut slacks = Vec::with_capacity(rows.len());
+    for (at, row) in rows.iter().enumerate().filter(|(_, row)| row.relation == Relation::Equal) {
+        let lines = tableau.line_variables.len();
+        tableau.add(row)?;
+        needed[at] = tableau.line_variables.len() > lines;
+    }
+    for (at, row) in rows.iter().enumerate().filter(|(_, row)| row.relation != Relation::Equal) {
+        slacks.push((at, tableau.places.len()));
+        tableau.add(row)?;
+    }
+    // Of rows that are equivalent given the equations, the one with the fewest terms stays.
+    slacks.sort_by_key(|&(at, _)| std::cmp::Reverse(rows[at].terms.len()));
+    for (at, slack) in slacks {
+        needed[at] = !tableau.drop_if_redundant(slack, rows[at].relation.is_strict());
+    }
+    let mut needed = needed.into_iter();
+    rows.retain(|_| needed.next() == Some(true));
+    Some(rows)
+}
+
+impl Tableau {
+    fn new(unknowns: Vec<Unknown>, expected_rows: usize) -> Self {
+        let count = unknowns.len();
+        let mut places = Vec::with_capacity(count + expected_rows + 1);
+        places.extend((0..count).map(Place::Column));
+        Self {
+            unknowns,
+            cells: Vec::with_capacity((expected_rows + 1) * (count + VALUE_CELLS)),
+            line_variables: Vec::with_capacity(expected_rows + 1),
+            column_variables: (0..count).collect(),
+            places,
+        }
+    }
+
+    /// The tableau of `rows`, with room for rows over `unknowns`, which are sorted and include those
+    /// of `rows`. `None` when there is no real solution.
+    pub fn over<'a>(unknowns: Vec<Unknown>, rows: impl Iterator<Item = &'a Row> + Clone) -> Option<Self> {
+        let mut tableau = Self::new(unknowns, rows.size_hint().0);
+        let is_equation = |row: &&Row| row.relation == Relation::Equal;
+        let mut ordered = rows.clone().filter(is_equation).chain(rows.filter(|row| !is_equation(row)));
+        ordered.try_for_each(|row| tableau.add(row))?;
+        Some(tableau)
+    }
+
+    pub fn of<'a>(rows: impl Iterator<Item = &'a Row> + Clone) -> Option<Self> {
+        Self::over(unknowns_of(rows.clone()), rows)
+    }
+
+    pub fn unknowns(&self) -> &[Unknown] {
+        &self.unknowns
+    }
+
+    #[inline]
+    pub fn position(&self, unknown: Unknown) -> Option<usize> {
+        self.unknowns.iter().position(|other| *other == unknown)
+    }
+
+    /// Conjoins a row over the tableau's unknowns. After `None`, for no solution, the tableau is spent.
+    pub fn add(&mut self, row: &Row) -> Option<()> {
+        if row.relation != Relation::Equal {
+            return self.add_inequality(row, row.relation);
+        }
+        let line = self.push_line(row, Relation::AtLeast)?;
+        if let Some(column) = self.free_column(line) {
+            self.pivot(line, column);
+            let width = self.width();
+            self.cells.iter_mut().skip(VALUE_CELLS + column).step_by(width).for_each(|c| *c = Rational::ZERO);
+            return Some(());
+        }
+        if self.cells[line * self.width()..].iter().all(Rational::is_zero) {
+            self.pop_line();
+            return Some(());
+        }
+        self.restore(line)?;
+        self.add_inequality(row, Relation::AtMost)
+    }
+
+    /// This tableau with one more row, if that has a solution.
+    pub fn with(&self, row: &Row) -> Option<Self> {
+        let mut extended = self.clone();
+        extended.add(row).map(|()| extended)
+    }
+
+    fn add_inequality(&mut self, row: &Row, relation: Relation) -> Option<()> {
+        let line = self.push_line(row, relation)?;
+        match self.free_column(line) {
+            Some(column) => self.pivot(line, column),
+            None => self.restore(line)?,
+        }
+        Some(())
+    }
+
+    pub fn implies(&mut self, row: &Row) -> bool {
+        self.check(row, &mut |_| {})
+    }
+
+    /// Whether every real solution satisfies `row`. If not, `refuted` may be told why.
+    pub fn check(&mut self, row: &Row, refuted: &mut dyn FnMut(Witness)) -> bool {
+        let relations = match &row.relation {
+            Relation::Equal => &[Relation::AtMost, Relation::AtLeast],
+            relation => std::slice::from_ref(relation),
+        };
+        relations.iter().all(|&relation| {
+            let Some(line) = self.push_line(row, relation) else { return false };
+            let reach = self.push(line, Ordering::Less, |slack| is_violated(slack, relation.is_strict()));
+            match reach {
+                Reach::Never => {}
+                Reach::Here => refuted(Witness::Point(self.point())),
+                Reach::Along { column, blocker: Some(blocker) } => {
+                    self.pivot(blocker, column);
+                    refuted(Witness::Point(self.point()));
+                }
+                Reach::Along { column, blocker: None } => {
+                    refuted(Witness::Ray(self.ray(column, self.coefficient(line, column).is_negative())));
+                }
+            }
+            self.pop_line();
+            matches!(reach, Reach::Never)
+        })
+    }
+
+    /// The least (`Less`) or greatest value of the unknown at `position`; `None` when unbounded.
+    pub fn extreme(&mut self, position: usize, direction: Ordering) -> Option<Perturbed> {
+        let row = Row::bounding(self.unknowns[position], Relation::AtLeast, Rational::ZERO);
+        let line = self.push_line(&row, row.relation)?;
+        let extreme = matches!(self.push(line, direction, |_| false), Reach::Never).then(|| self.value(line));
+        self.pop_line();
+        extreme
+    }
+
+    /// The value that the equations force on an unknown.
+    pub fn fixed_value(&self, unknown: Unknown) -> Option<Rational> {
+        let Place::Line(line) = self.places[self.position(unknown)?] else { return None };
+        let (value, rest) = self.line(line).split_first()?;
+        rest.iter().all(Rational::is_zero).then(|| value.clone())
+    }
+
+    /// The current point.
+    pub fn point(&self) -> Vec<Perturbed> {
+        let value = |place: &Place| match *place {
+            Place::Line(line) => self.value(line),
+            Place::Column(_) => Perturbed::ZERO,
+        };
+        self.places[..self.unknowns.len()].iter().map(value).collect()
+    }
+
+    fn ray(&self, column: usize, forwards: bool) -> Vec<Rational> {
+        let sign = if forwards { Rational::ONE } else { Rational::MINUS_ONE };
+        let component = |place: &Place| match *place {
+            Place::Line(line) => self.coefficient(line, column) * &sign,
+            Place::Column(own) if own == column => sign.clone(),
+            Place::Column(_) => Rational::ZERO,
+        };
+        self.places[..self.unknowns.len()].iter().map(component).collect()
+    }
+
+    fn drop_if_redundant(&mut self, slack: usize, strict: bool) -> bool {
+        let line = match self.places[slack] {
+            Place::Line(line) => line,
+            Place::Column(column) => match self.blocker(column, Ordering::Greater, None) {
+                Some((line, step)) if !is_violated(&step.scaled(&Rational::MINUS_ONE), strict) => {
+                    self.pivot(line, column);
+                    line
+                }
+                _ => return false,
+            },
+        };
+        if matches!(self.push(line, Ordering::Less, |value| is_violated(value, strict)), Reach::Never) {
+            let width = self.width();
+            self.cells[line * width..][..width].fill(Rational::ZERO);
+            return true;
+        }
+        let restored = self.restore(line);
+        debug_assert!(restored.is_some(), "the rows had a solution");
+        false
+    }
+
+    /// Brings a slack's line back to zero or above.
+    fn restore(&mut self, line: usize) -> Option<()> {
+        match self.push(line, Ordering::Greater, |value| value.sign().is_ge()) {
+            Reach::Here => {}
+            Reach::Along { column, .. } => self.pivot(line, column),
+            Reach::Never => return None,
+        }
+        Some(())
+    }
+
+    /// Moves the value of `line` in `direction`, keeping every other slack non-negative, until
+    /// `goal` is in sight.
+    fn push(&mut self, line: usize, direction: Ordering, goal: impl Fn(&Perturbed) -> bool) -> Reach {
+        if goal(&self.value(line)) {
+            return Reach::Here;
+        }
+        if let Some(column) = self.free_column(line) {
+            return Reach::Along { column, blocker: None };
+        }
+        loop {
+            let helpful = (0..self.unknowns.len()).filter(|&c| self.coefficient(line, c).sign() == direction);
+            let Some(column) = helpful.min_by_key(|&column| self.column_variables[column]) else {
+                return Reach::Never;
+            };
+            let Some((blocker, step)) = self.blocker(column, Ordering::Less, Some(line)) else {
+                return Reach::Along { column, blocker: None };
+            };
+            let mut value = self.value(line);
+            value.add_scaled(self.coefficient(line, column), &step);
+            if goal(&value) {
+                return Reach::Along { column, blocker: Some(blocker) };
+            }
+            self.pivot(blocker, column);
+        }
+    }
+
+    /// Among slacks whose coefficient in `column` has the sign `falling`, the line of the first to
+    /// reach zero as the column moves, and how far it moves until then.
+    fn blocker(&self, column: usize, falling: Ordering, except: Option<usize>) -> Option<(usize, Perturbed)> {
+        let mut best: Option<(usize, Perturbed)> = None;
+        for (line, &variable) in self.line_variables.iter().enumerate() {
+            let coefficient = self.coefficient(line, column);
+            if variable < self.unknowns.len() || coefficient.sign() != falling || Some(line) == except {
+                continue;
+            }
+            let step = self.value(line).scaled(&(&Rational::ONE / &coefficient.abs()));
+            if best.as_ref().is_none_or(|(other, least)| (&step, variable) < (least, self.line_variables[*other])) {
+                best = Some((line, step));
+            }
+        }
+        best
+    }
+
+    fn free_column(&self, line: usize) -> Option<usize> {
+        let count = self.unknowns.len();
+        (0..count).find(|&c| self.column_variables[c] < count && !self.coefficient(line, c).is_zero())
+    }
+
+    /// Appends the slack of `row` under `relation`. `None` when the row has a foreign unknown.
+    fn push_line(&mut self, row: &Row, relation: Relation) -> Option<usize> {
+        let (line, width) = (self.line_variables.len(), self.width());
+        let start = line * width;
+        let signed = |number: &Rational| if relation.is_upper() { -number } else { number.clone() };
+        self.cells.resize(start + width, Rational::ZERO);
+        self.cells[start] = -signed(&row.bound);
+        if relation.is_strict() {
+            self.cells[start + 1] = Rational::MINUS_ONE;
+        }
+        for (unknown, coefficient) in &row.terms {
+            let Some(position) = self.position(*unknown) else {
+                self.cells.truncate(start);
+                return None;
+            };
+            let factor = signed(coefficient);
+            let (old, new) = self.cells.split_at_mut(start);
+            match self.places[position] {
+                Place::Column(column) => new[VALUE_CELLS + column] += &factor,
+                Place::Line(source) => {
+                    for (cell, part) in new.iter_mut().zip(&old[source * width..]) {
+                        if !part.is_zero() {
+                            *cell += &(&factor * part);
+                        }
+                    }
+                }
+            }
+        }
+        self.line_variables.push(self.places.len());
+        self.places.push(Place::Line(line));
+        Some(line)
+    }
+
+    /// Undoes `push_line`. The line must not have been pivoted.
+    fn pop_line(&mut self) {
+        self.line_variables.pop();
+        self.places.pop();
+        self.cells.truncate(self.line_variables.len() * self.width());
+    }
+
+    fn pivot(&mut self, line: usize, column: usize) {
+        let (width, pivot_cell) = (self.width(), VALUE_CELLS + column);
+        let own = &mut self.cells[line * width..][..width];
+        let factor = &Rational::MINUS_ONE / &std::mem::replace(&mut own[pivot_cell], Rational::MINUS_ONE);
+        let mut solved: SmallVec<[(usize, Rational); 12]> = SmallVec::new();
+        for (at, cell) in own.iter_mut().enumerate().filter(|(_, cell)| !cell.is_zero()) {
+            *cell = &*cell * &factor;
+            solved.push((at, cell.clone()));
+        }
+        for (other, cells) in self.cells.chunks_exact_mut(width).enumerate() {
+            if other != line && !cells[pivot_cell].is_zero() {
+                let weight = std::mem::replace(&mut cells[pivot_cell], Rational::ZERO);
+                solved.iter().for_each(|(at, part)| cells[*at] += &(&weight * part));
+            }
+        }
+        std::mem::swap(&mut self.line_variables[line], &mut self.column_variables[column]);
+        self.places[self.line_variables[line]] = Place::Line(line);
+        self.places[self.column_variables[column]] = Place::Column(column);
+    }
+
+    #[inline]
+    fn width(&self) -> usize {
+        VALUE_CELLS + self.unknowns.len()
+    }
+
+    #[inline]
+    fn line(&self, line: usize) -> &[Rational] {
+        &self.cells[line * self.width()..][..self.width()]
+    }
+
+    #[inline]
+    fn coefficient(&self, line: usize, column: usize) -> &Rational {
+        &self.cells[line * self.width() + VALUE_CELLS + column]
+    }
+
+    #[inline]
+    fn value(&self, line: usize) -> Perturbed {
+        let cells = self.line(line);
+        Perturbed { real: cells[0].clone(), epsilon: cells[1].clone() }
+    }
+}
+
+/// Whether a row fails where its slack has this value. A strict row's slack is ε short.
+#[inline]
+fn is_violated(slack: &Perturbed, strict: bool) -> bool {
+    if strict {
+        slack.real.sign().then_with(|| slack.epsilon.cmp(&Rational::MINUS_ONE)).is_le()
+    } else {
+        slack.sign().is_lt()
+    }
+}

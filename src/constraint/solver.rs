@@ -1,0 +1,157 @@
+//! The operations on regions. Each is exact; where it needs Z3 and Z3 gives up, a question is
+//! answered [`Answer::Unknown`] and a region is kept.
+
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use rustc_hash::FxHashSet;
+
+use super::model::native_model;
+use super::region::Conjunction;
+use super::row::{Row, merge_parallel};
+use super::simplex::{Tableau, without_redundancy};
+use super::z3_backend::Z3;
+use super::{Atom, Domain, Formula, Guard, Region, Unknown};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Answer {
+    Yes,
+    No,
+    Unknown,
+}
+
+impl From<bool> for Answer {
+    fn from(yes: bool) -> Self {
+        if yes { Self::Yes } else { Self::No }
+    }
+}
+
+impl std::ops::Not for Answer {
+    type Output = Self;
+
+    fn not(self) -> Self {
+        match self {
+            Self::Yes => Self::No,
+            Self::No => Self::Yes,
+            Self::Unknown => Self::Unknown,
+        }
+    }
+}
+
+#[derive(Default)]
+pub struct Solver {
+    pub(super) z3: Z3,
+    /// Regions share their atoms: a search meets few different ones.
+    atoms: RefCell<FxHashSet<Atom>>,
+}
+
+impl Solver {
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    pub fn z3_calls(&self) -> u64 {
+        self.z3.calls()
+    }
+
+    /// Regions whose union is the conjunction of `region` and `guard`.
+    pub fn refine(&self, region: &Region, guard: &Guard) -> Vec<Region> {
+        self.image(region, guard, &Some)
+    }
+
+    /// Eliminates the unknowns that `keep` maps to `None`, and renames the others, injectively.
+    pub fn project(&self, region: &Region, keep: &dyn Fn(Unknown) -> Option<Unknown>) -> Region {
+        match self.projected(region.to_conjunction(), keep) {
+            Some(conjunction) => self.region(conjunction),
+            None => Region::new(Box::default(), vec![Formula::FALSE]),
+        }
+    }
+
+    /// [`Self::refine`], then [`Self::project`].
+    pub fn image(&self, region: &Region, guard: &Guard, keep: &dyn Fn(Unknown) -> Option<Unknown>) -> Vec<Region> {
+        let mut regions = Vec::new();
+        for piece in guard.split(region.to_conjunction()) {
+            if let Some(piece) = self.projected(piece, keep)
+                && self.has_solution_in_domains(&piece) != Answer::No
+            {
+                let region = self.region(piece);
+                if !regions.contains(&region) {
+                    regions.push(region);
+                }
+            }
+        }
+        regions
+    }
+
+    pub fn is_satisfiable(&self, formula: &Formula) -> Answer {
+        self.meets(Conjunction::default(), formula)
+    }
+
+    pub fn entails(&self, region: &Region, formula: &Formula) -> Answer {
+        !self.meets(region.to_conjunction(), &Formula::not(formula.clone()))
+    }
+
+    /// Satisfiability by Z3 alone, with nothing native in between.
+    pub fn satisfiable_by_z3(&self, formula: &Formula) -> Answer {
+        self.z3.check(formula)
+    }
+
+    fn meets(&self, base: Conjunction, formula: &Formula) -> Answer {
+        let mut answer = Answer::No;
+        for piece in Guard::new(formula).split(base) {
+            if Tableau::of(piece.rows.iter()).is_some() {
+                match self.has_solution_in_domains(&piece) {
+                    Answer::Yes => return Answer::Yes,
+                    Answer::Unknown => answer = Answer::Unknown,
+                    Answer::No => {}
+                }
+            }
+        }
+        answer
+    }
+
+    /// Whether a conjunction whose rows have a real solution has a true one.
+    pub(super) fn has_solution_in_domains(&self, piece: &Conjunction) -> Answer {
+        let has_integers = || piece.rows.iter().flat_map(Row::unknowns).any(|u| u.domain() == Domain::Integer);
+        if piece.residual.is_empty() && (!has_integers() || native_model(&piece.rows).is_some()) {
+            return Answer::Yes;
+        }
+        self.z3.check(&piece.to_formula())
+    }
+
+    /// The projection in solved form; `None` when it is plainly empty.
+    pub(super) fn projected(
+        &self,
+        conjunction: Conjunction,
+        keep: &dyn Fn(Unknown) -> Option<Unknown>,
+    ) -> Option<Conjunction> {
+        let remaining = conjunction.eliminate(&|unknown| keep(unknown).is_none())?;
+        let rename = |unknown| keep(unknown).unwrap_or(unknown);
+        let mut rows = Vec::with_capacity(remaining.rows.len());
+        remaining.rows.iter().try_for_each(|row| row.rename(rename).add_to(&mut rows))?;
+        let rows = without_redundancy(merge_parallel(rows)?)?;
+        let mut residual = Vec::new();
+        for formula in &remaining.residual {
+            let is_closed = formula.unknowns().is_empty();
+            match if is_closed { self.z3.check(formula) } else { Answer::Unknown } {
+                Answer::Yes => {}
+                Answer::No => return None,
+                Answer::Unknown => residual.push(formula.rename(&rename)),
+            }
+        }
+        Some(Conjunction { rows, residual })
+    }
+
+    /// Stores a conjunction that is in solved form.
+    pub(super) fn region(&self, solved: Conjunction) -> Region {
+        let mut known = self.atoms.borrow_mut();
+        let share = |row: Row| {
+            known.get(&row).cloned().unwrap_or_else(|| {
+                let atom = Atom(Rc::new(row));
+                known.insert(atom.clone());
+                atom
+            })
+        };
+        Region::new(solved.rows.into_iter().map(share).collect(), solved.residual)
+    }
+}
