@@ -12,8 +12,10 @@ impl Solver {
     /// Whether the union of `cover` includes `region`.
     pub fn covers(&self, cover: &[Region], region: &Region) -> Answer {
         // Where a member's residual formulas are among the region's own, its atoms say the rest.
-        let by_atoms: Vec<_> =
-            cover.iter().filter(|member| member.residual().iter().all(|f| region.residual().contains(f))).collect();
+        let by_atoms: Vec<_> = cover
+            .iter()
+            .filter(|member| member.residual().iter().all(|f| region.residual().contains(f)))
+            .collect();
         let unknowns = unknowns_of(by_atoms.iter().flat_map(|member| member.rows()).chain(region.rows()));
         let Some(tableau) = Tableau::over(unknowns, region.rows()) else { return Answer::Yes };
         match includes(&by_atoms, tableau, &mut { MAX_SPLITS }) {
@@ -64,7 +66,8 @@ impl Solver {
         }
         let whole = union.clone();
         let fits = |candidate: &Conjunction| {
-            self.within(candidate.clone(), context).is_none_or(|part| self.covers(&whole, &part) == Answer::Yes)
+            self.within(candidate.clone(), context)
+                .is_none_or(|part| self.covers(&whole, &part) == Answer::Yes)
         };
         let mut members = Vec::new();
         while let Some(mut member) = union.pop() {
@@ -153,15 +156,20 @@ fn envelope(first: &Region, second: &Region) -> Option<Conjunction> {
     for (own, other) in [(first, second), (second, first)] {
         let mut tableau = Tableau::of(other.rows())?;
         let halves = own.rows().flat_map(Row::halves);
-        rows.extend(halves.filter_map(|half| [half.clone(), weakened(&half)].into_iter().find(|r| tableau.implies(r))));
+        rows.extend(
+            halves
+                .filter_map(|half| [half.clone(), weakened(&half)].into_iter().find(|r| tableau.implies(r))),
+        );
     }
-    let residual = first.residual().iter().filter(|formula| second.residual().contains(formula)).cloned().collect();
+    let residual =
+        first.residual().iter().filter(|formula| second.residual().contains(formula)).cloned().collect();
     Some(Conjunction { rows, residual })
 }
 
 /// Drops or weakens constraints, the longest first, for as long as the result `fits`.
 fn widen(region: &Region, fits: &dyn Fn(&Conjunction) -> bool) -> Conjunction {
-    let mut wide = Conjunction { rows: region.rows().flat_map(Row::halves).collect(), ..region.to_conjunction() };
+    let mut wide =
+        Conjunction { rows: region.rows().flat_map(Row::halves).collect(), ..region.to_conjunction() };
     for at in (0..wide.residual.len()).rev() {
         let formula = wide.residual.remove(at);
         if !fits(&wide) {

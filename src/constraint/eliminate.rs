@@ -23,7 +23,8 @@ impl Conjunction {
             let eliminated = if let Some((at, unknown)) = self.defining_equation(&pending) {
                 self.substitute(at, unknown)?;
                 unknown
-            } else if let Some((_, unknown)) = pending.iter().filter_map(|&u| Some((self.cost(u)?, u))).min() {
+            } else if let Some((_, unknown)) = pending.iter().filter_map(|&u| Some((self.cost(u)?, u))).min()
+            {
                 self.combine_bounds(unknown)?;
                 unknown
             } else {
@@ -53,7 +54,8 @@ impl Conjunction {
         let equation = self.rows.swap_remove(at);
         let scale = &Rational::MINUS_ONE / equation.coefficient(unknown)?;
         for row in self.take_rows_with(unknown) {
-            row.combine(&(row.coefficient(unknown)? * &scale), &equation, row.relation).add_to(&mut self.rows)?;
+            row.combine(&(row.coefficient(unknown)? * &scale), &equation, row.relation)
+                .add_to(&mut self.rows)?;
         }
         if self.residual.iter().any(|formula| formula.mentions(unknown)) {
             let value = match equation.as_literal() {
@@ -61,7 +63,9 @@ impl Conjunction {
                 None => {
                     let mut rest = Linear { terms: equation.terms, constant: -equation.bound };
                     rest.terms.retain(|(other, _)| *other != unknown);
-                    Value::Number(Linear::constant(Rational::ZERO).plus(&scale, &rest).to_expr(unknown.domain()))
+                    Value::Number(
+                        Linear::constant(Rational::ZERO).plus(&scale, &rest).to_expr(unknown.domain()),
+                    )
                 }
             };
             for formula in &mut self.residual {
@@ -92,8 +96,10 @@ impl Conjunction {
             integral &= row.is_integral();
         }
         let combinations = count[0] * count[1];
-        let exact = unknown.domain() == Domain::Real || combinations == 0 || integral && all_units.contains(&true);
-        (exact && combinations <= MAX_COMBINATIONS).then(|| combinations as isize - (count[0] + count[1]) as isize)
+        let exact =
+            unknown.domain() == Domain::Real || combinations == 0 || integral && all_units.contains(&true);
+        (exact && combinations <= MAX_COMBINATIONS)
+            .then(|| combinations as isize - (count[0] + count[1]) as isize)
     }
 
     fn combine_bounds(&mut self, unknown: Unknown) -> Option<()> {
@@ -122,7 +128,8 @@ impl Conjunction {
     fn hide(&mut self, unknowns: &[Unknown]) {
         let mut groups = Vec::new();
         for &unknown in unknowns {
-            let mut parts: Vec<_> = groups.extract_if(.., |group: &mut Formula| group.mentions(unknown)).collect();
+            let mut parts: Vec<_> =
+                groups.extract_if(.., |group: &mut Formula| group.mentions(unknown)).collect();
             parts.extend(self.take_rows_with(unknown).iter().map(Row::to_formula));
             parts.extend(self.residual.extract_if(.., |formula| formula.mentions(unknown)));
             if !parts.is_empty() {

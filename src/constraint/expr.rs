@@ -67,8 +67,12 @@ impl Expr {
         match (operation, left.as_constant(), right.as_constant()) {
             (Operation::Product, Some(factor), _) => Self::scale(factor, right),
             (Operation::Product, _, Some(factor)) => Self::scale(factor, left),
-            (_, _, Some(divisor)) if divisor.is_zero() => Self::Binary(operation, Box::new(left), Box::new(right)),
-            (Operation::Quotient, _, Some(divisor)) => Self::scale(&(&Rational::ONE / divisor), Self::real(left)),
+            (_, _, Some(divisor)) if divisor.is_zero() => {
+                Self::Binary(operation, Box::new(left), Box::new(right))
+            }
+            (Operation::Quotient, _, Some(divisor)) => {
+                Self::scale(&(&Rational::ONE / divisor), Self::real(left))
+            }
             (Operation::Div, Some(dividend), Some(divisor)) => Self::integer(dividend.div_euclid(divisor)),
             (Operation::Mod, Some(dividend), Some(divisor)) => Self::integer(dividend.rem_euclid(divisor)),
             _ => Self::Binary(operation, Box::new(left), Box::new(right)),

@@ -145,7 +145,10 @@ impl Formula {
     }
 
     pub(super) fn ite(condition: Self, then: Self, otherwise: Self) -> Self {
-        Self::or(vec![Self::and(vec![condition.clone(), then]), Self::and(vec![Self::not(condition), otherwise])])
+        Self::or(vec![
+            Self::and(vec![condition.clone(), then]),
+            Self::and(vec![Self::not(condition), otherwise]),
+        ])
     }
 
     pub fn compare(left: Expr, relation: Relation, right: Expr) -> Self {
@@ -183,8 +186,11 @@ impl Formula {
         if occurring.is_empty() {
             return body;
         }
-        let bound: Vec<_> =
-            occurring.iter().zip(first_index..).map(|(old, index)| Unknown::bound(index, old.domain())).collect();
+        let bound: Vec<_> = occurring
+            .iter()
+            .zip(first_index..)
+            .map(|(old, index)| Unknown::bound(index, old.domain()))
+            .collect();
         let body = body.rename(&|old| occurring.iter().position(|&o| o == old).map_or(old, |at| bound[at]));
         Self::Exists(bound, Box::new(body))
     }

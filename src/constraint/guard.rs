@@ -175,9 +175,10 @@ fn linear_cases(expr: &Expr) -> Option<Vec<(Formula, Linear)>> {
     let zero = || Linear::constant(Rational::ZERO);
     let cases: Vec<_> = match expr {
         Expr::ToReal(inner) => linear_cases(inner)?,
-        Expr::Scale(factor, inner) => {
-            linear_cases(inner)?.into_iter().map(|(when, linear)| (when, zero().plus(factor, &linear))).collect()
-        }
+        Expr::Scale(factor, inner) => linear_cases(inner)?
+            .into_iter()
+            .map(|(when, linear)| (when, zero().plus(factor, &linear)))
+            .collect(),
         Expr::Sum(summands) => summands.iter().try_fold(vec![(Formula::TRUE, zero())], |sums, summand| {
             let cases = linear_cases(summand)?;
             let extended = itertools::iproduct!(&sums, &cases).map(|((before, sum), (when, linear))| {

@@ -9,6 +9,7 @@
 
 mod cover;
 mod eliminate;
+mod evaluate;
 mod expr;
 mod formula;
 mod guard;
@@ -21,11 +22,13 @@ mod row;
 mod simplex;
 mod smtlib;
 mod solver;
+mod terms;
 #[cfg(test)]
 mod tests;
 mod unknown;
 mod z3_backend;
 
+pub use evaluate::evaluate;
 pub use expr::Expr;
 pub use formula::{Formula, Relation, Value};
 pub use guard::Guard;
@@ -34,4 +37,5 @@ pub use probe::Probe;
 pub use rational::Rational;
 pub use region::{Atom, Region};
 pub use solver::{Answer, Solver};
+pub use terms::{to_term, translate};
 pub use unknown::{Domain, Unknown};

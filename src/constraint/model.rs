@@ -33,9 +33,11 @@ impl Solver {
             return Some(model);
         }
         let formula = conjunction.to_formula();
-        let numbers = || formula.unknowns().into_iter().filter(|u| u.domain() != Domain::Boolean).map(Expr::Unknown);
+        let numbers =
+            || formula.unknowns().into_iter().filter(|u| u.domain() != Domain::Boolean).map(Expr::Unknown);
         let to_zero = |expr, relation| Formula::compare(expr, relation, Expr::integer(Rational::ZERO));
-        let defined = Formula::and(divisors(&formula).map(|d| Formula::not(to_zero(d, Relation::Equal))).collect());
+        let defined =
+            Formula::and(divisors(&formula).map(|d| Formula::not(to_zero(d, Relation::Equal))).collect());
         let natural = Formula::and(numbers().map(|number| to_zero(number, Relation::AtLeast)).collect());
         let wishes = [Formula::and(vec![natural, defined.clone()]), defined, Formula::TRUE];
         wishes.into_iter().find_map(|wish| self.z3.model(&Formula::and(vec![formula.clone(), wish])))
@@ -46,7 +48,9 @@ impl Solver {
 fn divisors(formula: &Formula) -> impl Iterator<Item = Expr> {
     let mut found = Vec::new();
     formula.walk(&mut |node| {
-        if let Node::Expr(Expr::Binary(Operation::Quotient | Operation::Div | Operation::Mod, _, divisor)) = node {
+        if let Node::Expr(Expr::Binary(Operation::Quotient | Operation::Div | Operation::Mod, _, divisor)) =
+            node
+        {
             let mut free = true;
             divisor.walk(&mut |part| free &= !part.as_unknown().is_some_and(Unknown::is_bound));
             found.extend(free.then(|| Expr::clone(divisor)));
@@ -63,7 +67,9 @@ pub(super) fn native_model(rows: &[Row]) -> Option<Model> {
     let natural = unknowns.iter().map(|&unknown| Row::bounding(unknown, Relation::AtLeast, Rational::ZERO));
     // A margin of 1 on strict inequalities leaves room for whole numbers.
     let roomy = rows.iter().filter_map(|row| match row.relation {
-        Relation::Less => Some(Row { relation: Relation::AtMost, bound: &row.bound - &Rational::ONE, ..row.clone() }),
+        Relation::Less => {
+            Some(Row { relation: Relation::AtMost, bound: &row.bound - &Rational::ONE, ..row.clone() })
+        }
         Relation::Greater => {
             Some(Row { relation: Relation::AtLeast, bound: &row.bound + &Rational::ONE, ..row.clone() })
         }
@@ -76,7 +82,8 @@ pub(super) fn native_model(rows: &[Row]) -> Option<Model> {
     order.sort_by_key(|(_, unknown)| unknown.domain() == Domain::Real);
     let mut model = Model::default();
     for (position, unknown) in order {
-        let value = simplest(tableau.extreme(position, Ordering::Less), tableau.extreme(position, Ordering::Greater));
+        let value =
+            simplest(tableau.extreme(position, Ordering::Less), tableau.extreme(position, Ordering::Greater));
         if unknown.domain() != Domain::Real && !value.is_integer() {
             return None;
         }

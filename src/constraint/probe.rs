@@ -64,7 +64,8 @@ fn refutes(witness: &Witness, row: &Row, positions: &[usize]) -> bool {
             !row.relation.admits(value.compare(&row.bound))
         }
         Witness::Ray(ray) => {
-            let slope = terms.fold(Rational::ZERO, |sum, (coefficient, &at)| sum + coefficient * &ray[at]).sign();
+            let slope =
+                terms.fold(Rational::ZERO, |sum, (coefficient, &at)| sum + coefficient * &ray[at]).sign();
             slope != Ordering::Equal && !row.relation.admits(slope)
         }
     }

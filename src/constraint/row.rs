@@ -150,10 +150,14 @@ impl Row {
             3 => subtracted == 1,
             _ => false,
         };
-        let (sign, relation) =
-            if flip { (Rational::MINUS_ONE, self.relation.flipped()) } else { (Rational::ONE, self.relation) };
+        let (sign, relation) = if flip {
+            (Rational::MINUS_ONE, self.relation.flipped())
+        } else {
+            (Rational::ONE, self.relation)
+        };
         let mut left = Linear::constant(Rational::ZERO);
-        left.terms = self.terms.iter().map(|(unknown, coefficient)| (*unknown, &sign * coefficient)).collect();
+        left.terms =
+            self.terms.iter().map(|(unknown, coefficient)| (*unknown, &sign * coefficient)).collect();
         let mut right = Linear::constant(&sign * &self.bound);
         if (self.bound.is_zero() || left.terms.len() > 2)
             && let Some(last) = left.terms.iter().rposition(|(_, coefficient)| coefficient.is_negative())

@@ -323,7 +323,10 @@ impl Tableau {
                 continue;
             }
             let step = self.value(line).scaled(&(&Rational::ONE / &coefficient.abs()));
-            if best.as_ref().is_none_or(|(other, least)| (&step, variable) < (least, self.line_variables[*other])) {
+            if best
+                .as_ref()
+                .is_none_or(|(other, least)| (&step, variable) < (least, self.line_variables[*other]))
+            {
                 best = Some((line, step));
             }
         }

@@ -64,8 +64,10 @@ impl Writer<'_> {
                 call(operator, [self.expr(left, domain), self.expr(right, domain)])
             }
             Formula::Exists(bound, body) => {
-                let declarations: Vec<_> =
-                    bound.iter().map(|&u| call(&self.unknown(u), [u.domain().smtlib_sort().to_owned()])).collect();
+                let declarations: Vec<_> = bound
+                    .iter()
+                    .map(|&u| call(&self.unknown(u), [u.domain().smtlib_sort().to_owned()]))
+                    .collect();
                 format!("(exists ({}) {})", declarations.join(" "), self.formula(body))
             }
         }
@@ -80,7 +82,9 @@ impl Writer<'_> {
             Expr::Constant(value, _) => numeral(value, wanted),
             Expr::Unknown(unknown) => converted(self.unknown(*unknown), unknown.domain()),
             Expr::Sum(summands) => call("+", summands.iter().map(|summand| self.expr(summand, wanted))),
-            Expr::Scale(factor, inner) if *factor == Rational::MINUS_ONE => call("-", [self.expr(inner, wanted)]),
+            Expr::Scale(factor, inner) if *factor == Rational::MINUS_ONE => {
+                call("-", [self.expr(inner, wanted)])
+            }
             Expr::Scale(factor, inner) => call("*", [numeral(factor, wanted), self.expr(inner, wanted)]),
             Expr::Binary(operation, left, right) => {
                 let (operator, domain) = match operation {
@@ -92,7 +96,9 @@ impl Writer<'_> {
                 converted(call(operator, [self.expr(left, domain), self.expr(right, domain)]), domain)
             }
             Expr::ToReal(inner) => self.expr(inner, wanted),
-            Expr::Floor(inner) => converted(call("to_int", [self.expr(inner, Domain::Real)]), Domain::Integer),
+            Expr::Floor(inner) => {
+                converted(call("to_int", [self.expr(inner, Domain::Real)]), Domain::Integer)
+            }
             Expr::Ite(condition, then, otherwise) => {
                 call("ite", [self.formula(condition), self.expr(then, wanted), self.expr(otherwise, wanted)])
             }

@@ -68,7 +68,12 @@ impl Solver {
     }
 
     /// [`Self::refine`], then [`Self::project`].
-    pub fn image(&self, region: &Region, guard: &Guard, keep: &dyn Fn(Unknown) -> Option<Unknown>) -> Vec<Region> {
+    pub fn image(
+        &self,
+        region: &Region,
+        guard: &Guard,
+        keep: &dyn Fn(Unknown) -> Option<Unknown>,
+    ) -> Vec<Region> {
         let mut regions = Vec::new();
         for piece in guard.split(region.to_conjunction()) {
             if let Some(piece) = self.projected(piece, keep)
@@ -112,7 +117,8 @@ impl Solver {
 
     /// Whether a conjunction whose rows have a real solution has a true one.
     pub(super) fn has_solution_in_domains(&self, piece: &Conjunction) -> Answer {
-        let has_integers = || piece.rows.iter().flat_map(Row::unknowns).any(|u| u.domain() == Domain::Integer);
+        let has_integers =
+            || piece.rows.iter().flat_map(Row::unknowns).any(|u| u.domain() == Domain::Integer);
         if piece.residual.is_empty() && (!has_integers() || native_model(&piece.rows).is_some()) {
             return Answer::Yes;
         }

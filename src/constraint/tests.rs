@@ -138,7 +138,8 @@ fn projection_is_existential_quantification() {
         let formula = Formula::and(vec![generator.conjunction(6), generator.formula(1)]);
         let dead = vec![generator.unknown(), generator.unknown(), Unknown::new(0, Domain::Boolean)];
         let mirror = |unknown: Unknown| Unknown::new(9 - unknown.index(), unknown.domain());
-        let image = solver.image(&Region::all(), &Guard::new(&formula), &|u| (!dead.contains(&u)).then(|| mirror(u)));
+        let image =
+            solver.image(&Region::all(), &Guard::new(&formula), &|u| (!dead.contains(&u)).then(|| mirror(u)));
         let projected = union(&image).rename(&mirror);
         assert!(dead.iter().all(|unknown| !projected.mentions(*unknown)));
         if image.iter().all(Region::is_plain) {
@@ -148,7 +149,8 @@ fn projection_is_existential_quantification() {
         let outside = solver.difference(&Region::all(), &image[..image.len().min(2)]);
         let samples = image.iter().chain(outside.iter().filter(|piece| piece.is_plain()));
         for model in samples.filter_map(|piece| solver.model(piece)) {
-            let at_sample = |f: &Formula| f.substitute(&|u| (!dead.contains(&u)).then(|| model.value(mirror(u))));
+            let at_sample =
+                |f: &Formula| f.substitute(&|u| (!dead.contains(&u)).then(|| model.value(mirror(u))));
             let expected = solver.satisfiable_by_z3(&at_sample(&formula));
             assert_eq!(solver.satisfiable_by_z3(&at_sample(&projected)), expected, "{}", text(&formula));
         }
@@ -167,10 +169,17 @@ fn a_probe_decides_implication() {
         for _ in 0..8 {
             let (from, to) = (generator.unknown(), generator.unknown());
             let map = |unknown| if unknown == from && from.domain() == to.domain() { to } else { unknown };
-            for atom in regions(solver, &generator.conjunction(2)).iter().chain([&region]).flat_map(Region::atoms) {
-                let expected = implies_by_z3(solver, &premise, &atom.to_formula().rename(&map)) == Answer::Yes;
+            for atom in
+                regions(solver, &generator.conjunction(2)).iter().chain([&region]).flat_map(Region::atoms)
+            {
+                let expected =
+                    implies_by_z3(solver, &premise, &atom.to_formula().rename(&map)) == Answer::Yes;
                 let answer = probe.implies(atom, &map);
-                assert!(answer == expected || expected && !generator.is_real(), "{} {atom:?}", text(&premise));
+                assert!(
+                    answer == expected || expected && !generator.is_real(),
+                    "{} {atom:?}",
+                    text(&premise)
+                );
             }
         }
     });
@@ -186,7 +195,11 @@ fn inclusion_difference_and_simplification_agree_with_z3() {
         let expected = implies_by_z3(solver, &region.to_formula(), &formula);
         assert_eq!(solver.covers(&cover, &region), expected);
         assert_eq!(solver.entails(&region, &formula), expected);
-        assert_equivalent(solver, &union(&solver.difference(&region, &cover)), &inside(Formula::not(formula.clone())));
+        assert_equivalent(
+            solver,
+            &union(&solver.difference(&region, &cover)),
+            &inside(Formula::not(formula.clone())),
+        );
         assert_equivalent(solver, &inside(union(&solver.simplify(cover, &region))), &inside(formula));
     });
 }
@@ -198,7 +211,10 @@ fn pieces_of_a_half_plane_simplify_to_one_atom_without_z3() {
     let context = regions(&solver, &compare(delta, Relation::AtLeast, number(0))).remove(0);
     let twice = || Expr::scale(&2.into(), Expr::Unknown(delta));
     let around = [Relation::Less, Relation::Equal, Relation::Greater].map(|r| compare(gamma, r, twice()));
-    let formula = Formula::and(vec![compare(gamma, Relation::Greater, Expr::Unknown(delta)), Formula::or(around.into())]);
+    let formula = Formula::and(vec![
+        compare(gamma, Relation::Greater, Expr::Unknown(delta)),
+        Formula::or(around.into()),
+    ]);
     let pieces = solver.refine(&context, &Guard::new(&formula));
     assert_eq!(pieces.len(), 3);
     assert_eq!(text(&union(&solver.simplify(pieces, &context))), "(> r0 r1)");
@@ -235,8 +251,10 @@ fn an_even_number_keeps_its_hidden_half() {
 fn a_product_with_a_known_factor_is_linear() {
     let solver = Solver::new();
     let product = Expr::binary(Operation::Product, Expr::Unknown(real(0)), Expr::Unknown(real(1)));
-    let formula =
-        Formula::and(vec![compare(real(2), Relation::Equal, product), compare(real(0), Relation::Equal, number(2))]);
+    let formula = Formula::and(vec![
+        compare(real(2), Relation::Equal, product),
+        compare(real(0), Relation::Equal, number(2)),
+    ]);
     assert!(regions(&solver, &formula)[0].is_plain());
     assert_eq!(solver.z3_calls(), 0);
 }
@@ -254,7 +272,8 @@ fn an_irrational_solution_is_satisfiable_but_gives_no_model() {
 fn nothing_is_known_of_division_by_zero() {
     let solver = Solver::new();
     for operation in [Operation::Quotient, Operation::Div, Operation::Mod] {
-        let is_zero = Formula::compare(Expr::binary(operation, number(1), number(0)), Relation::Equal, number(0));
+        let is_zero =
+            Formula::compare(Expr::binary(operation, number(1), number(0)), Relation::Equal, number(0));
         assert_eq!(solver.is_satisfiable(&is_zero), Answer::Yes);
         assert_eq!(solver.entails(&Region::all(), &is_zero), Answer::No);
     }

@@ -130,7 +130,8 @@ impl Encoder {
     /// `polarity` says whether the formula is asserted or denied, if just one and under no
     /// quantifier. An asserted `exists` needs no quantifier: its variables become constants.
     fn formula(&mut self, formula: &Formula, polarity: Option<bool>) -> Option<Bool> {
-        let mut each = |parts: &[Formula]| parts.iter().map(|p| self.formula(p, polarity)).collect::<Option<Vec<_>>>();
+        let mut each =
+            |parts: &[Formula]| parts.iter().map(|p| self.formula(p, polarity)).collect::<Option<Vec<_>>>();
         Some(match formula {
             Formula::And(parts) => Bool::and(&each(parts)?),
             Formula::Or(parts) => Bool::or(&each(parts)?),
@@ -188,9 +189,13 @@ impl Encoder {
         Some(match expr {
             Expr::Constant(value, _) => numeral(value)?,
             Expr::Unknown(unknown) if unknown.domain() == Domain::Real => self.unknown(*unknown).as_real()?,
-            Expr::Sum(summands) => Real::add(&summands.iter().map(|e| self.real(e)).collect::<Option<Vec<_>>>()?),
+            Expr::Sum(summands) => {
+                Real::add(&summands.iter().map(|e| self.real(e)).collect::<Option<Vec<_>>>()?)
+            }
             Expr::Scale(factor, inner) => Real::mul(&[numeral(factor)?, self.real(inner)?]),
-            Expr::Binary(Operation::Product, left, right) => Real::mul(&[self.real(left)?, self.real(right)?]),
+            Expr::Binary(Operation::Product, left, right) => {
+                Real::mul(&[self.real(left)?, self.real(right)?])
+            }
             Expr::Binary(Operation::Quotient, left, right) => {
                 let (dividend, divisor) = (self.real(left)?, self.real(right)?);
                 let quotient = dividend.div(&divisor);
@@ -213,7 +218,9 @@ impl Encoder {
         Some(match expr {
             Expr::Constant(value, _) => numeral(value)?,
             Expr::Unknown(unknown) => self.unknown(*unknown).as_int()?,
-            Expr::Sum(summands) => Int::add(&summands.iter().map(|e| self.integer(e)).collect::<Option<Vec<_>>>()?),
+            Expr::Sum(summands) => {
+                Int::add(&summands.iter().map(|e| self.integer(e)).collect::<Option<Vec<_>>>()?)
+            }
             Expr::Scale(factor, inner) => Int::mul(&[numeral(factor)?, self.integer(inner)?]),
             Expr::Binary(operation, left, right) => {
                 let (first, second) = (self.integer(left)?, self.integer(right)?);
