@@ -1,1 +1,23 @@
-//! The mixfix layer.
+//! The concrete syntax that a signature defines: parsing and printing of terms, statements and commands.
+
+mod ambiguity;
+mod chart;
+mod explain;
+mod lexicon;
+mod literals;
+mod notation;
+mod parser;
+mod print;
+mod productions;
+mod sentences;
+mod spelling;
+mod strategy;
+mod tree;
+
+pub use lexicon::find_type;
+pub use notation::{Notation, notation};
+pub use parser::{Grammar, Parser, Readings};
+pub use print::{PrintOptions, Printer};
+pub use sentences::{Arrow, Matching, NarrowingQuery, Problem, Search, StatementBody};
+pub use spelling::{float_text, read_float, read_string, string_literal};
+pub use tree::Parsed;

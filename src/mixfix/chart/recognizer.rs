@@ -1,0 +1,341 @@
+//! Earley's algorithm, with three changes that make it linear on lists and nests of any shape.
+//!
+//! - Predictions are not stored. A rule starts when its first item has been seen, if some hole that is
+//!   open at that position admits its result as a beginning.
+//! - A phrase is completed only if the next token can follow it in its actual context. The answer is
+//!   remembered for each start, nonterminal, precedence and class of token, as the phrase's *uses*.
+//! - Where a phrase has one use, which finishes a rule that again has one use, and so on, the chain is
+//!   crossed in one step (Leo's refinement).
+//!
+//! Phrases that end at one position are handled first in, first out. As in Maude, the reading with the
+//! shallower right edge is therefore found first.
+
+use std::collections::hash_map;
+use std::ops::Range;
+
+use indexmap::IndexSet;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+use smallvec::SmallVec;
+
+use super::forest::{Derivation, Entry, Forest, NONE, Reading, Step};
+use super::rules::{ANY, Admitted, Item, Nonterminal, RuleId, Rules};
+use crate::syntax::Name;
+use crate::term::deep;
+
+/// A phrase of precedence 0 that needs no rule, such as a constant or a variable.
+#[derive(Clone, Copy)]
+pub struct Lexeme {
+    pub nonterminal: Nonterminal,
+    /// In tokens.
+    pub len: u32,
+    pub value: u32,
+}
+
+/// A token, and the lexemes that start with it.
+pub struct Position {
+    pub word: Name,
+    pub lexemes: SmallVec<[Lexeme; 1]>,
+}
+
+/// The preferred reading and possibly another, or the index of the first token that cannot be read.
+pub fn parse<A>(
+    rules: &Rules<A>,
+    goal: Nonterminal,
+    input: &[Position],
+) -> Result<(Reading, Option<Reading>), usize> {
+    let mut chart = Chart::new(rules, goal, input);
+    let mut reached = 0;
+    for (index, position) in input.iter().enumerate() {
+        reached = reached.max(chart.scan(position));
+        if reached <= index {
+            return Err(index);
+        }
+        chart.complete();
+    }
+    let mut roots = chart.finished.iter().filter(|(_, phrase)| chart.is_goal(*phrase)).map(|root| root.0);
+    let root = roots.next().ok_or(input.len())?;
+    Ok(chart.forest.readings(root, roots.next()))
+}
+
+/// All that decides whether a token can come next. Most constants and operator names share a class.
+#[derive(Default, PartialEq, Eq, Hash)]
+struct TokenClass {
+    inner_word: Option<Name>,
+    begins: SmallVec<[(Nonterminal, u8); 2]>,
+}
+
+/// The class of the end of the input.
+const END: u32 = 0;
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Finished {
+    start: u32,
+    nonterminal: Nonterminal,
+    prec: u8,
+}
+
+#[derive(Clone, Copy)]
+struct Waiting {
+    rule: RuleId,
+    dot: u32,
+    entry: u32,
+    wants: Item,
+}
+
+#[derive(Clone)]
+struct Uses {
+    steps: Range<u32>,
+    /// The last step of the chain that starts here, if one does.
+    top: u32,
+}
+
+#[derive(PartialEq, Eq, Hash)]
+enum Key {
+    Finished(Finished),
+    Partial { rule: RuleId, dot: u32, start: u32 },
+}
+
+struct Chart<'a, A> {
+    rules: &'a Rules<A>,
+    goal: Nonterminal,
+    forest: Forest,
+    classes: IndexSet<TokenClass, FxBuildHasher>,
+    class_at: Vec<u32>,
+    /// The position at which entries are being added.
+    here: u32,
+    waiting: Vec<Waiting>,
+    /// What the holes open at each position admit.
+    open: Vec<&'a Admitted>,
+    /// Where each position's part of `waiting` and of `open` begins.
+    offsets: Vec<(u32, u32)>,
+    /// The phrases that end here, in the order found.
+    finished: Vec<(u32, Finished)>,
+    known: FxHashMap<Key, u32>,
+    /// Lexemes that end at a later position.
+    ahead: Vec<(u32, Lexeme)>,
+    uses: FxHashMap<(Finished, u32), Uses>,
+}
+
+impl<'a, A> Chart<'a, A> {
+    fn new(rules: &'a Rules<A>, goal: Nonterminal, input: &[Position]) -> Self {
+        let mut classes = IndexSet::default();
+        // No token has an empty list of beginnings and this word.
+        classes.insert(TokenClass { inner_word: Some(Name::new("")), ..TokenClass::default() });
+        let mut class_at: Vec<u32> =
+            input.iter().map(|position| classes.insert_full(classify(rules, position)).0 as u32).collect();
+        class_at.push(END);
+        Chart {
+            rules,
+            goal,
+            forest: Forest::default(),
+            classes,
+            class_at,
+            here: 0,
+            waiting: Vec::new(),
+            open: vec![rules.beginnings(goal, ANY)],
+            offsets: vec![(0, 0)],
+            finished: Vec::new(),
+            known: FxHashMap::default(),
+            ahead: Vec::new(),
+            uses: FxHashMap::default(),
+        }
+    }
+
+    /// Moves over one token. Returns the furthest position that something read from here reaches.
+    fn scan(&mut self, position: &Position) -> usize {
+        let start = self.here;
+        self.here += 1;
+        self.offsets.push((self.waiting.len() as u32, self.open.len() as u32));
+        self.finished.clear();
+        self.known.clear();
+        let mut reached = 0;
+        for index in self.waiting_at(start) {
+            let Waiting { rule, dot, entry, wants } = self.waiting[index];
+            if wants == Item::Word(position.word) {
+                let begun = self.forest.entries[entry as usize].start;
+                self.advance(rule, dot + 1, begun, Derivation::Rule { rule, earlier: entry, last: NONE });
+                reached = self.here;
+            }
+        }
+        for &rule in self.rules.starting_with_word(position.word) {
+            if self.may_start(rule, start) {
+                self.advance(rule, 1, start, Derivation::Rule { rule, earlier: NONE, last: NONE });
+                reached = self.here;
+            }
+        }
+        for &lexeme in &position.lexemes {
+            if self.admits(start, lexeme.nonterminal, 0) {
+                self.ahead.push((start, lexeme));
+                reached = reached.max(start + lexeme.len);
+            }
+        }
+        let mut ahead = std::mem::take(&mut self.ahead);
+        ahead.retain(|&(start, Lexeme { nonterminal, len, value })| {
+            let ends_here = start + len == self.here;
+            if ends_here {
+                self.finish(Finished { start, nonterminal, prec: 0 }, Derivation::Lexeme(value));
+            }
+            !ends_here
+        });
+        self.ahead = ahead;
+        reached as usize
+    }
+
+    /// Puts each phrase that ends here to its uses.
+    fn complete(&mut self) {
+        let mut next = 0;
+        while let Some(&(last, phrase)) = self.finished.get(next) {
+            next += 1;
+            let Uses { steps, top } = self.uses_of(phrase);
+            if top != NONE {
+                let Step { rule, start, .. } = self.forest.steps[top as usize];
+                self.finish(self.result_of(rule, start), Derivation::Chain { step: steps.start, last });
+                continue;
+            }
+            for step in steps {
+                let Step { rule, dot, start, earlier, .. } = self.forest.steps[step as usize];
+                self.advance(rule, dot, start, Derivation::Rule { rule, earlier, last });
+            }
+        }
+    }
+
+    fn advance(&mut self, rule: RuleId, dot: u32, start: u32, derivation: Derivation) {
+        let Some(wants) = self.rules.item(rule, dot) else {
+            return self.finish(self.result_of(rule, start), derivation);
+        };
+        if !self.can_come_next(wants) {
+            return;
+        }
+        let Some(entry) = self.record(Key::Partial { rule, dot, start }, start, derivation) else { return };
+        self.waiting.push(Waiting { rule, dot, entry, wants });
+        if let Item::Hole(nonterminal, bound) = wants {
+            let admitted = self.rules.beginnings(nonterminal, bound);
+            let open_here = &self.open[self.offsets[self.here as usize].1 as usize..];
+            if !open_here.iter().any(|open| open.admits(nonterminal, bound)) {
+                self.open.push(admitted);
+            }
+        }
+    }
+
+    fn finish(&mut self, phrase: Finished, derivation: Derivation) {
+        if let Some(entry) = self.record(Key::Finished(phrase), phrase.start, derivation) {
+            self.finished.push((entry, phrase));
+        }
+    }
+
+    /// Returns the entry if it is new.
+    fn record(&mut self, key: Key, start: u32, derivation: Derivation) -> Option<u32> {
+        let entries = &mut self.forest.entries;
+        match self.known.entry(key) {
+            hash_map::Entry::Occupied(known) => {
+                entries[*known.get() as usize].second.get_or_insert(derivation);
+                None
+            }
+            hash_map::Entry::Vacant(slot) => {
+                entries.push(Entry { start, end: self.here, first: derivation, second: None });
+                Some(*slot.insert(entries.len() as u32 - 1))
+            }
+        }
+    }
+
+    /// The steps that a phrase ending here can take, such that the next token can still be read.
+    fn uses_of(&mut self, phrase: Finished) -> Uses {
+        let key = (phrase, self.class_at[self.here as usize]);
+        if let Some(uses) = self.uses.get(&key) {
+            return uses.clone();
+        }
+        let mut steps = self.candidate_steps(phrase);
+        let mut top_above = NONE;
+        steps.retain(|step| {
+            if step.dot < self.rules.rule(step.rule).len {
+                return true;
+            }
+            let result = self.result_of(step.rule, step.start);
+            let above = deep(|| self.uses_of(result));
+            if above.top != NONE {
+                (step.next, top_above) = (above.steps.start, above.top);
+            }
+            !above.steps.is_empty() || self.is_goal(result)
+        });
+        let first = self.forest.steps.len() as u32;
+        let top = match steps[..] {
+            [only] if only.dot == self.rules.rule(only.rule).len && !self.is_goal(phrase) => {
+                if only.next == NONE { first } else { top_above }
+            }
+            _ => NONE,
+        };
+        self.forest.steps.extend(steps);
+        let uses = Uses { steps: first..self.forest.steps.len() as u32, top };
+        self.uses.insert(key, uses.clone());
+        uses
+    }
+
+    /// The steps that either finish a rule or leave it ready for the next token.
+    fn candidate_steps(&self, phrase: Finished) -> SmallVec<[Step; 4]> {
+        let fills =
+            |item| matches!(item, Item::Hole(n, bound) if n == phrase.nonterminal && phrase.prec <= bound);
+        let goes_on = |rule, dot| self.rules.item(rule, dot).is_none_or(|next| self.can_come_next(next));
+        let mut steps = SmallVec::new();
+        for &Waiting { rule, dot, entry, wants } in &self.waiting[self.waiting_at(phrase.start)] {
+            if fills(wants) && goes_on(rule, dot + 1) {
+                let start = self.forest.entries[entry as usize].start;
+                steps.push(Step { rule, dot: dot + 1, start, earlier: entry, next: NONE });
+            }
+        }
+        for &rule in self.rules.starting_with_hole(phrase.nonterminal) {
+            if self.may_start(rule, phrase.start)
+                && self.rules.item(rule, 0).is_some_and(fills)
+                && goes_on(rule, 1)
+            {
+                steps.push(Step { rule, dot: 1, start: phrase.start, earlier: NONE, next: NONE });
+            }
+        }
+        steps
+    }
+
+    fn can_come_next(&self, item: Item) -> bool {
+        let class = &self.classes[self.class_at[self.here as usize] as usize];
+        match item {
+            Item::Word(word) => class.inner_word == Some(word),
+            Item::Hole(nonterminal, bound) => {
+                !class.begins.is_empty() && {
+                    let admitted = self.rules.beginnings(nonterminal, bound);
+                    class.begins.iter().any(|&(begun, prec)| admitted.admits(begun, prec))
+                }
+            }
+        }
+    }
+
+    fn is_goal(&self, phrase: Finished) -> bool {
+        phrase.start == 0 && phrase.nonterminal == self.goal && self.class_at[self.here as usize] == END
+    }
+
+    fn result_of(&self, rule: RuleId, start: u32) -> Finished {
+        let rule = self.rules.rule(rule);
+        Finished { start, nonterminal: rule.result, prec: rule.prec }
+    }
+
+    fn may_start(&self, rule: RuleId, position: u32) -> bool {
+        let rule = self.rules.rule(rule);
+        self.admits(position, rule.result, rule.prec)
+    }
+
+    fn admits(&self, position: u32, nonterminal: Nonterminal, prec: u8) -> bool {
+        let (from, to) = (self.offsets[position as usize].1, self.offsets[position as usize + 1].1);
+        self.open[from as usize..to as usize].iter().any(|open| open.admits(nonterminal, prec))
+    }
+
+    fn waiting_at(&self, position: u32) -> Range<usize> {
+        self.offsets[position as usize].0 as usize..self.offsets[position as usize + 1].0 as usize
+    }
+}
+
+fn classify<A>(rules: &Rules<A>, position: &Position) -> TokenClass {
+    let by_rule = rules.starting_with_word(position.word).iter().map(|&id| rules.rule(id));
+    let by_lexeme = position.lexemes.iter().map(|lexeme| (lexeme.nonterminal, 0));
+    let mut begins: SmallVec<[_; 2]> =
+        by_rule.map(|rule| (rule.result, rule.prec)).chain(by_lexeme).collect();
+    begins.sort_unstable();
+    begins.dedup_by_key(|begun| begun.0);
+    TokenClass { inner_word: rules.is_inner_word(position.word).then_some(position.word), begins }
+}

@@ -1,0 +1,183 @@
+//! What a token can stand for without any rule: a constant, a variable, a literal, a sort, an exponent.
+
+use std::borrow::Cow;
+
+use dashu_int::UBig;
+use smallvec::SmallVec;
+
+use super::chart::{Lexeme, Nonterminal, Position};
+use super::literals::{LiteralClass, is_family, literal_term, smt_numbers};
+use super::parser::Parser;
+use super::productions::{Category, Dialect, Kinded, Productions};
+use crate::syntax::{Name, Token};
+use crate::term::{Signature, SortId, Term, Var};
+
+pub(super) enum Value {
+    Term(Term),
+    /// An integer that is read as an SMT real.
+    Widened(Term),
+    /// Not yet a term, since making one affects the order of variables.
+    Var(Var),
+    Sort(SortId),
+    Exponent(UBig),
+    Label(Name),
+}
+
+#[derive(Default)]
+pub(super) struct Lexed {
+    pub positions: Vec<Position>,
+    pub values: Vec<Value>,
+}
+
+pub(super) fn lex(parser: Parser, productions: &Productions, tokens: &[Token]) -> Lexed {
+    let mut lexer = Lexer { parser, sig: parser.sig, productions, lexed: Lexed::default() };
+    for (index, token) in tokens.iter().enumerate() {
+        lexer.lexed.positions.push(Position { word: token.text, lexemes: SmallVec::new() });
+        lexer.token(token.text, &tokens[index + 1..]);
+    }
+    lexer.lexed
+}
+
+/// A sort or kind from its name in one token, with or without backquotes: ``List`{Nat`}``, `[A,B]`.
+pub fn find_type(sig: &Signature, text: &str) -> Option<SortId> {
+    let (sorts, text) = (sig.sorts(), without_backquotes(text));
+    let Some(members) = text.strip_prefix('[').and_then(|rest| rest.strip_suffix(']')) else {
+        return sorts.find(Name::new(&text));
+    };
+    let mut kinds = split_members(members).map(|name| Some(sorts.kind_of(sorts.find(Name::new(name))?)));
+    let kind = kinds.next()??;
+    kinds.all(|other| other == Some(kind)).then(|| sorts.top(kind))
+}
+
+/// Splits at the commas outside braces.
+pub fn split_members(list: &str) -> impl Iterator<Item = &str> {
+    let mut depth = 0;
+    list.split(move |c| {
+        depth += i32::from(c == '{') - i32::from(c == '}');
+        c == ',' && depth == 0
+    })
+}
+
+/// Removes the backquotes that escape brackets and commas.
+pub fn without_backquotes(text: &str) -> Cow<'_, str> {
+    if !text.contains('`') {
+        return text.into();
+    }
+    let escapes = |index: usize| text[index + 1..].starts_with(super::notation::is_special);
+    text.char_indices().filter(|&(index, c)| c != '`' || !escapes(index)).map(|(_, c)| c).collect()
+}
+
+struct Lexer<'a> {
+    parser: Parser<'a>,
+    sig: &'a Signature,
+    productions: &'a Productions,
+    lexed: Lexed,
+}
+
+impl Lexer<'_> {
+    fn token(&mut self, word: Name, rest: &[Token]) {
+        let (sig, text) = (self.sig, word.as_str());
+        if let Some(&var) = self.parser.grammar.variables.get(&word) {
+            self.push_kinded(Kinded::Term, var.sort, 1, Value::Var(var));
+        }
+        for &id in sig.symbols_named(word).iter().rev() {
+            if sig.symbol(id).arity() == 0 && !is_family(sig.symbol(id)) {
+                let constant = sig.constant(id);
+                self.push_kinded(Kinded::Term, constant.sort(), 1, Value::Term(constant));
+            }
+        }
+        if let Some(class) = LiteralClass::of(text) {
+            self.literal(class, text);
+        }
+        if self.parser.grammar.labels.contains(&word) {
+            self.push(Category::Label.nonterminal(), 1, Value::Label(word));
+        }
+        if text.contains('`') || self.productions.sort_stems.contains(text) {
+            self.sorts(Kinded::SortName, text, rest, Value::Sort);
+        } else if let Some(sort) = sig.sorts().find(word) {
+            self.push_kinded(Kinded::SortName, sort, 1, Value::Sort(sort));
+        }
+        if let Some(sort) = text.strip_prefix('.') {
+            self.sorts(Kinded::Qualifier, sort, rest, Value::Sort);
+        }
+        if let Some((name, sort)) = text.rsplit_once(':')
+            && !name.is_empty()
+        {
+            let variable = |sort| Value::Var(Var::named(Name::new(name), sort));
+            if !sort.is_empty() {
+                self.sorts(Kinded::Term, sort, rest, variable);
+            } else if let Some((kind, len)) = self.kind_in_brackets(rest) {
+                self.push_kinded(Kinded::Term, kind, len + 1, variable(kind));
+            }
+        }
+        if let Some((name, digits)) = text.rsplit_once('^')
+            && LiteralClass::of(digits) == Some(LiteralClass::Positive)
+            && let Ok(exponent) = digits.parse::<UBig>()
+        {
+            for id in sig.symbols_named(Name::new(name)) {
+                if let Some(&power) = self.productions.powers.get(id) {
+                    self.push(power, 1, Value::Exponent(exponent.clone()));
+                }
+            }
+        }
+    }
+
+    fn literal(&mut self, class: LiteralClass, text: &str) {
+        let sig = self.sig;
+        for term in class.symbols(sig).into_iter().filter_map(|id| literal_term(sig, id, text)) {
+            self.push_kinded(Kinded::Term, term.sort(), 1, Value::Term(term));
+        }
+        let is_integer =
+            matches!(class, LiteralClass::Zero | LiteralClass::Positive | LiteralClass::Negative);
+        if is_integer && self.productions.dialect != Dialect::Maude {
+            for term in smt_numbers(sig, "reals").filter_map(|id| literal_term(sig, id, text)) {
+                self.push_kinded(Kinded::Term, term.sort(), 1, Value::Widened(term));
+            }
+        }
+    }
+
+    /// Each sort whose name is `stem` and some groups in braces from the tokens that follow.
+    fn sorts(&mut self, what: Kinded, stem: &str, rest: &[Token], value: impl Fn(SortId) -> Value) {
+        let mut name = without_backquotes(stem);
+        let is_structured = self.productions.sort_stems.contains(&*name);
+        let mut used = 0;
+        loop {
+            if let Some(sort) = self.sig.sorts().find(Name::new(&name)) {
+                self.push_kinded(what, sort, used + 1, value(sort));
+            }
+            let Some(group) = is_structured.then(|| group(&rest[used..], "{", "}")).flatten() else { return };
+            name.to_mut().extend(group.iter().map(|token| token.text.as_str()));
+            used += group.len();
+        }
+    }
+
+    fn kind_in_brackets(&self, rest: &[Token]) -> Option<(SortId, usize)> {
+        let group = group(rest, "[", "]")?;
+        let name: String = group.iter().map(|token| token.text.as_str()).collect();
+        Some((find_type(self.sig, &name)?, group.len()))
+    }
+
+    fn push_kinded(&mut self, what: Kinded, sort: SortId, len: usize, value: Value) {
+        self.push(self.productions.kinded(what, self.sig.sorts().kind_of(sort)), len, value);
+    }
+
+    fn push(&mut self, nonterminal: Nonterminal, len: usize, value: Value) {
+        let lexeme = Lexeme { nonterminal, len: len as u32, value: self.lexed.values.len() as u32 };
+        self.lexed.values.push(value);
+        if let Some(position) = self.lexed.positions.last_mut() {
+            position.lexemes.push(lexeme);
+        }
+    }
+}
+
+/// The balanced group that the tokens start with, if it is short enough to be part of a sort's name.
+fn group<'a>(tokens: &'a [Token], open: &str, close: &str) -> Option<&'a [Token]> {
+    const LONGEST: usize = 256;
+    let mut depth = 0;
+    let end = tokens.iter().take(LONGEST).position(|token| {
+        let text = token.text.as_str();
+        depth += i32::from(text == open) - i32::from(text == close);
+        depth <= 0
+    })?;
+    (end > 0).then(|| &tokens[..=end])
+}

@@ -1,0 +1,212 @@
+//! A parse tree with what is needed to turn its phrases into terms.
+
+use dashu_int::UBig;
+
+use super::chart::{Origin, PhraseId, Reading};
+use super::lexicon::{Lexed, Value};
+use super::productions::{Action, Productions};
+use crate::syntax::{Span, Token};
+use crate::term::{Fragment, KindId, Signature, SmtOp, SortId, SymbolId, Term, deep};
+
+/// A term, and the form in which it was typed.
+#[derive(Clone, Debug)]
+pub struct Parsed {
+    pub term: Term,
+    pub(super) written: Term,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Tree<'a> {
+    pub sig: &'a Signature,
+    pub productions: &'a Productions,
+    pub tokens: &'a [Token],
+    pub lexed: &'a Lexed,
+    pub reading: &'a Reading,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Form {
+    Normal,
+    Written,
+}
+
+impl<'a> Tree<'a> {
+    pub fn root(&self) -> PhraseId {
+        self.reading.root()
+    }
+
+    pub fn parts(&self, phrase: PhraseId) -> &'a [PhraseId] {
+        &self.reading.phrases[phrase].parts
+    }
+
+    pub fn action(&self, phrase: PhraseId) -> Option<Action> {
+        match self.reading.phrases[phrase].origin {
+            Origin::Rule(rule) => Some(self.productions.rules.rule(rule).action),
+            Origin::Lexeme(_) => None,
+        }
+    }
+
+    pub fn value(&self, phrase: PhraseId) -> Option<&'a Value> {
+        match self.reading.phrases[phrase].origin {
+            Origin::Lexeme(value) => Some(&self.lexed.values[value as usize]),
+            Origin::Rule(_) => None,
+        }
+    }
+
+    pub fn tokens_of(&self, phrase: PhraseId) -> &'a [Token] {
+        let phrase = &self.reading.phrases[phrase];
+        &self.tokens[phrase.start as usize..phrase.end as usize]
+    }
+
+    pub fn span(&self, phrase: PhraseId) -> Span {
+        span_of(self.tokens_of(phrase))
+    }
+
+    /// Looks through parentheses and rules of one item.
+    pub fn inner(&self, mut phrase: PhraseId) -> PhraseId {
+        while self.action(phrase) == Some(Action::Inner) {
+            phrase = self.parts(phrase)[0];
+        }
+        phrase
+    }
+
+    /// The elements of a list.
+    pub fn elements(&self, list: PhraseId) -> Vec<PhraseId> {
+        self.leaves(&[list], |action| action == Action::Join)
+    }
+
+    /// What is left of the phrases when those with certain actions are replaced by their parts.
+    pub fn leaves(&self, phrases: &[PhraseId], dissolves: impl Fn(Action) -> bool) -> Vec<PhraseId> {
+        let (mut pending, mut leaves): (Vec<_>, _) = (phrases.iter().rev().copied().collect(), Vec::new());
+        while let Some(phrase) = pending.pop().map(|phrase| self.inner(phrase)) {
+            if self.action(phrase).is_some_and(&dissolves) {
+                pending.extend(self.parts(phrase).iter().rev());
+            } else {
+                leaves.push(phrase);
+            }
+        }
+        leaves
+    }
+
+    pub fn sort(&self, phrase: PhraseId) -> SortId {
+        match self.value(phrase) {
+            Some(&Value::Sort(sort)) => sort,
+            _ => unreachable!("only lexemes fill the hole for a sort"),
+        }
+    }
+
+    pub fn term(&self, phrase: PhraseId) -> Term {
+        self.build(phrase, Form::Normal)
+    }
+
+    pub fn terms(&self, list: PhraseId) -> Vec<Term> {
+        self.elements(list).into_iter().map(|element| self.term(element)).collect()
+    }
+
+    pub fn written(&self, phrase: PhraseId) -> Term {
+        self.build(phrase, Form::Written)
+    }
+
+    pub fn parsed(&self, phrase: PhraseId) -> Parsed {
+        Parsed { written: self.written(phrase), term: self.term(phrase) }
+    }
+
+    pub fn condition(&self, list: Option<&PhraseId>) -> Vec<Fragment> {
+        list.map_or_else(Vec::new, |&list| {
+            self.elements(list).into_iter().map(|f| self.fragment(f)).collect()
+        })
+    }
+
+    fn fragment(&self, phrase: PhraseId) -> Fragment {
+        let parts = self.parts(phrase);
+        let first = self.term(parts[0]);
+        match self.action(phrase) {
+            Some(Action::Equality) => Fragment::Equal(first, self.term(parts[1])),
+            Some(Action::Assignment) => Fragment::Match { pattern: first, subject: self.term(parts[1]) },
+            Some(Action::Transition) => Fragment::Rewrite { subject: first, pattern: self.term(parts[1]) },
+            Some(Action::SortClaim) => Fragment::Sort(first, self.sort(parts[1])),
+            _ => {
+                let truth =
+                    self.truth_in(self.sig.kind_of(&first)).expect("only kinds with a `true` have this rule");
+                Fragment::Equal(first, truth)
+            }
+        }
+    }
+
+    /// The constant `true` of a kind: `Bool`'s or the solver's.
+    pub fn truth_in(&self, kind: KindId) -> Option<Term> {
+        let sig = self.sig;
+        let smt = sig.symbols_hooked("SMT_Symbol").iter();
+        let smt = smt.filter(|&&id| sig.symbol(id).smt_op() == Some(SmtOp::True));
+        let mut truths = sig.symbols_hooked("SystemTrue").iter().chain(smt).map(|&id| sig.constant(id));
+        truths.find(|truth| sig.kind_of(truth) == kind)
+    }
+
+    fn build(&self, phrase: PhraseId, form: Form) -> Term {
+        let phrase = self.inner(phrase);
+        let parts = self.parts(phrase);
+        let build_all = |parts: &[PhraseId]| deep(|| parts.iter().map(|&p| self.build(p, form)).collect());
+        match (self.action(phrase), self.value(phrase)) {
+            (_, Some(Value::Term(term) | Value::Widened(term))) => term.clone(),
+            (_, Some(&Value::Var(var))) => self.sig.var(var),
+            (Some(Action::Apply(id)), _) if self.sig.symbol(id).axioms.assoc => {
+                // Flattening here, in one go, keeps long lists linear.
+                let nested = |action| form == Form::Normal && action == Action::Apply(id);
+                let leaves = self.leaves(parts, |action| action == Action::Join || nested(action));
+                self.apply(id, UBig::ONE, build_all(&leaves), form)
+            }
+            (Some(Action::Apply(id)), _) => self.apply(id, UBig::ONE, build_all(parts), form),
+            (Some(Action::Power(id)), _) => match self.value(parts[0]) {
+                Some(Value::Exponent(exponent)) => {
+                    self.apply(id, exponent.clone(), build_all(&parts[1..]), form)
+                }
+                _ => unreachable!("only lexemes fill the hole for an exponent"),
+            },
+            (Some(Action::BareObject(id)), _) => {
+                let mut args: Vec<Term> = build_all(parts);
+                args.extend(no_attributes(self.sig, id));
+                self.apply(id, UBig::ONE, args, form)
+            }
+            (Some(Action::SortTest), _) => {
+                let test = self.sort_test(phrase).expect("`unbuildable` has checked");
+                self.apply(test, UBig::ONE, build_all(&parts[..1]), form)
+            }
+            _ => unreachable!("only terms fill the hole for a term"),
+        }
+    }
+
+    fn apply(&self, id: SymbolId, exponent: UBig, mut args: Vec<Term>, form: Form) -> Term {
+        match form {
+            _ if self.sig.symbol(id).axioms.iter => self.sig.power(id, exponent, args.swap_remove(0)),
+            _ => self.sig.app(id, args),
+        }
+    }
+
+    fn sort_test(&self, phrase: PhraseId) -> Option<SymbolId> {
+        let parts = self.parts(phrase);
+        let sign = self.tokens[self.reading.phrases[parts[0]].end as usize].text.as_str();
+        self.productions.sort_tests.get(&(sign, self.sort(parts[1]))).copied()
+    }
+
+    /// A phrase that the grammar allows but the signature cannot build, with the reason.
+    pub fn unbuildable(&self) -> Option<(PhraseId, &'static str)> {
+        (0..=self.root()).find_map(|phrase| match self.action(phrase)? {
+            Action::BareObject(id) if no_attributes(self.sig, id).is_none() => {
+                Some((phrase, "this object needs attributes, since there is no empty set of them"))
+            }
+            Action::SortTest if self.sort_test(phrase).is_none() => {
+                Some((phrase, "there is no test for this sort"))
+            }
+            _ => None,
+        })
+    }
+}
+
+fn no_attributes(sig: &Signature, object: SymbolId) -> Option<Term> {
+    let union = sig.symbol(object).special()?.op("attributeSetSymbol")?;
+    Some(sig.symbol(union).axioms.identity.as_ref()?.element.clone())
+}
+
+pub(super) fn span_of(tokens: &[Token]) -> Span {
+    tokens.first().zip(tokens.last()).map(|(first, last)| first.span.to(last.span)).unwrap_or_default()
+}
