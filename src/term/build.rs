@@ -57,6 +57,11 @@ impl Signature {
 
     /// A symbol with two declarations gives the smaller sort to one-byte strings and to finite floats.
     pub fn literal(&self, symbol: SymbolId, literal: Literal) -> Term {
+        if let Literal::Qid(name) = literal
+            && let Some(sort) = self.sort_of_qid(symbol, name)
+        {
+            return Term::new_literal(symbol, sort, literal);
+        }
         let takes_smaller = match &literal {
             Literal::String(bytes) => bytes.len() == 1,
             Literal::Float(value) => value.is_finite(),
@@ -67,6 +72,23 @@ impl Signature {
             if self.sorts().leq(declaration.range, best) == takes_smaller { declaration.range } else { best }
         });
         Term::new_literal(symbol, sort, literal)
+    }
+
+    /// An application exactly as typed, not in normal form, and so fit only for printing.
+    /// `exponent` is for `iter` symbols.
+    pub fn app_as_written(&self, id: SymbolId, exponent: UBig, mut args: Vec<Term>) -> Term {
+        let axioms = &self.symbol(id).axioms;
+        if axioms.iter {
+            let base = args.swap_remove(0);
+            return Term::new_power(id, self.power_sort(id, &exponent, base.sort()), base, exponent);
+        }
+        let sort = if axioms.assoc {
+            self.flat_sort(id, &args)
+        } else {
+            self.result_sort(id, args.iter().map(Term::sort))
+        };
+        let count = args.len();
+        Term::new_application(id, sort, axioms.assoc && axioms.comm, false, &mut args, count)
     }
 
     /// The term with the top of `term`, exponent included, and other arguments.

@@ -7,6 +7,7 @@ mod limits;
 mod literal;
 mod node;
 mod order;
+mod qid;
 mod signature;
 mod smt;
 mod sort;

@@ -1,12 +1,14 @@
 //! A flattened module as the engines see it: a signature and its statements.
 
+use std::rc::Rc;
+
 use super::{Signature, SortId, StrategyDecl, StrategyDefinition, Term, Var};
 use crate::syntax::{Name, Span};
 
 #[derive(Clone, Debug)]
 pub struct Theory {
     pub name: Name,
-    pub signature: Signature,
+    pub signature: Rc<Signature>,
     /// Statements are in the order in which Maude tries them, `nonexec` ones included.
     pub equations: Vec<Equation>,
     pub memberships: Vec<Membership>,
@@ -81,10 +83,10 @@ pub enum Fragment {
 }
 
 impl Theory {
-    pub fn new(name: Name, signature: Signature) -> Self {
+    pub fn new(name: Name, signature: impl Into<Rc<Signature>>) -> Self {
         Theory {
             name,
-            signature,
+            signature: signature.into(),
             equations: Vec::new(),
             memberships: Vec::new(),
             rules: Vec::new(),

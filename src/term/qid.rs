@@ -1,0 +1,78 @@
+//! The sort of a quoted identifier, which at the meta-level depends on what it spells.
+
+use super::{Signature, SortId, SymbolId};
+use crate::syntax::Name;
+
+impl Signature {
+    /// `None` unless the symbol's hook says, for each of several declarations, which spellings it is for.
+    pub(super) fn sort_of_qid(&self, id: SymbolId, name: Name) -> Option<SortId> {
+        let symbol = self.symbol(id);
+        let purposes = &symbol.special().filter(|_| symbol.declarations().len() > 1)?.data;
+        let declared_for = |purpose: &str| {
+            let position = purposes.iter().position(|known| known.as_str() == purpose)?;
+            symbol.declarations().get(position).map(|declaration| declaration.range)
+        };
+        declared_for(purpose(name.as_str())).or_else(|| declared_for("qid"))
+    }
+}
+
+fn purpose(text: &str) -> &'static str {
+    match text.rfind(['.', ':']) {
+        None if is_sort(text) => "sortQid",
+        None if is_kind(text) => "kindQid",
+        Some(mark) if mark > 0 && (is_sort(&text[mark + 1..]) || is_kind(&text[mark + 1..])) => {
+            if text.as_bytes()[mark] == b'.' { "constantQid" } else { "variableQid" }
+        }
+        _ => "qid",
+    }
+}
+
+fn is_sort(text: &str) -> bool {
+    after_sort(text) == Some("")
+}
+
+fn is_kind(text: &str) -> bool {
+    text.strip_prefix("`[").and_then(after_sorts) == Some("`]")
+}
+
+/// What follows a name and its lists of parameters.
+fn after_sort(text: &str) -> Option<&str> {
+    let mut bytes = text.bytes().enumerate();
+    let ends_name = |&(i, byte): &(usize, u8)| {
+        byte == b'"' || (byte == b'`' && text[i + 1..].starts_with(['{', '}', '[', ']', '(', ')', ',']))
+    };
+    let end = bytes.find(ends_name).map_or(text.len(), |(i, _)| i);
+    let mut rest = text.get(end..).filter(|_| end > 0)?;
+    while let Some(parameters) = rest.strip_prefix("`{") {
+        rest = super::deep(|| after_sorts(parameters))?.strip_prefix("`}")?;
+    }
+    Some(rest)
+}
+
+fn after_sorts(text: &str) -> Option<&str> {
+    let mut rest = after_sort(text)?;
+    while let Some(more) = rest.strip_prefix("`,") {
+        rest = after_sort(more)?;
+    }
+    Some(rest)
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn spellings_are_told_apart() {
+        for (text, expected) in [
+            ("Nat", "sortQid"),
+            ("Map`{A`,List`{B`}`}", "sortQid"),
+            ("`[A`,B`]", "kindQid"),
+            ("1.5.Float", "constantQid"),
+            ("X:`[Nat`]", "variableQid"),
+            (".Nat", "qid"),
+            ("a.", "qid"),
+            ("_`,_", "qid"),
+            ("List`{", "qid"),
+        ] {
+            assert_eq!(super::purpose(text), expected, "{text}");
+        }
+    }
+}
