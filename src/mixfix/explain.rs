@@ -75,7 +75,7 @@ fn undeclared(parser: Parser, attempt: &Attempt, index: usize) -> Diagnostic {
     };
     let mut error = Diagnostic::error(span, message);
     error.notes.extend(closest.map(|name| format!("did you mean `{name}`?")));
-    if error.notes.is_empty() && is_glued(text, attempt) {
+    if error.notes.is_empty() && sort.is_none() && is_glued(text, attempt) {
         error.notes.push("operators need spaces around them".into());
     }
     error

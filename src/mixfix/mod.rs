@@ -12,6 +12,8 @@ mod productions;
 mod sentences;
 mod spelling;
 mod strategy;
+#[cfg(test)]
+mod tests;
 mod tree;
 
 pub use lexicon::find_type;

@@ -1,7 +1,7 @@
 //! The derivations that the recognizer records, and the readings that are taken from them.
 //!
-//! Each entry keeps its first derivation and at most one more. First derivations refer only to older
-//! entries, so they form a tree; that tree is the reading that Maude prefers.
+//! Each entry keeps its preferred derivation and at most one more. As in Maude, the one with the lower
+//! right edge is preferred, and of two equal ones the earlier.
 
 use smallvec::SmallVec;
 
@@ -23,6 +23,7 @@ pub(super) enum Derivation {
     /// A complete entry that finished a chain of rules, from this step up.
     Chain {
         step: u32,
+        length: u32,
         last: u32,
     },
 }
@@ -31,6 +32,8 @@ pub(super) enum Derivation {
 pub(super) struct Entry {
     pub start: u32,
     pub end: u32,
+    /// The number of rules on the right edge of the first derivation.
+    pub height: u32,
     pub first: Derivation,
     pub second: Option<Derivation>,
 }
@@ -131,7 +134,7 @@ impl Reader<'_> {
                 }
                 self.push(Origin::Rule(rule), parts, start, end)
             }
-            Derivation::Chain { mut step, last } => {
+            Derivation::Chain { mut step, last, .. } => {
                 let mut inner = self.phrase(last);
                 while step != NONE {
                     let Step { rule, start, earlier, next, .. } = self.forest.steps[step as usize];

@@ -6,9 +6,6 @@
 //!   remembered for each start, nonterminal, precedence and class of token, as the phrase's *uses*.
 //! - Where a phrase has one use, which finishes a rule that again has one use, and so on, the chain is
 //!   crossed in one step (Leo's refinement).
-//!
-//! Phrases that end at one position are handled first in, first out. As in Maude, the reading with the
-//! shallower right edge is therefore found first.
 
 use std::collections::hash_map;
 use std::ops::Range;
@@ -87,6 +84,7 @@ struct Uses {
     steps: Range<u32>,
     /// The last step of the chain that starts here, if one does.
     top: u32,
+    chain_length: u32,
 }
 
 #[derive(PartialEq, Eq, Hash)]
@@ -186,10 +184,13 @@ impl<'a, A> Chart<'a, A> {
         let mut next = 0;
         while let Some(&(last, phrase)) = self.finished.get(next) {
             next += 1;
-            let Uses { steps, top } = self.uses_of(phrase);
+            let Uses { steps, top, chain_length } = self.uses_of(phrase);
             if top != NONE {
                 let Step { rule, start, .. } = self.forest.steps[top as usize];
-                self.finish(self.result_of(rule, start), Derivation::Chain { step: steps.start, last });
+                self.finish(
+                    self.result_of(rule, start),
+                    Derivation::Chain { step: steps.start, length: chain_length, last },
+                );
                 continue;
             }
             for step in steps {
@@ -226,13 +227,24 @@ impl<'a, A> Chart<'a, A> {
     /// Returns the entry if it is new.
     fn record(&mut self, key: Key, start: u32, derivation: Derivation) -> Option<u32> {
         let entries = &mut self.forest.entries;
+        let height = match derivation {
+            Derivation::Lexeme(_) | Derivation::Rule { last: NONE, .. } => 0,
+            Derivation::Rule { last, .. } => entries[last as usize].height + 1,
+            Derivation::Chain { length, last, .. } => entries[last as usize].height + length,
+        };
         match self.known.entry(key) {
             hash_map::Entry::Occupied(known) => {
-                entries[*known.get() as usize].second.get_or_insert(derivation);
+                let entry = &mut entries[*known.get() as usize];
+                if height < entry.height {
+                    entry.height = height;
+                    entry.second = Some(std::mem::replace(&mut entry.first, derivation));
+                } else {
+                    entry.second.get_or_insert(derivation);
+                }
                 None
             }
             hash_map::Entry::Vacant(slot) => {
-                entries.push(Entry { start, end: self.here, first: derivation, second: None });
+                entries.push(Entry { start, end: self.here, height, first: derivation, second: None });
                 Some(*slot.insert(entries.len() as u32 - 1))
             }
         }
@@ -245,7 +257,7 @@ impl<'a, A> Chart<'a, A> {
             return uses.clone();
         }
         let mut steps = self.candidate_steps(phrase);
-        let mut top_above = NONE;
+        let (mut top_above, mut chain_length) = (NONE, 1);
         steps.retain(|step| {
             if step.dot < self.rules.rule(step.rule).len {
                 return true;
@@ -253,7 +265,7 @@ impl<'a, A> Chart<'a, A> {
             let result = self.result_of(step.rule, step.start);
             let above = deep(|| self.uses_of(result));
             if above.top != NONE {
-                (step.next, top_above) = (above.steps.start, above.top);
+                (step.next, top_above, chain_length) = (above.steps.start, above.top, above.chain_length + 1);
             }
             !above.steps.is_empty() || self.is_goal(result)
         });
@@ -265,7 +277,7 @@ impl<'a, A> Chart<'a, A> {
             _ => NONE,
         };
         self.forest.steps.extend(steps);
-        let uses = Uses { steps: first..self.forest.steps.len() as u32, top };
+        let uses = Uses { steps: first..self.forest.steps.len() as u32, top, chain_length };
         self.uses.insert(key, uses.clone());
         uses
     }
