@@ -177,6 +177,7 @@ impl<'a> Tree<'a> {
 
     fn apply(&self, id: SymbolId, exponent: UBig, mut args: Vec<Term>, form: Form) -> Term {
         match form {
+            Form::Written if !args.is_empty() => self.sig.app_as_written(id, exponent, args),
             _ if self.sig.symbol(id).axioms.iter => self.sig.power(id, exponent, args.swap_remove(0)),
             _ => self.sig.app(id, args),
         }

@@ -9,6 +9,7 @@ mod term;
 use std::cell::{OnceCell, RefCell};
 use std::rc::Rc;
 
+use dashu_int::UBig;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::output::Output;
@@ -149,6 +150,6 @@ impl<'a> Printer<'a> {
         if axioms.comm {
             args.sort();
         }
-        if args.len() == 1 { args.swap_remove(0) } else { self.sig.app(id, args) }
+        if args.len() == 1 { args.swap_remove(0) } else { self.sig.app_as_written(id, UBig::ONE, args) }
     }
 }
