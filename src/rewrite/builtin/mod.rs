@@ -1,0 +1,196 @@
+//! Operators that are implemented natively, known by Maude's hook names.
+//!
+//! A function that is not defined on its arguments gives `None`, and the term is left to the equations.
+
+mod equality;
+mod float;
+mod integer;
+mod numbers;
+mod qid;
+mod string;
+
+use dashu_int::IBig;
+use rand_mt::Mt;
+
+pub use numbers::Numbers;
+
+use super::Rewriter;
+use super::matching::Halted;
+use crate::term::{Literal, Signature, SortId, Special, SymbolId, Term};
+use integer::Operation;
+
+/// The constants that stand for yes and no.
+pub struct Truth {
+    yes: Term,
+    no: Term,
+}
+
+impl Truth {
+    fn new(special: &Special, yes: &str, no: &str) -> Option<Self> {
+        Some(Truth { yes: special.term(yes)?.clone(), no: special.term(no)?.clone() })
+    }
+
+    #[inline]
+    fn of(&self, answer: bool) -> Term {
+        if answer { self.yes.clone() } else { self.no.clone() }
+    }
+}
+
+/// The symbols that a function builds its result from. Those it has no hook for are missing.
+pub struct Hooks {
+    special: Special,
+    numbers: Option<Numbers>,
+    truth: Option<Truth>,
+    floats: Option<SymbolId>,
+    strings: Option<SymbolId>,
+}
+
+impl Hooks {
+    fn truth(&self, answer: bool) -> Option<Term> {
+        self.truth.as_ref().map(|truth| truth.of(answer))
+    }
+
+    fn integer(&self, signature: &Signature, value: impl Into<IBig>) -> Option<Term> {
+        self.numbers.as_ref()?.integer_term(signature, value.into())
+    }
+
+    fn float(&self, signature: &Signature, value: f64) -> Option<Term> {
+        self.floats.filter(|_| !value.is_nan()).map(|symbol| signature.literal(symbol, Literal::Float(value)))
+    }
+
+    fn string(&self, signature: &Signature, bytes: &[u8]) -> Option<Term> {
+        Some(signature.literal(self.strings?, Literal::String(bytes.into())))
+    }
+}
+
+/// A function of evaluated arguments, with the name that its hook gives.
+type Function = fn(&Signature, &Hooks, &str, &[Term]) -> Option<Term>;
+
+pub enum Builtin {
+    Equality(Truth),
+    SortTest(SortId, Truth),
+    Integer(Operation, Box<Hooks>),
+    /// An associative and commutative operation, which combines the numbers among its arguments.
+    Fold(Operation, Box<Hooks>),
+    Function(Function, &'static str, Box<Hooks>),
+    Random(Box<Hooks>),
+    /// `_.=._`
+    Decompose(Truth),
+    /// For the rewriter's `Specials`.
+    Foreign,
+}
+
+impl Builtin {
+    pub fn new(signature: &Signature, id: SymbolId) -> Option<Builtin> {
+        let symbol = signature.symbol(id);
+        let special = symbol.special()?;
+        let name = special.data.first().map_or("", |name| name.as_str());
+        let hooks = || {
+            Box::new(Hooks {
+                special: special.clone(),
+                numbers: Numbers::new(signature, id),
+                truth: Truth::new(special, "trueTerm", "falseTerm"),
+                floats: special.op("floatSymbol"),
+                strings: special.op("stringSymbol"),
+            })
+        };
+        Some(match special.id.as_str() {
+            "EqualitySymbol" => Builtin::Equality(Truth::new(special, "equalTerm", "notEqualTerm")?),
+            "CommutativeDecomposeEqualitySymbol" => {
+                Builtin::Decompose(Truth::new(special, "equalTerm", "notEqualTerm")?)
+            }
+            "SortTestSymbol" => {
+                Builtin::SortTest(symbol.sort_test?, Truth::new(special, "trueTerm", "falseTerm")?)
+            }
+            "NumberOpSymbol" | "CUI_NumberOpSymbol" => {
+                Builtin::Integer(Operation::named(name, symbol.arity())?, hooks())
+            }
+            "ACU_NumberOpSymbol" => Builtin::Fold(Operation::named(name, 2)?, hooks()),
+            "MinusSymbol" => Builtin::Function(numbers::negate, name, hooks()),
+            "DivisionSymbol" => Builtin::Function(numbers::divide, name, hooks()),
+            "FloatOpSymbol" => Builtin::Function(float::apply, name, hooks()),
+            "StringOpSymbol" => Builtin::Function(string::apply, name, hooks()),
+            "QuotedIdentifierOpSymbol" => Builtin::Function(qid::apply, name, hooks()),
+            "RandomOpSymbol" => Builtin::Random(hooks()),
+            "SystemTrue"
+            | "SystemFalse"
+            | "BranchSymbol"
+            | "SuccSymbol"
+            | "FloatSymbol"
+            | "StringSymbol"
+            | "QuotedIdentifierSymbol"
+            | "CounterSymbol"
+            | "LoopSymbol"
+            | "ObjectConstructorSymbol"
+            | "StreamManagerSymbol"
+            | "SMT_Symbol"
+            | "SMT_NumberSymbol" => return None,
+            _ => Builtin::Foreign,
+        })
+    }
+
+    /// Whether `on_arguments` is not enough.
+    pub fn needs_term(&self) -> bool {
+        matches!(self, Builtin::Fold(..) | Builtin::Decompose(_) | Builtin::Foreign)
+    }
+
+    /// The result, if the evaluated arguments alone tell it.
+    #[inline]
+    pub fn on_arguments(&self, rewriter: &Rewriter, args: &[Term]) -> Option<Term> {
+        let signature = rewriter.signature();
+        match (self, args) {
+            (Builtin::Equality(truth), [a, b]) => {
+                let equal = a == b;
+                (equal || !rewriter.is_stable() || rewriter.never_equal(a, b)).then(|| truth.of(equal))
+            }
+            (Builtin::SortTest(sort, truth), [term]) => {
+                rewriter.settle_sort(term).ok()?;
+                let holds = signature.has_sort(term, *sort);
+                (holds || rewriter.is_definite(term)).then(|| truth.of(holds))
+            }
+            (Builtin::Integer(operation, hooks) | Builtin::Fold(operation, hooks), _) => {
+                operation.apply(signature, hooks, args)
+            }
+            (Builtin::Function(function, name, hooks), _) => function(signature, hooks, name, args),
+            (Builtin::Random(hooks), [index]) => {
+                let index = hooks.numbers.as_ref()?.natural(index)?.try_into().ok()?;
+                hooks.integer(signature, rewriter.random.borrow_mut().nth(index)?)
+            }
+            _ => None,
+        }
+    }
+
+    pub fn on_term(&self, rewriter: &Rewriter, term: &Term) -> Result<Option<Term>, Halted> {
+        Ok(match self {
+            Builtin::Fold(operation, hooks) => operation.fold(rewriter.signature(), hooks, term),
+            Builtin::Decompose(truth) => equality::decompose(rewriter, truth, term),
+            Builtin::Foreign => {
+                let specials = rewriter.specials.borrow().clone();
+                match specials.filter(|_| rewriter.is_definite(term)) {
+                    Some(specials) => specials.reduce(rewriter, term).map_err(|_| Halted)?,
+                    None => None,
+                }
+            }
+            _ => self.on_arguments(rewriter, term.args()),
+        })
+    }
+}
+
+/// The sequence of the Mersenne Twister, as far as it has been asked for.
+#[derive(Default)]
+pub struct Random {
+    pub seed: u32,
+    generator: Option<Box<Mt>>,
+    values: Vec<u32>,
+}
+
+impl Random {
+    fn nth(&mut self, index: usize) -> Option<u32> {
+        let generator = self.generator.get_or_insert_with(|| Box::new(Mt::new(self.seed)));
+        while self.values.len() <= index {
+            crate::term::poll().ok()?;
+            self.values.push(generator.next_u32());
+        }
+        Some(self.values[index])
+    }
+}

@@ -1,0 +1,223 @@
+//! Applying equations and memberships at the top of a term.
+
+use super::machine::{Machine, Step};
+use super::matching::{Frame, Halted, Rest, Skeleton, checkpoint};
+use super::operator::{CompiledEquation, Operator};
+use super::statement::Statement;
+use super::{Cause, Event};
+use crate::term::{Family, Mark, Term, Var, deep};
+
+/// Runs `work` with an empty frame, which for most statements is on the stack.
+#[inline(always)]
+fn with_frame<T>(size: usize, work: impl FnOnce(&mut Frame) -> T) -> T {
+    let mut small = [const { None }; 6];
+    let mut large;
+    let frame: &mut Frame = if size <= small.len() {
+        &mut small
+    } else {
+        large = vec![None; size];
+        &mut large
+    };
+    work(frame)
+}
+
+impl<'a> Machine<'a> {
+    /// Rewrites the application of a free symbol to the last `count` terms of the stack, which it then removes.
+    #[inline]
+    pub fn rewrite_arguments(
+        &mut self,
+        operator: &'a Operator,
+        count: usize,
+    ) -> Result<Option<Step>, Halted> {
+        let base = self.stack.len() - count;
+        let candidates = operator.index.candidates(&self.stack[base..]);
+        if candidates.is_empty() {
+            return Ok(None);
+        }
+        checkpoint()?;
+        with_frame(operator.frame_size, |frame| {
+            for &candidate in candidates {
+                let statement = &operator.equations[candidate].statement;
+                let (Skeleton::Free(_, patterns), Some(rhs)) =
+                    (&statement.first.pattern.skeleton, &statement.rhs)
+                else {
+                    continue;
+                };
+                if Skeleton::all_fit(patterns, &self.scope, frame, &self.stack[base..])
+                    && (statement.first.is_settled()
+                        || self.first_solution(statement, None, frame)?.is_some())
+                {
+                    self.count();
+                    self.stack.truncate(base);
+                    return self.begin(rhs.enter(frame), frame).map(Some);
+                }
+            }
+            Ok(None)
+        })
+    }
+
+    /// Rewrites a term at its top. Equations marked `owise` are left for the `last` attempt.
+    pub fn rewrite_term(
+        &mut self,
+        operator: &'a Operator,
+        term: &Term,
+        last: bool,
+    ) -> Result<Option<Step>, Halted> {
+        if let Some(builtin) = &operator.builtin
+            && let Some(result) = builtin.on_term(self.rewriter, term)?
+        {
+            self.record(Cause::BuiltinEquation(term.symbol()), term, &result);
+            return Ok(Some(Step::Reduce(result)));
+        }
+        let candidates = operator.index.candidates(term.args());
+        if candidates.is_empty() {
+            return Ok(None);
+        }
+        checkpoint()?;
+        with_frame(operator.frame_size, |frame| {
+            for equation in candidates.iter().map(|&candidate| &operator.equations[candidate]) {
+                if equation.owise && !(last && self.is_otherwise(operator, term)) {
+                    break;
+                }
+                let source = &self.rewriter.theory().equations[equation.number];
+                if (operator.symbol.is_some()
+                    || self.signature.kind_of(term) == self.signature.kind_of(&source.lhs))
+                    && equation.statement.first.pattern.skeleton.fits(&self.scope, frame, term)
+                    && let Some(rest) =
+                        self.first_solution(&equation.statement, Some(Cause::Equation(source)), frame)?
+                {
+                    return self.replace(operator, equation, term, &rest, frame);
+                }
+            }
+            Ok(None)
+        })
+    }
+
+    fn replace(
+        &mut self,
+        operator: &Operator,
+        equation: &CompiledEquation,
+        term: &Term,
+        rest: &Rest,
+        frame: &mut Frame,
+    ) -> Result<Option<Step>, Halted> {
+        let Some(rhs) = &equation.statement.rhs else { return Ok(None) };
+        let rhs = rhs.enter(frame);
+        self.count();
+        if self.observer.is_some() {
+            let substitution = &equation.statement.substitution(frame);
+            let replacement = self.build(rhs, frame);
+            let result = rest.plug(self.signature, term, replacement, &mut self.stack);
+            let cause = Cause::Equation(&self.rewriter.theory().equations[equation.number]);
+            self.notify(Event::Step { cause, substitution, subject: term, result: &result });
+            return Ok(Some(Step::Reduce(result)));
+        }
+        if rest.is_nothing() {
+            return self.begin(rhs, frame).map(Some);
+        }
+        let replacement =
+            if operator.is_eager(0) { self.evaluate(rhs, frame)? } else { self.build(rhs, frame) };
+        Ok(Some(Step::Reduce(rest.plug(self.signature, term, replacement, &mut self.stack))))
+    }
+
+    /// Whether the equations that did not apply to `term` cannot apply to its instances either.
+    fn is_otherwise(&self, operator: &Operator, term: &Term) -> bool {
+        let Some(may_match) = &self.rewriter.may_match else { return true };
+        if term.is_ground() && !term.has_smt_operator() {
+            return true;
+        }
+        let Some(symbol) = operator.symbol.filter(|_| operator.builtin.is_none()) else { return false };
+        // An instance of an argument that can still be rewritten may turn into anything.
+        let general = self.rewriter.generalise_arguments(term);
+        let axioms = &self.signature.symbol(symbol).axioms;
+        let kind = self.signature.sorts().top(self.signature.kind_of(term));
+        let outside = |number| self.signature.var(Var::numbered(Family::Dollar, u32::MAX - number, kind));
+        operator.equations.iter().filter(|other| !other.owise).all(|other| {
+            let lhs = &self.rewriter.theory().equations[other.number].lhs;
+            let extensions: &[&[Term]] = match (axioms.assoc, axioms.comm) {
+                (false, _) if axioms.iter => return false,
+                (false, _) => &[],
+                (true, true) => &[&[lhs.clone(), outside(0)]],
+                (true, false) => &[
+                    &[lhs.clone(), outside(0)],
+                    &[outside(0), lhs.clone()],
+                    &[outside(0), lhs.clone(), outside(1)],
+                ],
+            };
+            !may_match(lhs, &general)
+                && !extensions
+                    .iter()
+                    .any(|args| may_match(&self.signature.app(symbol, args.to_vec()), &general))
+        })
+    }
+
+    /// Goes on after the skeleton has matched, up to the first match whose condition holds.
+    #[inline(never)]
+    fn first_solution(
+        &mut self,
+        statement: &Statement,
+        cause: Option<Cause>,
+        frame: &mut Frame,
+    ) -> Result<Option<Rest>, Halted> {
+        let mut found = None;
+        self.solve_stage(statement, &statement.first, cause, frame, &mut |_, _, rest| {
+            found = Some(rest.clone());
+            Ok(true)
+        })?;
+        Ok(found)
+    }
+
+    /// Brings a term's sort up to date with those of its arguments.
+    #[inline]
+    pub fn refresh_sort(&self, term: &Term) {
+        if self.scope.refine.is_some() {
+            let declared = self.signature.declared_sort(term);
+            if self.signature.sorts().leq(declared, term.sort()) {
+                term.set_sort(declared);
+            }
+        }
+    }
+
+    /// Gives a term and its subterms their least sorts under the memberships.
+    pub fn settle(&mut self, term: &Term) -> Result<(), Halted> {
+        let sorted = if self.rewriter.is_stable() { Mark::StablySorted } else { Mark::Sorted };
+        if self.scope.refine.is_none() || term.is_marked(sorted) || term.is_marked(self.normal) {
+            return Ok(());
+        }
+        // Marked first, since the left side of a membership may ask for the sort of its very subject.
+        term.mark(sorted);
+        let outcome = deep(|| {
+            term.args().iter().try_for_each(|arg| self.settle(arg))?;
+            self.refresh_sort(term);
+            while self.lower_sort(term)? {}
+            checkpoint()
+        });
+        outcome.inspect_err(|_| term.unmark(sorted))
+    }
+
+    fn lower_sort(&mut self, term: &Term) -> Result<bool, Halted> {
+        let sorts = self.signature.sorts();
+        for membership in &self.rewriter.operator(term.symbol()).memberships {
+            if membership.sort == term.sort() || !sorts.leq(membership.sort, term.sort()) {
+                continue;
+            }
+            let statement = &membership.statement;
+            let cause = Cause::Membership(&self.rewriter.theory().memberships[membership.number]);
+            let applies = with_frame(statement.frame_size, |frame| {
+                let applies = statement.first.pattern.skeleton.fits(&self.scope, frame, term)
+                    && self.first_solution(statement, Some(cause), frame)?.is_some();
+                if applies && self.observer.is_some() {
+                    let substitution = &statement.substitution(frame);
+                    self.notify(Event::Step { cause, substitution, subject: term, result: term });
+                }
+                Ok(applies)
+            })?;
+            if applies {
+                self.count();
+                term.set_sort(membership.sort);
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+}

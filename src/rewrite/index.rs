@@ -1,0 +1,119 @@
+//! A decision tree that picks, by the symbols in a subject's arguments, the statements worth matching.
+
+use smallvec::SmallVec;
+
+use super::matching::stable_top;
+use crate::term::{Signature, SymbolId, Term};
+
+/// A position below the top: an argument, and the way down from it.
+#[derive(Clone, PartialEq)]
+pub struct Path {
+    argument: usize,
+    below: SmallVec<[u8; 8]>,
+}
+
+pub enum Index {
+    /// Statements by number, in order.
+    Leaf(Box<[usize]>),
+    Test {
+        path: Path,
+        symbols: Box<[SymbolId]>,
+        branches: Box<[Index]>,
+        otherwise: Box<Index>,
+    },
+}
+
+const MAX_DEPTH: usize = 8;
+
+impl Index {
+    /// `patterns` holds the arguments of each left side. Their top must be free.
+    pub fn new(signature: &Signature, patterns: &[&[Term]]) -> Self {
+        let arity = patterns.first().map_or(0, |args| args.len());
+        let open = (0..arity).map(|argument| Path { argument, below: SmallVec::new() }).collect();
+        // Wildcards are copied into every branch, so the tree needs a limit.
+        let budget = 64 + 24 * patterns.len();
+        Growth { signature, patterns }.grow((0..patterns.len()).collect(), open, budget)
+    }
+
+    pub fn all(count: usize) -> Self {
+        Index::Leaf((0..count).collect())
+    }
+
+    #[inline]
+    pub fn candidates(&self, args: &[Term]) -> &[usize] {
+        let mut node = self;
+        loop {
+            match node {
+                Index::Leaf(statements) => return statements,
+                Index::Test { path, symbols, branches, otherwise } => {
+                    let mut term = &args[path.argument];
+                    for &step in &path.below {
+                        term = &term.args()[usize::from(step)];
+                    }
+                    let symbol = term.symbol();
+                    let found = if symbols.len() <= 6 {
+                        symbols.iter().position(|&other| other == symbol)
+                    } else {
+                        symbols.binary_search(&symbol).ok()
+                    };
+                    node = found.map_or(otherwise, |branch| &branches[branch]);
+                }
+            }
+        }
+    }
+}
+
+struct Growth<'a> {
+    signature: &'a Signature,
+    patterns: &'a [&'a [Term]],
+}
+
+impl Growth<'_> {
+    /// The symbol that a statement demands at a position.
+    fn demand(&self, statement: usize, path: &Path) -> Option<SymbolId> {
+        let mut term = &self.patterns[statement][path.argument];
+        for &step in &path.below {
+            self.signature.top_symbol(term).filter(|symbol| symbol.axioms.is_free())?;
+            term = term.args().get(usize::from(step))?;
+        }
+        stable_top(self.signature, term)
+    }
+
+    fn grow(&self, live: Vec<usize>, mut open: Vec<Path>, budget: usize) -> Index {
+        let demands =
+            |path: &Path| live.iter().filter(|&&statement| self.demand(statement, path).is_some()).count();
+        let best = (0..open.len()).rev().map(|i| (i, demands(&open[i]))).max_by_key(|&(_, count)| count);
+        let Some((best, _)) = best.filter(|&(_, count)| count > 0 && live.len() > 1 && budget >= live.len())
+        else {
+            return Index::Leaf(live.into());
+        };
+        let path = open.remove(best);
+        let wanted: Vec<_> = live.iter().map(|&statement| self.demand(statement, &path)).collect();
+        let mut symbols: Vec<SymbolId> = wanted.iter().flatten().copied().collect();
+        symbols.sort();
+        symbols.dedup();
+        let subset = |symbol: Option<SymbolId>| -> Vec<usize> {
+            live.iter().zip(&wanted).filter(|(_, w)| w.is_none() || **w == symbol).map(|(&s, _)| s).collect()
+        };
+        let wildcards = subset(None);
+        let total = live.len() + symbols.len() * wildcards.len();
+        let share = |live: &[usize]| (budget - 1) * live.len() / total;
+        let branch = |&symbol: &SymbolId| {
+            let mut open = open.clone();
+            let declared = self.signature.symbol(symbol);
+            if declared.axioms.is_free() && path.below.len() < MAX_DEPTH {
+                for step in (0..=u8::MAX).take(declared.arity()) {
+                    let below = path.below.iter().copied().chain([step]).collect();
+                    open.push(Path { argument: path.argument, below });
+                }
+            }
+            let live = subset(Some(symbol));
+            let budget = share(&live);
+            self.grow(live, open, budget)
+        };
+        let branches = symbols.iter().map(branch).collect();
+        let budget = share(&wildcards);
+        let otherwise = Box::new(self.grow(wildcards, open, budget));
+        Index::Test { path, symbols: symbols.into(), branches, otherwise }
+    }
+}

@@ -1,0 +1,87 @@
+//! A variable under an associative symbol that may stand for several elements, or for none.
+
+use super::{Frame, Scope, Slot};
+use crate::term::{SortId, SymbolId, Term};
+
+pub struct Collector {
+    pub slot: Slot,
+    pub symbol: SymbolId,
+    /// `None` for a kind.
+    pub sort: Option<SortId>,
+    /// The identity, if the variable may take it.
+    pub empty: Option<Term>,
+    /// Whether it takes one element at most.
+    pub single: bool,
+    /// The greatest sorts of the elements that it can take; `None` if they are not known.
+    pub elements: Option<Vec<SortId>>,
+    /// Whether every part of a collection of its sort has its sort too.
+    pub hereditary: bool,
+    pub unused: bool,
+}
+
+impl Collector {
+    pub fn min(&self) -> usize {
+        usize::from(self.empty.is_none())
+    }
+
+    pub fn max(&self) -> usize {
+        if self.single { 1 } else { usize::MAX }
+    }
+
+    pub fn admits(&self, scope: &Scope, element: &Term) -> bool {
+        self.sort.is_none_or(|sort| scope.has_sort(element, sort))
+            || self
+                .elements
+                .as_ref()
+                .is_none_or(|sorts| sorts.iter().any(|&sort| scope.has_sort(element, sort)))
+    }
+
+    /// Binds the variable to `count` elements of `subject`, given as stretches in order.
+    pub fn bind<'t>(
+        &self,
+        scope: &Scope,
+        frame: &mut Frame,
+        subject: &Term,
+        count: usize,
+        runs: impl Iterator<Item = &'t [Term]>,
+    ) -> bool {
+        let value = match count {
+            0 => self.empty.clone(),
+            1 => runs.flatten().next().cloned(),
+            _ if self.single => None,
+            _ if count == subject.args().len() => Some(subject.clone()),
+            _ if self.unused
+                && !scope.bind_all
+                && self
+                    .sort
+                    .is_none_or(|sort| self.hereditary && scope.signature.has_sort(subject, sort)) =>
+            {
+                return true;
+            }
+            _ => {
+                let mut elements = Vec::with_capacity(count);
+                runs.for_each(|run| elements.extend_from_slice(run));
+                Some(
+                    scope
+                        .inherit(scope.signature.flat_from_stack(self.symbol, &mut elements, count), subject),
+                )
+            }
+        };
+        let fits =
+            value.as_ref().is_some_and(|value| self.sort.is_none_or(|sort| scope.has_sort(value, sort)));
+        frame[self.slot] = value;
+        fits
+    }
+}
+
+/// The elements of a term, seen as a collection of `symbol`. `identity` must be two-sided.
+#[inline]
+pub fn elements<'t>(term: &'t Term, symbol: SymbolId, identity: Option<&Term>) -> &'t [Term] {
+    if term.symbol() == symbol {
+        term.args()
+    } else if identity == Some(term) {
+        &[]
+    } else {
+        std::slice::from_ref(term)
+    }
+}

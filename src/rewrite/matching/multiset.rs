@@ -1,0 +1,198 @@
+//! Matching under an associative and commutative symbol.
+//!
+//! The parts that stand for known values or for one element each are placed first, every one trying the
+//! elements in order. Collectors then share what is left. Of equal elements, the first free ones are always
+//! the ones taken, so no match is found twice.
+
+use std::cmp::Ordering;
+use std::ops::Range;
+
+use super::collector::{Collector, elements};
+use super::rest::Taken;
+use super::share::{Claim, share};
+use super::{Flow, Frame, Matcher, Next, Rest, Scope, Slot, bound, checkpoint};
+use crate::term::{SymbolId, Term, deep};
+
+/// Up to this many candidates are scanned; among more, a binary search pays for its comparisons.
+const SCAN: usize = 12;
+
+/// A term that is known when a step is reached.
+pub enum Key {
+    Ground(Term),
+    Slot(Slot),
+}
+
+impl Key {
+    #[inline]
+    pub fn value<'a>(&'a self, frame: &'a Frame) -> &'a Term {
+        match self {
+            Key::Ground(term) => term,
+            Key::Slot(slot) => bound(frame, *slot),
+        }
+    }
+}
+
+pub enum Part {
+    Known(Key),
+    /// One element, with its top and its first arguments as far as they are known.
+    Element {
+        matcher: Matcher,
+        top: Option<SymbolId>,
+        leading: Vec<Key>,
+    },
+}
+
+pub struct Multiset {
+    pub symbol: SymbolId,
+    pub identity: Option<Term>,
+    /// Each with its multiplicity.
+    pub parts: Vec<(Part, usize)>,
+    pub claims: Vec<Claim>,
+    /// Patterns that may stand for any number of elements, each with the slot that collects them.
+    pub nested: Vec<(Slot, Matcher)>,
+    pub least_size: usize,
+    pub needs_repeats: bool,
+}
+
+/// One attempt to match a subject.
+pub struct Attempt<'a> {
+    pub pattern: &'a Multiset,
+    pub scope: &'a Scope<'a>,
+    pub subject: &'a Term,
+    pub elements: &'a [Term],
+}
+
+impl Multiset {
+    pub fn solve(&self, scope: &Scope, frame: &mut Frame, subject: &Term, next: Next) -> Flow {
+        let elements = elements(subject, self.symbol, self.identity.as_ref());
+        if elements.len() < self.least_size || (self.needs_repeats && !subject.may_repeat()) {
+            return Ok(false);
+        }
+        let attempt = Attempt { pattern: self, scope, subject, elements };
+        attempt.place(&self.parts, frame, &mut Taken::none_of(elements.len()), next)
+    }
+}
+
+impl Attempt<'_> {
+    fn place(&self, parts: &[(Part, usize)], frame: &mut Frame, taken: &mut Taken, next: Next) -> Flow {
+        let Some(((part, count), later)) = parts.split_first() else {
+            return self.collect(frame, taken, next);
+        };
+        let (matcher, candidates) = match part {
+            Part::Element { matcher, top, leading } => (matcher, self.candidates(*top, leading, frame)),
+            Part::Known(key) => {
+                let mut taken = taken.clone();
+                let wanted = elements(key.value(frame), self.pattern.symbol, self.pattern.identity.as_ref());
+                let present = wanted.iter().all(|element| self.take_equal(element, *count, &mut taken));
+                return Ok(present && self.place(later, frame, &mut taken, next)?);
+            }
+        };
+        checkpoint()?;
+        let repeats = self.subject.may_repeat();
+        for position in candidates {
+            let element = &self.elements[position];
+            if taken.contains(position)
+                || (repeats
+                    && position > 0
+                    && !taken.contains(position - 1)
+                    && self.elements[position - 1] == *element)
+                || (*count > 1 && self.elements.get(position + count - 1) != Some(element))
+                || !matcher.skeleton.fits(self.scope, frame, element)
+            {
+                continue;
+            }
+            taken.take(position..position + count);
+            let stop = if matcher.is_deterministic() && later.len() < 32 {
+                self.place(later, frame, taken, next)?
+            } else {
+                matcher.choose(self.scope, frame, &mut |frame, _| {
+                    deep(|| self.place(later, frame, taken, next))
+                })?
+            };
+            if stop {
+                return Ok(true);
+            }
+            taken.release(position..position + count);
+        }
+        Ok(false)
+    }
+
+    /// The positions of the elements that may have this top and these first arguments.
+    #[inline]
+    fn candidates(&self, top: Option<SymbolId>, leading: &[Key], frame: &Frame) -> Range<usize> {
+        let all = 0..self.elements.len();
+        let Some(top) = top.filter(|_| all.len() > 4) else { return all };
+        let headed = self.narrow(all, |element| element.symbol().cmp(&top));
+        if headed.len() <= SCAN || leading.is_empty() {
+            return headed;
+        }
+        let order = |element: &Term| {
+            element.args()[..leading.len()].iter().cmp(leading.iter().map(|key| key.value(frame)))
+        };
+        let start = headed.start + self.elements[headed.clone()].partition_point(|e| order(e).is_lt());
+        let agrees =
+            |element: &&Term| element.args().iter().zip(leading).all(|(arg, key)| arg == key.value(frame));
+        start..start + self.elements[start..headed.end].iter().take_while(agrees).count()
+    }
+
+    #[inline]
+    fn narrow(&self, within: Range<usize>, order: impl Fn(&Term) -> Ordering) -> Range<usize> {
+        let start = within.start + self.elements[within.clone()].partition_point(|e| order(e).is_lt());
+        start..start + self.elements[start..within.end].partition_point(|e| order(e).is_eq())
+    }
+
+    fn take_equal(&self, wanted: &Term, count: usize, taken: &mut Taken) -> bool {
+        let first = if self.elements.len() <= 4 * SCAN {
+            self.elements.iter().position(|element| element == wanted)
+        } else {
+            Some(self.elements.partition_point(|element| element < wanted))
+        };
+        let Some(start) = first.and_then(|first| (first..self.elements.len()).find(|&i| !taken.contains(i)))
+        else {
+            return false;
+        };
+        let present = self.elements.get(start + count - 1) == Some(wanted);
+        if present {
+            taken.take(start..start + count);
+        }
+        present
+    }
+
+    /// Hands out the elements that no part took.
+    fn collect(&self, frame: &mut Frame, taken: &Taken, next: Next) -> Flow {
+        let left = self.elements.len() - taken.count();
+        match &self.pattern.claims[..] {
+            [] | [Claim::Outside] if left == 0 => self.finish(frame, &Rest::Nothing, next),
+            [] => Ok(false),
+            [Claim::Outside] => {
+                Ok(taken.count() >= 2 && self.finish(frame, &Rest::Beside(taken.clone()), next)?)
+            }
+            [Claim::Variable(collector, 1)] => self.collect_all(collector, frame, taken, next),
+            _ => share(self, frame, taken, next),
+        }
+    }
+
+    fn collect_all(&self, collector: &Collector, frame: &mut Frame, taken: &Taken, next: Next) -> Flow {
+        let left = self.elements.len() - taken.count();
+        let fits = collector.bind(self.scope, frame, self.subject, left, taken.free_runs(self.elements));
+        Ok(fits && self.finish(frame, &Rest::Nothing, next)?)
+    }
+
+    #[inline]
+    pub fn finish(&self, frame: &mut Frame, rest: &Rest, next: Next) -> Flow {
+        solve_nested(&self.pattern.nested, self.scope, frame, rest, next)
+    }
+}
+
+/// Matches patterns against what was collected for them.
+pub fn solve_nested(
+    nested: &[(Slot, Matcher)],
+    scope: &Scope,
+    frame: &mut Frame,
+    rest: &Rest,
+    next: Next,
+) -> Flow {
+    let Some(((slot, matcher), later)) = nested.split_first() else { return next(frame, rest) };
+    let subject = bound(frame, *slot).clone();
+    matcher.solve(scope, frame, &subject, &mut |frame, _| solve_nested(later, scope, frame, rest, next))
+}

@@ -1,0 +1,220 @@
+//! Matching under a symbol that is associative but not commutative.
+//!
+//! The rigid parts are placed first: those at the two ends, then the others, each as far left as it goes.
+//! The gaps between them are then cut up among the flexible parts.
+
+use std::ops::Range;
+
+use smallvec::SmallVec;
+
+use super::collector::{Collector, elements};
+use super::multiset::{Key, solve_nested};
+use super::{Flow, Frame, Matcher, Next, Rest, Scope, Slot, bound, checkpoint};
+use crate::term::{SymbolId, Term, deep};
+
+pub enum Rigid {
+    Known(Key),
+    Element(Matcher),
+}
+
+pub enum Anchor {
+    /// Right after what is matched so far.
+    Front,
+    /// Right before what is matched at the end.
+    Back,
+    /// After a gap of at least so many elements.
+    Later(usize),
+}
+
+pub enum Flexible {
+    Variable(Collector),
+    /// A variable that has its value by now, and whether that may vanish here.
+    Bound(Slot, bool),
+    /// The extension, at either end.
+    Before,
+    After,
+}
+
+impl Flexible {
+    pub fn min(&self) -> usize {
+        match self {
+            Flexible::Variable(collector) => collector.min(),
+            Flexible::Bound(_, vanishes) => usize::from(!vanishes),
+            Flexible::Before | Flexible::After => 0,
+        }
+    }
+
+    fn max(&self) -> usize {
+        if let Flexible::Variable(collector) = self { collector.max() } else { usize::MAX }
+    }
+}
+
+pub struct Sequence {
+    pub symbol: SymbolId,
+    /// A two-sided identity, which has no elements.
+    pub identity: Option<Term>,
+    pub rigid: Vec<(Anchor, Rigid)>,
+    /// One for each `Anchor::Later`, and one for what is left after all rigid parts.
+    pub gaps: Vec<Vec<Flexible>>,
+    pub nested: Vec<(Slot, Matcher)>,
+    pub least_size: usize,
+}
+
+type Gaps = SmallVec<[Range<usize>; 4]>;
+
+struct Attempt<'a> {
+    pattern: &'a Sequence,
+    scope: &'a Scope<'a>,
+    subject: &'a Term,
+    elements: &'a [Term],
+}
+
+impl Sequence {
+    pub fn solve(&self, scope: &Scope, frame: &mut Frame, subject: &Term, next: Next) -> Flow {
+        let elements = elements(subject, self.symbol, self.identity.as_ref());
+        let attempt = Attempt { pattern: self, scope, subject, elements };
+        Ok(elements.len() >= self.least_size
+            && attempt.place(&self.rigid, 0..elements.len(), &mut Gaps::new(), frame, next)?)
+    }
+
+    fn elements_of<'t>(&self, term: &'t Term) -> &'t [Term] {
+        elements(term, self.symbol, self.identity.as_ref())
+    }
+}
+
+impl Attempt<'_> {
+    fn place(
+        &self,
+        parts: &[(Anchor, Rigid)],
+        open: Range<usize>,
+        gaps: &mut Gaps,
+        frame: &mut Frame,
+        next: Next,
+    ) -> Flow {
+        let Some(((anchor, part), later)) = parts.split_first() else {
+            gaps.push(open);
+            let stop = self.fill(&self.pattern.gaps, gaps, 0..self.elements.len(), frame, next);
+            gaps.pop();
+            return stop;
+        };
+        let size = match part {
+            Rigid::Known(key) => self.pattern.elements_of(key.value(frame)).len(),
+            Rigid::Element(_) => 1,
+        };
+        if size > open.len() {
+            return Ok(false);
+        }
+        let starts = match anchor {
+            Anchor::Front => open.start..open.start + 1,
+            Anchor::Back => open.end - size..open.end - size + 1,
+            Anchor::Later(gap) => open.start + gap..open.end - size + 1,
+        };
+        checkpoint()?;
+        for start in starts {
+            let fits = match part {
+                Rigid::Known(key) => {
+                    self.pattern.elements_of(key.value(frame)) == &self.elements[start..start + size]
+                }
+                Rigid::Element(matcher) => matcher.skeleton.fits(self.scope, frame, &self.elements[start]),
+            };
+            if !fits {
+                continue;
+            }
+            let rest = if let Anchor::Back = anchor { open.start..start } else { start + size..open.end };
+            let depth = gaps.len();
+            if let Anchor::Later(_) = anchor {
+                gaps.push(open.start..start);
+            }
+            let stop = match part {
+                Rigid::Element(matcher) if !matcher.is_deterministic() || later.len() >= 32 => {
+                    let mut go_on = |frame: &mut Frame, _: &Rest| {
+                        deep(|| self.place(later, rest.clone(), gaps, frame, next))
+                    };
+                    matcher.choose(self.scope, frame, &mut go_on)?
+                }
+                _ => self.place(later, rest, gaps, frame, next)?,
+            };
+            if stop {
+                return Ok(true);
+            }
+            gaps.truncate(depth);
+        }
+        Ok(false)
+    }
+
+    /// Fills the gaps from left to right. `matched` shrinks by what the extension takes.
+    fn fill(
+        &self,
+        parts: &[Vec<Flexible>],
+        gaps: &[Range<usize>],
+        matched: Range<usize>,
+        frame: &mut Frame,
+        next: Next,
+    ) -> Flow {
+        let Some((first, later)) = parts.split_first() else {
+            let rest = match matched.len() {
+                size if size == self.elements.len() => Rest::Nothing,
+                0 | 1 => return Ok(false),
+                _ => Rest::Around(matched),
+            };
+            return solve_nested(&self.pattern.nested, self.scope, frame, &rest, next);
+        };
+        let mut pieces = Gaps::new();
+        self.cut(first, gaps[0].clone(), &mut pieces, &mut |pieces| {
+            let mut matched = matched.clone();
+            for (part, piece) in first.iter().zip(pieces.iter().rev()) {
+                let run = &self.elements[piece.clone()];
+                let fits = match part {
+                    Flexible::Variable(collector) => {
+                        collector.bind(self.scope, frame, self.subject, run.len(), std::iter::once(run))
+                    }
+                    Flexible::Bound(slot, vanishes) => self.spells(bound(frame, *slot), *vanishes, run),
+                    Flexible::Before => {
+                        matched.start = piece.end;
+                        true
+                    }
+                    Flexible::After => {
+                        matched.end = piece.start;
+                        true
+                    }
+                };
+                if !fits {
+                    return Ok(false);
+                }
+            }
+            self.fill(later, &gaps[1..], matched, frame, next)
+        })
+    }
+
+    fn spells(&self, value: &Term, vanishes: bool, run: &[Term]) -> bool {
+        let identity = self.scope.signature.symbol(self.pattern.symbol).axioms.identity.as_ref();
+        elements(value, self.pattern.symbol, identity.filter(|_| vanishes).map(|id| &id.element)) == run
+    }
+
+    /// Cuts a gap into one piece for each part, the last piece first, and that one from long to short.
+    fn cut(
+        &self,
+        parts: &[Flexible],
+        gap: Range<usize>,
+        pieces: &mut Gaps,
+        each: &mut dyn FnMut(&Gaps) -> Flow,
+    ) -> Flow {
+        let Some((last, earlier)) = parts.split_last() else { return Ok(gap.is_empty() && each(pieces)?) };
+        let least: usize = earlier.iter().map(Flexible::min).sum();
+        let most = earlier.iter().fold(0usize, |sum, part| sum.saturating_add(part.max()));
+        let Some(spare) = gap.len().checked_sub(last.min()) else { return Ok(false) };
+        let (low, high) = (least.max(gap.len().saturating_sub(last.max())), most.min(spare));
+        let collapsed = self.subject.symbol() != self.pattern.symbol;
+        for step in low..=high {
+            checkpoint()?;
+            // A subject of one element goes to the first variable first.
+            let cut = gap.start + if collapsed { low + high - step } else { step };
+            pieces.push(cut..gap.end);
+            if self.cut(earlier, gap.start..cut, pieces, each)? {
+                return Ok(true);
+            }
+            pieces.pop();
+        }
+        Ok(false)
+    }
+}

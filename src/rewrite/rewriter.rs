@@ -1,0 +1,147 @@
+//! A theory made executable. Its statements are compiled when their top symbol is first met.
+
+use std::cell::{Cell, OnceCell, RefCell};
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
+use super::builtin::{Builtin, Random};
+use super::catalogue::Catalogue;
+use super::machine::Machine;
+use super::matching::{Halted, Refine};
+use super::operator::Operator;
+use super::statement::{Source, Statement};
+use super::{Observer, Specials};
+use crate::term::{Mark, Signature, Stopped, SymbolId, Term, Theory, poll};
+
+/// Whether some instance of a subject, the second term, may match a left side.
+pub type MayMatch = Rc<dyn Fn(&Term, &Term) -> bool>;
+
+pub struct Rewriter {
+    theory: Rc<Theory>,
+    /// Set if only steps that hold for every instance may be taken.
+    pub(super) may_match: Option<MayMatch>,
+    pub(super) equations: Catalogue,
+    pub(super) memberships: Catalogue,
+    /// By symbol, and one more for variables.
+    operators: Box<[OnceCell<Box<Operator>>]>,
+    pub(super) memo: RefCell<FxHashMap<Term, Term>>,
+    pub(super) random: RefCell<Random>,
+    pub(super) rewrites: Cell<u64>,
+    pub(super) specials: RefCell<Option<Rc<dyn Specials>>>,
+    pub(super) observer: RefCell<Option<Rc<dyn Observer>>>,
+}
+
+impl Rewriter {
+    /// Rewrites as Maude does: variables in a subject are constants.
+    pub fn new(theory: Rc<Theory>) -> Self {
+        let signature = &theory.signature.clone();
+        Rewriter {
+            may_match: None,
+            equations: Catalogue::new(signature, theory.equations.iter().map(|e| (&e.lhs, &e.info))),
+            memberships: Catalogue::new(signature, theory.memberships.iter().map(|m| (&m.term, &m.info))),
+            operators: (0..=signature.symbols().len()).map(|_| OnceCell::new()).collect(),
+            memo: RefCell::default(),
+            random: RefCell::default(),
+            rewrites: Cell::new(0),
+            specials: RefCell::default(),
+            observer: RefCell::default(),
+            theory,
+        }
+    }
+
+    /// Takes only the steps that hold for every instance of the variables and every value of the SMT operators.
+    pub fn stable(theory: Rc<Theory>, may_match: MayMatch) -> Self {
+        Rewriter { may_match: Some(may_match), ..Rewriter::new(theory) }
+    }
+
+    pub fn theory(&self) -> &Rc<Theory> {
+        &self.theory
+    }
+
+    #[inline]
+    pub fn signature(&self) -> &Signature {
+        &self.theory.signature
+    }
+
+    pub fn reduce(&self, term: &Term) -> Result<Term, Stopped> {
+        self.run(|machine| machine.reduce(term))
+    }
+
+    /// Applies memberships, and no equations, so that `term.sort()` is the least sort.
+    pub fn settle_sort(&self, term: &Term) -> Result<(), Stopped> {
+        self.run(|machine| machine.settle(term))
+    }
+
+    /// How many equations, memberships and rules have been applied so far.
+    pub fn rewrites(&self) -> u64 {
+        self.rewrites.get()
+    }
+
+    /// Adds steps that a special operator took elsewhere.
+    pub fn count_rewrites(&self, steps: u64) {
+        self.rewrites.set(self.rewrites.get() + steps);
+    }
+
+    pub fn set_specials(&self, specials: Rc<dyn Specials>) {
+        self.specials.replace(Some(specials));
+    }
+
+    pub fn set_observer(&self, observer: Option<Rc<dyn Observer>>) {
+        self.observer.replace(observer);
+    }
+
+    pub fn clear_memo(&self) {
+        self.memo.take();
+    }
+
+    pub(super) fn run<T>(&self, work: impl FnOnce(&mut Machine) -> Result<T, Halted>) -> Result<T, Stopped> {
+        let result = work(&mut Machine::new(self));
+        // A stop during a sort test inside the matcher shows only here.
+        poll()?;
+        result.map_err(|Halted| Stopped::Interrupt)
+    }
+
+    pub(super) fn is_stable(&self) -> bool {
+        self.may_match.is_some()
+    }
+
+    pub(super) fn normal_mark(&self) -> Mark {
+        if self.is_stable() { Mark::Stable } else { Mark::Reduced }
+    }
+
+    #[inline]
+    pub(super) fn operator(&self, symbol: SymbolId) -> &Operator {
+        let last = self.operators.len() - 1;
+        let index = symbol.index().min(last);
+        self.operators[index].get_or_init(|| Box::new(Operator::new(self, (index < last).then_some(symbol))))
+    }
+
+    /// Whether an equation or a built-in function may rewrite a term with this top.
+    pub(super) fn is_defined(&self, symbol: SymbolId) -> bool {
+        self.equations.offered_to(self.signature(), Some(symbol)).next().is_some()
+            || Builtin::new(self.signature(), symbol).is_some()
+    }
+
+    pub(super) fn compile(&self, source: Source) -> Option<Statement> {
+        // Negative numbers and fractions are nearly always written in normal form.
+        let spells_numbers = |symbol| {
+            let special = self.signature().symbol(symbol).special();
+            special.is_some_and(|special| matches!(special.id.as_str(), "MinusSymbol" | "DivisionSymbol"))
+        };
+        Statement::compile(&self.theory, source, &|symbol| !spells_numbers(symbol) && self.is_defined(symbol))
+    }
+}
+
+impl Refine for Rewriter {
+    fn settle(&self, term: &Term) {
+        if !term.is_marked(self.normal_mark()) {
+            // `run` reports a stop, since it stays requested.
+            let _ = Machine::new(self).settle(term);
+        }
+    }
+
+    fn may_lower(&self, symbol: SymbolId) -> bool {
+        !self.operator(symbol).memberships.is_empty()
+    }
+}

@@ -1,0 +1,162 @@
+//! Equations, memberships, rules and queries in compiled form.
+//!
+//! A statement is a list of stages. The first matches the left side, and each later one the results of a rewrite
+//! in the condition. Every stage ends with the tests that follow its pattern.
+
+use indexmap::IndexSet;
+use itertools::Itertools;
+
+use super::expr::{Builder, Expr};
+use super::matching::{Compiler, Frame, Matcher, Slot};
+use crate::term::{Fragment, SortId, Subst, SymbolId, Term, Theory, Var};
+
+pub enum Check {
+    Equal(Expr, Expr),
+    Sort(Expr, SortId),
+    Match(Expr, Matcher),
+}
+
+/// Something to evaluate, and the slots of shared subterms that must not survive from an earlier match.
+pub struct Fresh<T> {
+    pub value: T,
+    stale: Box<[Slot]>,
+}
+
+impl<T> Fresh<T> {
+    #[inline]
+    pub fn enter(&self, frame: &mut Frame) -> &T {
+        self.stale.iter().for_each(|&slot| frame[slot] = None);
+        &self.value
+    }
+}
+
+pub struct Test {
+    pub check: Fresh<Check>,
+    /// Its position in the condition.
+    pub fragment: usize,
+}
+
+pub struct Stage {
+    pub pattern: Matcher,
+    pub tests: Vec<Test>,
+}
+
+pub struct Statement {
+    pub first: Stage,
+    /// Each with the term to rewrite.
+    pub rewrites: Vec<(Fresh<Expr>, Stage)>,
+    pub rhs: Option<Fresh<Expr>>,
+    /// By slot.
+    pub vars: Vec<Var>,
+    pub frame_size: usize,
+}
+
+/// A statement before compilation, and the use that it is compiled for.
+#[derive(Clone, Copy)]
+pub struct Source<'a> {
+    pub lhs: &'a Term,
+    pub condition: &'a [Fragment],
+    pub rhs: Option<&'a Term>,
+    /// The top of the subjects, unless they are variables.
+    pub top: Option<SymbolId>,
+    pub extend: bool,
+    /// Variables that have values beforehand. They get the first slots.
+    pub given: &'a [Var],
+    /// Whether only the first solution is used, and only for the right side.
+    pub once: bool,
+}
+
+impl<'a> Source<'a> {
+    pub fn new(lhs: &'a Term, condition: &'a [Fragment], top: Option<SymbolId>) -> Self {
+        Source { lhs, condition, rhs: None, top, extend: false, given: &[], once: false }
+    }
+
+    fn built(&self) -> impl Iterator<Item = &'a Term> + use<'a> {
+        let in_condition = self.condition.iter().flat_map(|fragment| match fragment {
+            Fragment::Equal(a, b) => [Some(a), Some(b)],
+            Fragment::Sort(subject, _)
+            | Fragment::Match { subject, .. }
+            | Fragment::Rewrite { subject, .. } => [Some(subject), None],
+        });
+        in_condition.chain([self.rhs]).flatten()
+    }
+
+    fn patterns(&self) -> impl Iterator<Item = &'a Term> + use<'a> {
+        let in_condition = self.condition.iter().filter_map(|fragment| match fragment {
+            Fragment::Match { pattern, .. } | Fragment::Rewrite { pattern, .. } => Some(pattern),
+            _ => None,
+        });
+        std::iter::once(self.lhs).chain(in_condition)
+    }
+}
+
+impl Statement {
+    /// `None` if a variable is used before it is bound.
+    pub fn compile(
+        theory: &Theory,
+        source: Source,
+        is_defined: &dyn Fn(SymbolId) -> bool,
+    ) -> Option<Statement> {
+        let mut vars: IndexSet<Var, _> = source.given.iter().copied().collect();
+        vars.extend(source.patterns().flat_map(Term::var_occurrences));
+        let mut compiler = Compiler::new(&theory.signature, &theory.memberships, vars, source.given.len());
+        let mut builder = Builder::new(source.built(), is_defined);
+        compiler.wanted = builder.subterms().filter(|term| !term.is_ground()).cloned().collect();
+        if source.once {
+            compiler.unused = used_once(source.patterns().chain(source.built())).collect();
+        }
+
+        let pattern = compiler.top_matcher(source.lhs, source.top, source.extend);
+        let mut first = Stage { pattern, tests: Vec::new() };
+        let mut rewrites: Vec<(Fresh<Expr>, Stage)> = Vec::new();
+        for (position, fragment) in source.condition.iter().enumerate() {
+            let check = match fragment {
+                Fragment::Equal(a, b) => {
+                    Check::Equal(builder.compile(&mut compiler, a)?, builder.compile(&mut compiler, b)?)
+                }
+                Fragment::Sort(term, sort) => Check::Sort(builder.compile(&mut compiler, term)?, *sort),
+                Fragment::Match { pattern, subject } => {
+                    Check::Match(builder.compile(&mut compiler, subject)?, compiler.matcher(pattern))
+                }
+                Fragment::Rewrite { subject, pattern } => {
+                    let subject = builder.compile(&mut compiler, subject)?;
+                    let stage = Stage { pattern: compiler.matcher(pattern), tests: Vec::new() };
+                    rewrites.push((fresh(subject, &mut builder), stage));
+                    continue;
+                }
+            };
+            let stage = rewrites.last_mut().map_or(&mut first, |(_, stage)| stage);
+            stage.tests.push(Test { check: fresh(check, &mut builder), fragment: position });
+        }
+        let mut rhs = None;
+        if let Some(term) = source.rhs {
+            if source.once {
+                builder.movable = used_once([term].into_iter()).collect();
+            }
+            rhs = Some(fresh(builder.compile(&mut compiler, term)?, &mut builder));
+        }
+        let vars = compiler.vars.into_iter().collect();
+        Some(Statement { first, rewrites, rhs, vars, frame_size: compiler.frame_size })
+    }
+
+    /// A frame with values for the variables that were given.
+    pub fn frame(&self, given: impl IntoIterator<Item = Term>) -> Vec<Option<Term>> {
+        let mut frame = Vec::with_capacity(self.frame_size);
+        frame.extend(given.into_iter().map(Some));
+        frame.resize(self.frame_size, None);
+        frame
+    }
+
+    pub fn substitution(&self, frame: &Frame) -> Subst {
+        self.vars.iter().zip(frame).filter_map(|(&var, value)| Some((var, value.clone()?))).collect()
+    }
+}
+
+fn fresh<T>(value: T, builder: &mut Builder) -> Fresh<T> {
+    Fresh { value, stale: std::mem::take(&mut builder.fresh).into() }
+}
+
+fn used_once<'t>(terms: impl Iterator<Item = &'t Term>) -> impl Iterator<Item = Var> {
+    let counts = terms.flat_map(Term::var_occurrences).counts();
+    counts.into_iter().filter(|&(_, count)| count == 1).map(|(var, _)| var)
+}
