@@ -21,6 +21,8 @@ mod renaming;
 mod report;
 mod show;
 mod statements;
+#[cfg(test)]
+mod tests;
 mod translate;
 mod view;
 
