@@ -1,1 +1,54 @@
-//! The unify layer.
+//! Order-sorted unification modulo axioms, and variants.
+//!
+//! Every answer is a unifier. A set of answers is complete unless it carries an [`Incompleteness`].
+
+mod collapse;
+mod diophantine;
+mod filter;
+mod incompleteness;
+mod memberships;
+mod multiset;
+mod screen;
+mod sequence;
+mod solver;
+mod sorting;
+mod subsumption;
+mod variant_equations;
+mod variant_search;
+mod variant_unify;
+mod words;
+
+#[cfg(test)]
+mod tests;
+
+pub use incompleteness::Incompleteness;
+pub use screen::may_unify;
+pub use solver::{unify, unify_at_most, unsupported_subterm};
+pub use subsumption::most_general;
+pub use variant_search::{Variant, VariantSearch};
+pub use variant_unify::{UnifierSearch, VariantUnifier};
+
+use crate::term::{Subst, Term, Var};
+
+/// Each unifier binds every variable of the problem to a term over fresh variables only.
+/// Different unifiers are alternatives, and may use the same fresh variables.
+#[derive(Clone, Debug, Default)]
+pub struct Unifiers {
+    pub unifiers: Vec<Subst>,
+    pub incomplete: Option<Incompleteness>,
+}
+
+fn sides(equations: &[(Term, Term)]) -> impl Iterator<Item = &Term> + Clone {
+    equations.iter().flat_map(|(left, right)| [left, right])
+}
+
+/// In the order of their first occurrence.
+fn variables_of<'a>(terms: impl IntoIterator<Item = &'a Term>) -> Vec<Var> {
+    let all: indexmap::IndexSet<Var, rustc_hash::FxBuildHasher> =
+        terms.into_iter().flat_map(Term::var_occurrences).collect();
+    all.into_iter().collect()
+}
+
+fn values(subst: &Subst) -> impl Iterator<Item = &Term> + Clone {
+    subst.iter().map(|(_, value)| value)
+}

@@ -1,0 +1,188 @@
+//! Equations under an associative and commutative symbol, with or without identity.
+//!
+//! An argument is a *collector*, a variable that can hold many arguments, or else an *element*. Counting how
+//! often some value occurs in each argument gives a linear system, whose minimal solutions are the *groups*:
+//! elements that are equal, with the collectors that take up the difference. A solution picks groups so that each
+//! element is in exactly one. Groups of collectors alone stand for a new variable: with an identity all of them
+//! are taken, and without one, any choice that leaves no collector empty.
+//!
+//! The elements of a group are unified when it is picked, so a clash prunes all later choices.
+
+use indexmap::IndexMap;
+use rustc_hash::FxBuildHasher;
+use smallvec::smallvec;
+
+use super::diophantine::{self, Coefficients, Column, Solution};
+use super::screen::{Collector, may_unify};
+use super::solver::{Goal, Search, Solver, next_level};
+use crate::term::{SymbolId, Term, deep, poll};
+
+struct Argument {
+    term: Term,
+    collector: Option<Collector>,
+}
+
+struct Plan {
+    symbol: SymbolId,
+    has_identity: bool,
+    arguments: Vec<Argument>,
+    groups: Vec<Solution>,
+    /// The elements, each with the groups that hold it; those with the fewest first.
+    elements: Vec<(usize, Vec<usize>)>,
+    collector_groups: Vec<usize>,
+    level: usize,
+}
+
+struct Choice {
+    groups: Vec<usize>,
+    /// For each argument, how many chosen groups hold it.
+    uses: Vec<u32>,
+    goals: Vec<Goal>,
+}
+
+impl Plan {
+    fn elements_of(&self, group: usize) -> impl Iterator<Item = usize> {
+        self.groups[group]
+            .iter()
+            .map(|entry| entry.0)
+            .filter(|&index| self.arguments[index].collector.is_none())
+    }
+
+    fn holds(&self, group: usize, argument: usize) -> bool {
+        self.groups[group].iter().any(|entry| entry.0 == argument)
+    }
+}
+
+impl Choice {
+    fn push(&mut self, plan: &Plan, group: usize) {
+        self.groups.push(group);
+        plan.groups[group].iter().for_each(|entry| self.uses[entry.0] += 1);
+    }
+
+    fn pop(&mut self, plan: &Plan) {
+        let entries = self.groups.pop().into_iter().flat_map(|group| &plan.groups[group]);
+        entries.for_each(|entry| self.uses[entry.0] -= 1);
+    }
+}
+
+impl Solver<'_> {
+    pub fn split_multisets(&mut self, system: Vec<Goal>, goals: Vec<Goal>) -> Search {
+        let (sig, symbol) = (self.sig, system[0].left.symbol());
+        let mut counts: IndexMap<&Term, Coefficients, FxBuildHasher> = IndexMap::default();
+        for (row, goal) in system.iter().enumerate() {
+            for (side, sign) in [(&goal.left, 1), (&goal.right, -1)] {
+                for arg in side.args() {
+                    counts.entry(arg).or_insert_with(|| smallvec![0; system.len()])[row] += sign;
+                }
+            }
+        }
+        counts.retain(|_, coefficients| coefficients.iter().any(|&count| count != 0));
+        let (mut arguments, mut columns) = (Vec::new(), Vec::new());
+        for (term, coefficients) in &counts {
+            let collector = Collector::new(sig, symbol, term);
+            columns.push(Column { coefficients: coefficients.clone(), bounded: collector.is_none() });
+            arguments.push(Argument { term: (*term).clone(), collector });
+        }
+        let elements =
+            counts.keys().zip(&columns).filter(|(_, column)| column.bounded).map(|(term, _)| *term);
+        self.with_single_elements(symbol, elements, &system, &goals, |solver| {
+            let groups = diophantine::basis(&columns, |a, b| {
+                let (a, b) = (&arguments[a], &arguments[b]);
+                match (&a.collector, &b.collector) {
+                    (None, None) => may_unify(sig, &a.term, &b.term),
+                    (Some(collector), None) => collector.may_hold(sig, &b.term),
+                    (None, Some(collector)) => collector.may_hold(sig, &a.term),
+                    (Some(_), Some(_)) => true,
+                }
+            })?;
+            let mut choice =
+                Choice { groups: Vec::new(), uses: vec![0; arguments.len()], goals: goals.clone() };
+            let plan = solver.plan(symbol, arguments, groups, next_level(&goals));
+            solver.place_elements(&plan, 0, &mut choice)
+        })
+    }
+
+    fn plan(&self, symbol: SymbolId, arguments: Vec<Argument>, groups: Vec<Solution>, level: usize) -> Plan {
+        let mut holders = vec![Vec::new(); arguments.len()];
+        for (index, group) in groups.iter().enumerate() {
+            group.iter().for_each(|entry| holders[entry.0].push(index));
+        }
+        let is_element = |index: usize| arguments[index].collector.is_none();
+        let mut elements: Vec<_> =
+            holders.into_iter().enumerate().filter(|(index, _)| is_element(*index)).collect();
+        elements.sort_by_key(|(_, holders)| holders.len());
+        let collector_groups = (0..groups.len())
+            .filter(|&group| !groups[group].iter().any(|entry| is_element(entry.0)))
+            .collect();
+        let has_identity = self.sig.symbol(symbol).axioms.identity.is_some();
+        Plan { symbol, has_identity, arguments, groups, elements, collector_groups, level }
+    }
+
+    /// Picks a group for each element from the `next`th on.
+    fn place_elements(&mut self, plan: &Plan, next: usize, choice: &mut Choice) -> Search {
+        poll()?;
+        let open =
+            plan.elements.iter().enumerate().skip(next).find(|(_, (index, _))| choice.uses[*index] == 0);
+        let Some((position, (element, holders))) = open else {
+            return self.fill_collectors(plan, &plan.collector_groups, choice);
+        };
+        let term = |index: usize| plan.arguments[index].term.clone();
+        for &group in holders {
+            if plan.elements_of(group).any(|index| choice.uses[index] > 0) {
+                continue;
+            }
+            let partners = plan.elements_of(group).filter(|index| index != element);
+            let equations = partners.map(|partner| (term(*element), term(partner))).collect();
+            let (bound, waiting) = (self.bindings.len(), choice.goals.len());
+            if self.simplify(equations, &mut choice.goals, plan.level) {
+                choice.push(plan, group);
+                deep(|| self.place_elements(plan, position + 1, choice))?;
+                choice.pop(plan);
+            }
+            self.bindings.truncate(bound);
+            choice.goals.truncate(waiting);
+        }
+        Ok(())
+    }
+
+    /// Decides on the groups of collectors in `open`, fullest choice first.
+    fn fill_collectors(&mut self, plan: &Plan, open: &[usize], choice: &mut Choice) -> Search {
+        let stays_empty =
+            |index: usize| choice.uses[index] == 0 && !open.iter().any(|&group| plan.holds(group, index));
+        if !plan.has_identity && (0..plan.arguments.len()).any(stays_empty) {
+            return Ok(());
+        }
+        let Some((&group, rest)) = open.split_first() else { return self.bind_collectors(plan, choice) };
+        choice.push(plan, group);
+        deep(|| self.fill_collectors(plan, rest, choice))?;
+        choice.pop(plan);
+        if plan.has_identity { Ok(()) } else { deep(|| self.fill_collectors(plan, rest, choice)) }
+    }
+
+    fn bind_collectors(&mut self, plan: &Plan, choice: &Choice) -> Search {
+        let sig = self.sig;
+        let mut contents = vec![Vec::new(); plan.arguments.len()];
+        for &group in &choice.groups {
+            let collectors =
+                || plan.groups[group].iter().filter(|entry| plan.arguments[entry.0].collector.is_some());
+            let value = match plan.elements_of(group).next() {
+                Some(element) => plan.arguments[element].term.clone(),
+                None => {
+                    let sorts = collectors()
+                        .flat_map(|entry| &plan.arguments[entry.0].collector)
+                        .map(|c| c.part_sort);
+                    let least = sorts.reduce(|a, b| if sig.sorts().leq(b, a) { b } else { a });
+                    self.helper(least.unwrap_or(plan.arguments[0].term.sort()))
+                }
+            };
+            for &(index, count) in collectors() {
+                contents[index].extend(std::iter::repeat_n(value.clone(), count as usize));
+            }
+        }
+        let collectors =
+            plan.arguments.iter().zip(contents).filter(|(argument, _)| argument.collector.is_some());
+        let equations =
+            collectors.map(|(argument, content)| (argument.term.clone(), sig.app(plan.symbol, content)));
+        self.branch(equations.collect(), &choice.goals)
+    }
+}

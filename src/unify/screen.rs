@@ -1,0 +1,119 @@
+//! Cheap necessary conditions, which prune the search before anything is built.
+//!
+//! Each test looks at occurrences of variables one by one, so `false` is certain and `true` is not.
+
+use smallvec::{SmallVec, smallvec};
+
+use crate::term::{Identity, Signature, SortId, SymbolId, Term, deep};
+
+/// False only if no instances of the two terms are equal modulo the axioms.
+pub fn may_unify(sig: &Signature, a: &Term, b: &Term) -> bool {
+    if a.is_ground() && b.is_ground() {
+        return a == b;
+    }
+    for (one, other) in [(a, b), (b, a)] {
+        if let Some(var) = one.as_var() {
+            return may_have_sort(sig, other, var.sort);
+        }
+    }
+    if may_collapse(sig, a) || may_collapse(sig, b) {
+        return true;
+    }
+    if a.symbol() != b.symbol() {
+        return false;
+    }
+    let by_position =
+        sig.symbol(a.symbol()).axioms.is_free() || (a.exponent().is_some() && a.exponent() == b.exponent());
+    !by_position || deep(|| a.args().iter().zip(b.args()).all(|(a, b)| may_unify(sig, a, b)))
+}
+
+/// False only if the declarations give no instance of the term this sort.
+pub fn may_have_sort(sig: &Signature, term: &Term, sort: SortId) -> bool {
+    let sorts = sig.sorts();
+    if sig.has_sort(term, sort) {
+        return true;
+    }
+    if term.is_ground() {
+        return false;
+    }
+    let Some(symbol) = sig.top_symbol(term) else {
+        let members = sorts.members(sorts.kind_of(sort));
+        return members.iter().any(|&lower| sorts.leq(lower, sort) && sorts.leq(lower, term.sort()));
+    };
+    if may_collapse(sig, term) {
+        return true;
+    }
+    let mut fitting = symbol.declarations().iter().filter(|declaration| sorts.leq(declaration.range, sort));
+    deep(|| {
+        if symbol.axioms.is_free() {
+            fitting.any(|declaration| {
+                term.args().iter().zip(&declaration.domain).all(|(arg, &of)| may_have_sort(sig, arg, of))
+            })
+        } else {
+            fitting.next().is_some()
+        }
+    })
+}
+
+pub fn identity_of<'a>(sig: &'a Signature, term: &Term) -> Option<&'a Identity> {
+    sig.top_symbol(term)?.axioms.identity.as_ref()
+}
+
+/// False only if every instance of the term has its top symbol.
+pub fn may_collapse(sig: &Signature, term: &Term) -> bool {
+    let Some(symbol) = sig.top_symbol(term).filter(|_| !term.is_ground()) else { return false };
+    symbol.axioms.idem
+        || symbol.axioms.identity.as_ref().is_some_and(|identity| {
+            deep(|| term.args().iter().filter(|arg| !may_vanish(sig, arg, identity)).nth(1).is_none())
+        })
+}
+
+pub fn may_vanish(sig: &Signature, term: &Term, identity: &Identity) -> bool {
+    sig.kind_of(term) == sig.kind_of(&identity.element) && may_unify(sig, term, &identity.element)
+}
+
+/// Whether a term of this sort can have this top symbol.
+pub fn can_head(sig: &Signature, symbol: SymbolId, sort: SortId) -> bool {
+    sig.sorts().is_kind(sort)
+        || sig
+            .symbol(symbol)
+            .declarations()
+            .iter()
+            .any(|declaration| sig.sorts().leq(declaration.range, sort))
+}
+
+/// What a variable that stands for many arguments of an associative symbol can hold.
+pub struct Collector {
+    /// The maximal sorts of its parts.
+    parts: SmallVec<[SortId; 2]>,
+    /// A sort that every part has, the empty one included.
+    pub part_sort: SortId,
+}
+
+impl Collector {
+    /// `None` for a term that is at most one argument of `symbol`, unless it collapses.
+    pub fn new(sig: &Signature, symbol: SymbolId, term: &Term) -> Option<Self> {
+        let sort = term.as_var().map(|var| var.sort).filter(|&sort| can_head(sig, symbol, sort))?;
+        let (sorts, symbol) = (sig.sorts(), sig.symbol(symbol));
+        let mut parts: SmallVec<[SortId; 2]> = smallvec![sort];
+        let mut next = 0;
+        while let Some(&whole) = parts.get(next) {
+            for declaration in symbol.declarations().iter().filter(|d| sorts.leq(d.range, whole)) {
+                for &part in &declaration.domain {
+                    if !parts.iter().any(|&known| sorts.leq(part, known)) {
+                        parts.push(part);
+                    }
+                }
+            }
+            next += 1;
+        }
+        let holds_identity = symbol.axioms.identity.as_ref().is_none_or(|id| sig.has_sort(&id.element, sort));
+        let part_sort =
+            if parts.len() == 1 && holds_identity { sort } else { sorts.top(sorts.kind_of(sort)) };
+        Some(Collector { parts, part_sort })
+    }
+
+    pub fn may_hold(&self, sig: &Signature, element: &Term) -> bool {
+        self.parts.iter().any(|&sort| may_have_sort(sig, element, sort))
+    }
+}

@@ -1,0 +1,74 @@
+//! Equations under a symbol that is associative and not commutative: from terms to word equations and back.
+
+use indexmap::IndexMap;
+use rustc_hash::FxBuildHasher;
+
+use super::Incompleteness;
+use super::screen::{Collector, may_unify};
+use super::solver::{Goal, Search, Solver};
+use super::words::{self, Letter, Word};
+use crate::term::Term;
+
+impl Solver<'_> {
+    pub fn split_sequences(&mut self, system: Vec<Goal>, goals: Vec<Goal>) -> Search {
+        let (sig, symbol) = (self.sig, system[0].left.symbol());
+        let mut letters: IndexMap<Term, Letter, FxBuildHasher> = IndexMap::default();
+        let mut collectors: Vec<(Term, Collector)> = Vec::new();
+        let mut atoms: Vec<Term> = Vec::new();
+        let mut spell = |term: &Term| -> Word {
+            let letter = |arg: &Term| {
+                *letters.entry(arg.clone()).or_insert_with(|| match Collector::new(sig, symbol, arg) {
+                    Some(collector) => {
+                        collectors.push((arg.clone(), collector));
+                        Letter::Variable(collectors.len() as u32 - 1)
+                    }
+                    None => {
+                        atoms.push(arg.clone());
+                        Letter::Atom(atoms.len() as u32 - 1)
+                    }
+                })
+            };
+            term.args().iter().map(letter).collect()
+        };
+        let equations = system.iter().map(|goal| (spell(&goal.left), spell(&goal.right))).collect();
+        let top = sig.symbol(symbol);
+        let problem = words::Problem {
+            equations,
+            variables: collectors.len(),
+            atoms: atoms.len(),
+            has_empty_word: top
+                .axioms
+                .identity
+                .as_ref()
+                .is_some_and(|identity| identity.left && identity.right),
+            compatible: &|letter, atom| match letter {
+                Letter::Variable(x) => collectors[x as usize].1.may_hold(sig, &atoms[atom as usize]),
+                Letter::Atom(other) => may_unify(sig, &atoms[other as usize], &atoms[atom as usize]),
+            },
+        };
+        self.with_single_elements(symbol, atoms.iter(), &system, &goals, |solver| {
+            let solutions = words::solve(&problem)?;
+            if !solutions.complete {
+                solver.incomplete.get_or_insert(Incompleteness::Associative(top.name));
+            }
+            solver.overlapping |= problem.has_empty_word;
+            let parts: Vec<Term> =
+                collectors.iter().map(|(_, collector)| solver.helper(collector.part_sort)).collect();
+            for solution in solutions.found {
+                let term = |letter: &Letter| match *letter {
+                    Letter::Variable(x) => parts[x as usize].clone(),
+                    Letter::Atom(atom) => atoms[atom as usize].clone(),
+                };
+                let equal_atoms = atoms
+                    .iter()
+                    .zip(solution.classes)
+                    .map(|(atom, class)| (atom.clone(), term(&Letter::Atom(class))));
+                let values = collectors.iter().zip(&solution.values);
+                let bindings =
+                    values.map(|((var, _), word)| (var.clone(), sig.app(symbol, word.iter().map(term))));
+                solver.branch(equal_atoms.chain(bindings).collect(), &goals)?;
+            }
+            Ok(())
+        })
+    }
+}

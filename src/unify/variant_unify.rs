@@ -1,0 +1,203 @@
+//! Unification and matching modulo the axioms and the variant equations.
+//!
+//! Two terms are equal under a substitution exactly when some variant of the pair has sides that unify modulo
+//! the axioms. This needs the equations to be confluent and terminating, as Maude does.
+
+use std::ops::ControlFlow;
+use std::rc::Rc;
+
+use super::memberships::MembershipSorts;
+use super::solver::solve;
+use super::subsumption::{Antichain, Tuple};
+use super::variant_equations::{LeftSide, VariantEquations};
+use super::{Unifiers, VariantSearch, sides, unify, values, variables_of};
+use crate::rewrite::Rewriter;
+use crate::term::{Fresh, Signature, Stopped, Subst, Term, Theory, Var, poll};
+
+/// A theory prepared for variants. Cloning it is cheap.
+#[derive(Clone)]
+pub struct VariantUnifier(Rc<Prepared>);
+
+struct Prepared {
+    theory: Rc<Theory>,
+    equations: VariantEquations,
+    memberships: MembershipSorts,
+    rewriter: std::cell::OnceCell<Rc<Rewriter>>,
+}
+
+impl VariantUnifier {
+    /// Variants are reduced only in ways that hold for all their instances.
+    pub fn new(theory: Rc<Theory>) -> Self {
+        VariantUnifier(Rc::new(Prepared {
+            equations: VariantEquations::new(&theory),
+            memberships: MembershipSorts::new(&theory),
+            rewriter: std::cell::OnceCell::new(),
+            theory,
+        }))
+    }
+
+    /// Variants are reduced by `rewriter`. With an ordinary one, their variables count as constants, as in Maude.
+    pub fn with_rewriter(theory: Rc<Theory>, rewriter: Rc<Rewriter>) -> Self {
+        let unifier = Self::new(theory);
+        unifier.0.rewriter.get_or_init(|| rewriter);
+        unifier
+    }
+
+    pub fn signature(&self) -> &Signature {
+        &self.0.theory.signature
+    }
+
+    /// Whether a variant equation applies to the term or a part of it.
+    pub fn is_reducible(&self, term: &Term) -> bool {
+        self.0.equations.reduce(self.signature(), term)
+    }
+
+    /// Whether a variant equation may apply to an instance of the term, outside the values of its variables.
+    pub fn may_narrow(&self, term: &Term) -> bool {
+        self.0.equations.may_narrow(self.signature(), term)
+    }
+
+    pub(super) fn left_sides(&self) -> &[LeftSide] {
+        &self.0.equations.left_sides
+    }
+
+    pub(super) fn normalize(&self, term: &Term) -> Result<Term, Stopped> {
+        let stable = || Rc::new(Rewriter::stable(self.0.theory.clone(), Rc::new(|_, _| true)));
+        self.0.rewriter.get_or_init(stable).reduce(term)
+    }
+
+    /// The unifiers under which the terms in `irreducible` stay so. It always ends.
+    pub fn unify(
+        &self,
+        equations: &[(Term, Term)],
+        irreducible: &[Term],
+        fresh: &mut Fresh,
+    ) -> Result<Unifiers, Stopped> {
+        let mut result = self.unify_by_declarations(equations, irreducible, fresh)?;
+        if result.incomplete.is_none() {
+            let narrows = || sides(equations).any(|side| self.may_narrow(side));
+            let left_sides = self.left_sides().iter().map(|left| &left.term).filter(|_| narrows());
+            result.incomplete =
+                self.0.memberships.doubt(self.signature(), equations, left_sides, |relaxed| {
+                    self.unify_by_declarations(relaxed, &[], &mut Fresh::default())
+                })?;
+        }
+        Ok(result)
+    }
+
+    fn unify_by_declarations(
+        &self,
+        equations: &[(Term, Term)],
+        irreducible: &[Term],
+        fresh: &mut Fresh,
+    ) -> Result<Unifiers, Stopped> {
+        let sig = self.signature();
+        irreducible.iter().flat_map(Term::var_occurrences).for_each(|var| fresh.avoid(var));
+        if !sides(equations).any(|side| self.may_narrow(side)) {
+            let mut result = unify(sig, equations, fresh)?;
+            result
+                .unifiers
+                .retain(|subst| !irreducible.iter().any(|term| self.is_reducible(&subst.apply(sig, term))));
+            return Ok(result);
+        }
+        let mut search = UnifierSearch::new(self, equations, irreducible)?;
+        search.variants = search.variants.bounded();
+        let found = search.most_general()?;
+        search.variables.iter().for_each(|&var| fresh.avoid(var));
+        let mut names = Subst::new();
+        for var in variables_of(found.iter().flat_map(values)) {
+            names.bind(var, sig.var(fresh.var(var.sort)));
+        }
+        let unifiers = found.iter().map(|subst| subst.then(sig, &names)).collect();
+        Ok(Unifiers { unifiers, incomplete: search.variants.incomplete })
+    }
+
+    /// A minimal set of substitutions for the variables of the left sides that make them equal to the right
+    /// sides, whose variables are constants. What a matcher leaves open gets a variable from `fresh`.
+    pub fn matchers(
+        &self,
+        equations: &[(Term, Term)],
+        irreducible: &[Term],
+        fresh: &Fresh,
+    ) -> Result<Unifiers, Stopped> {
+        let sig = self.signature();
+        let patterns: Vec<Term> = equations.iter().map(|(pattern, _)| pattern.clone()).collect();
+        let subjects: Vec<Term> =
+            equations.iter().map(|(_, subject)| self.normalize(subject)).collect::<Result<_, _>>()?;
+        let shown = variables_of(&patterns).len();
+        let constants: Vec<Term> = variables_of(&subjects).into_iter().map(|var| sig.var(var)).collect();
+        let mut search = VariantSearch::new(self, &patterns, irreducible)?;
+        let mut found = Vec::new();
+        for variant in search.most_general()? {
+            let variables = variables_of(values(&variant.subst));
+            let _ = Tuple::new(variant.terms.clone()).for_each_match(sig, &subjects, &mut |matched| {
+                let mut names = fresh.clone();
+                let value =
+                    |var: Var| matched.get(var).cloned().unwrap_or_else(|| sig.var(names.var(var.sort)));
+                let total: Subst =
+                    variables.iter().copied().zip(variables.iter().copied().map(value)).collect();
+                found.push(variant.subst.then(sig, &total));
+                ControlFlow::Continue(())
+            });
+        }
+        poll()?;
+        let mut kept = Antichain::default();
+        for mut matcher in found.into_iter().filter(|matcher| search.allows(matcher)) {
+            matcher.truncate(shown);
+            // Matching each constant against itself keeps it from being instantiated.
+            kept.insert(sig, Tuple::new(constants.iter().chain(values(&matcher)).cloned()), matcher)?;
+        }
+        Ok(Unifiers { unifiers: kept.into_values(), incomplete: search.incomplete })
+    }
+}
+
+/// Variant unifiers, one layer of variants at a time. Their variables are `#1`, `#2`, ...
+pub struct UnifierSearch {
+    pub variants: VariantSearch,
+    variables: Vec<Var>,
+    kept: Antichain<(usize, Subst)>,
+}
+
+impl UnifierSearch {
+    pub fn new(
+        unifier: &VariantUnifier,
+        equations: &[(Term, Term)],
+        irreducible: &[Term],
+    ) -> Result<Self, Stopped> {
+        let terms: Vec<Term> = sides(equations).cloned().collect();
+        Ok(UnifierSearch {
+            variants: VariantSearch::new(unifier, &terms, irreducible)?,
+            variables: variables_of(&terms),
+            kept: Antichain::default(),
+        })
+    }
+
+    /// The unifiers of the next layer that are no instances of earlier ones, or `None` at the end.
+    pub fn next_layer(&mut self) -> Result<Option<Vec<Subst>>, Stopped> {
+        let layer = self.variants.next_layer()?;
+        let Some(depth) = layer.first().map(|variant| variant.depth) else { return Ok(None) };
+        let unifier = self.variants.unifier.clone();
+        let sig = unifier.signature();
+        for variant in layer {
+            let equations: Vec<_> =
+                variant.terms.chunks(2).map(|pair| (pair[0].clone(), pair[1].clone())).collect();
+            let found =
+                solve(sig, &equations, &variables_of(values(&variant.subst)), usize::MAX, &Fresh::default())?;
+            self.variants.incomplete = self.variants.incomplete.or(found.incomplete);
+            for step in found.unifiers {
+                let mut subst = variant.subst.then(sig, &step);
+                if self.variants.allows(&subst) {
+                    subst.truncate(self.variables.len());
+                    self.kept.insert(sig, Tuple::new(values(&subst).cloned()), (depth, subst))?;
+                }
+            }
+        }
+        Ok(Some(self.kept.values().filter(|entry| entry.0 == depth).map(|entry| entry.1.clone()).collect()))
+    }
+
+    /// Runs the search to its end, and gives unifiers of which none is an instance of another modulo the axioms.
+    pub fn most_general(&mut self) -> Result<Vec<Subst>, Stopped> {
+        while self.next_layer()?.is_some() {}
+        Ok(self.kept.values().map(|(_, subst)| subst.clone()).collect())
+    }
+}
