@@ -1,1 +1,33 @@
-//! The module layer.
+//! Modules, theories and views: from their declarations to flattened theories.
+//!
+//! A declaration is compiled once, in its own signature, to a `Body`. Every module expression then denotes a
+//! list of `Piece`s: bodies, each seen through the renamings and instantiations that were applied to it.
+//! Flattening merges the pieces' declarations by name and translates their statements.
+
+mod assemble;
+mod attributes;
+mod compile;
+mod completion;
+mod database;
+mod expression;
+mod flat;
+mod hooks;
+mod instance;
+mod library;
+mod mapping;
+mod objects;
+mod piece;
+mod renaming;
+mod report;
+mod show;
+mod statements;
+#[cfg(test)]
+mod tests;
+mod translate;
+mod view;
+
+pub use compile::Contents;
+pub use database::Database;
+pub use flat::Module;
+pub use library::library_file;
+pub use piece::{Declarations, Operator, Statements};

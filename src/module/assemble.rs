@@ -1,0 +1,368 @@
+//! Builds one signature from the pieces that a module imports and from its own declarations.
+//!
+//! Sorts and symbols are made in Maude's order, since it decides how terms print: those of the pieces, the
+//! module's own, and last the instances of polymorphs and the sort tests.
+
+use std::rc::Rc;
+
+use indexmap::IndexSet;
+use rustc_hash::FxBuildHasher;
+
+use super::attributes::{self, copied_symbol, difference, set_syntax, written_symbol};
+use super::compile::Contents;
+use super::hooks::{self, Origin};
+use super::piece::{Declarations, Operator, Piece};
+use super::report::Report;
+use crate::syntax::ast::{self, Hook, OpDecl, Type};
+use crate::syntax::{Diagnostic, Name, Span, Token};
+use crate::term::{
+    Declaration, KindId, Signature, SortCycle, SortId, Sorts, SortsBuilder, StrategyDecl, Symbol, SymbolId,
+};
+
+pub(super) struct Assembly {
+    pub signature: Rc<Signature>,
+    pub imported: Declarations,
+    pub own: Declarations,
+}
+
+pub(super) fn assemble(
+    pieces: &[Piece],
+    source: &[ast::Declaration],
+    place: Span,
+    contents: &mut dyn Contents,
+    report: &mut Report,
+) -> Option<Assembly> {
+    let (sorts, mut imported, mut own) = order_sorts(pieces, source, place, report)?;
+    let mut symbols = Symbols { signature: Signature::new(sorts), origins: Vec::new(), place, report };
+    for polymorphs in [false, true] {
+        for piece in pieces {
+            symbols.import(piece, polymorphs, &mut imported.operators)?;
+        }
+        for declaration in source {
+            match declaration {
+                ast::Declaration::Op(op) if op.attributes.poly.is_some() == polymorphs => {
+                    for &name in &op.names {
+                        symbols.declare(name, op, &mut own.operators)?;
+                    }
+                }
+                _ => {}
+            }
+        }
+    }
+    let Symbols { signature, origins, .. } = symbols;
+    let signature = hooks::attach(signature, &origins, contents, report)?;
+    imported.strategies = imported_strategies(pieces, signature.sorts());
+    own.strategies = own_strategies(source, signature.sorts());
+    Some(Assembly { signature, imported, own })
+}
+
+/// The sorts of a module expression.
+pub(super) fn sorts_of(pieces: &[Piece], place: Span, report: &mut Report) -> Option<Sorts> {
+    order_sorts(pieces, &[], place, report).map(|(sorts, ..)| sorts)
+}
+
+/// A sort's name as a part of an operator's name.
+pub(super) fn quoted(sort: &str) -> String {
+    sort.replace('{', "`{").replace('}', "`}").replace(',', "`,")
+}
+
+pub(super) fn sort_test_name(sort: Name, lazy: bool) -> Name {
+    Name::new(&format!("_{}`{}", if lazy { ":::" } else { "::" }, quoted(sort.as_str())))
+}
+
+pub(super) fn resolve(ty: &Type, sorts: &Sorts) -> Option<SortId> {
+    let sort = sorts.find(ty.sorts.first()?.text)?;
+    Some(if ty.is_kind { sorts.top(sorts.kind_of(sort)) } else { sort })
+}
+
+/// The types that a declaration uses. The places of a polymorph are not types.
+fn types_in(declaration: &ast::Declaration) -> Vec<&Type> {
+    match declaration {
+        ast::Declaration::Op(op) => {
+            let placed = op.domain.iter().zip(1..).chain([(&op.range, 0)]);
+            placed.filter(|(_, position)| !is_poly(op, *position)).map(|(ty, _)| ty).collect()
+        }
+        ast::Declaration::Vars(vars) => vec![&vars.ty],
+        ast::Declaration::Strategy(strategy) => strategy.domain.iter().chain([&strategy.subject]).collect(),
+        _ => Vec::new(),
+    }
+}
+
+fn is_poly(op: &OpDecl, position: usize) -> bool {
+    op.attributes.poly.as_ref().is_some_and(|poly| poly.contains(&position))
+}
+
+fn order_sorts(
+    pieces: &[Piece],
+    source: &[ast::Declaration],
+    place: Span,
+    report: &mut Report,
+) -> Option<(Sorts, Declarations, Declarations)> {
+    let mut builder = SortsBuilder::default();
+    let mut subsorts: IndexSet<(SortId, SortId), FxBuildHasher> = IndexSet::default();
+    let mut imported_sorts = 0;
+    for piece in pieces {
+        for name in piece.sorts() {
+            imported_sorts = imported_sorts.max(builder.sort(name).index() + 1);
+        }
+        for &(lower, upper) in &piece.body.declarations.subsorts {
+            subsorts.insert([lower, upper].map(|sort| builder.sort(piece.context.sort_name(sort))).into());
+        }
+    }
+    let imported_subsorts = subsorts.len();
+    for declaration in source {
+        if let ast::Declaration::Sorts(names) = declaration {
+            for name in names {
+                builder.sort(name.text);
+            }
+        }
+    }
+    let mut used = |name: &Token| {
+        if builder.find(name.text).is_none() {
+            report.warn(
+                name.span,
+                format!("the sort `{}` is not declared; it is taken as a new one", name.text),
+            );
+        }
+        builder.sort(name.text)
+    };
+    for declaration in source {
+        if let ast::Declaration::Subsorts(layers) = declaration {
+            let layers: Vec<Vec<SortId>> =
+                layers.iter().map(|it| it.iter().map(&mut used).collect()).collect();
+            for pair in layers.windows(2) {
+                subsorts.extend(itertools::iproduct!(pair[0].clone(), pair[1].clone()));
+            }
+        }
+    }
+    for name in source.iter().flat_map(types_in).flat_map(|ty| &ty.sorts) {
+        used(name);
+    }
+    for &(lower, upper) in &subsorts {
+        builder.subsort(lower, upper);
+    }
+    let sorts = match builder.finish() {
+        Ok(sorts) => sorts,
+        Err(SortCycle(sort)) => {
+            return report.fail(place, format!("the subsorts at or above `{sort}` form a cycle"));
+        }
+    };
+    let mut imported = Declarations {
+        sorts: sorts.declared().collect(),
+        subsorts: subsorts.into_iter().collect(),
+        ..Declarations::default()
+    };
+    let mut own = Declarations {
+        sorts: imported.sorts.split_off(imported_sorts),
+        subsorts: imported.subsorts.split_off(imported_subsorts),
+        ..Declarations::default()
+    };
+    // Importers meet them in this order, which decides the order of a kind's maximal sorts.
+    own.subsorts.sort_by_key(|&(_, upper)| upper);
+    Some((sorts, imported, own))
+}
+
+pub(super) fn imported_strategies(pieces: &[Piece], sorts: &Sorts) -> Vec<StrategyDecl> {
+    let mut strategies = Vec::new();
+    for piece in pieces {
+        for (source, profile) in piece.strategies() {
+            let sort = |&sort: &SortId| piece.context.sort(sort, sorts);
+            if let (Some(domain), Some(subject)) =
+                (source.domain.iter().map(sort).collect(), sort(&source.subject))
+            {
+                let strategy = StrategyDecl { name: profile.name, domain, subject, ..*source };
+                if !strategies.contains(&strategy) {
+                    strategies.push(strategy);
+                }
+            }
+        }
+    }
+    strategies
+}
+
+fn own_strategies(source: &[ast::Declaration], sorts: &Sorts) -> Vec<StrategyDecl> {
+    let mut strategies = Vec::new();
+    for declaration in source {
+        let ast::Declaration::Strategy(written) = declaration else { continue };
+        strategies.extend(written.names.iter().filter_map(|name| {
+            Some(StrategyDecl {
+                name: name.text,
+                domain: written.domain.iter().map(|ty| resolve(ty, sorts)).collect::<Option<_>>()?,
+                subject: resolve(&written.subject, sorts)?,
+                metadata: written.metadata.map(|text| text.text),
+                span: name.span,
+            })
+        }));
+    }
+    strategies
+}
+
+/// The symbols made so far, each with the declarations that may give it an identity or hooks.
+struct Symbols<'a, 'r, 'd> {
+    signature: Signature,
+    origins: Vec<(SymbolId, Origin<'a>)>,
+    place: Span,
+    report: &'r mut Report<'d>,
+}
+
+impl<'a> Symbols<'a, '_, '_> {
+    fn import(&mut self, piece: &'a Piece, polymorphs: bool, listed: &mut Vec<Operator>) -> Option<()> {
+        let context = &piece.context;
+        for operator in &piece.body.declarations.operators {
+            let model = context.signature.symbol(operator.symbol);
+            if model.poly.is_empty() == polymorphs {
+                continue;
+            }
+            let Some(profile) = context.operator(operator.symbol).named() else { continue };
+            let sort = |&sort: &SortId| context.sort(sort, self.signature.sorts());
+            let source = &operator.declaration;
+            let (Some(domain), Some(range)) = (source.domain.iter().map(sort).collect(), sort(&source.range))
+            else {
+                return self
+                    .report
+                    .fail(self.place, format!("a sort of the imported `{}` is missing", model.name));
+            };
+            let mut symbol =
+                copied_symbol(profile.name, Declaration { domain, range, ctor: source.ctor }, model);
+            if let Some(syntax) = &profile.syntax {
+                set_syntax(&mut symbol, syntax);
+            }
+            let origin = Origin::Imported(context, operator.symbol);
+            let Some((symbol, declaration, is_new)) = self.add(symbol, origin)? else { continue };
+            // Two copies of one piece declare the operator once.
+            let copy = |it: &Operator| {
+                (it.symbol, it.span) == (symbol, operator.span) && it.declaration == declaration
+            };
+            if is_new || !listed.iter().any(copy) {
+                listed.push(Operator { symbol, declaration, ..*operator });
+            }
+        }
+        Some(())
+    }
+
+    fn declare(&mut self, name: Token, op: &'a OpDecl, listed: &mut Vec<Operator>) -> Option<()> {
+        let sorts = self.signature.sorts();
+        let Some(any_kind) = sorts.kinds().next().map(|kind| sorts.top(kind)) else {
+            return self.report.fail(name.span, "a polymorph in a module without sorts is not supported");
+        };
+        let sort = |(ty, position)| if is_poly(op, position) { Some(any_kind) } else { resolve(ty, sorts) };
+        let declaration = Declaration {
+            domain: op.domain.iter().zip(1..).map(sort).collect::<Option<_>>()?,
+            range: sort((&op.range, 0))?,
+            ctor: op.attributes.ctor,
+        };
+        if op.attributes.poly.iter().flatten().any(|&position| position > op.domain.len()) {
+            return self
+                .report
+                .fail(name.span, format!("`poly` names an argument that `{}` lacks", name.text));
+        }
+        let earlier = self.find(name.text, &declaration, op.attributes.poly.is_some());
+        let (symbol, origin) = match earlier {
+            Some(earlier) if op.attributes.ditto => {
+                (copied_symbol(name.text, declaration, self.signature.symbol(earlier)), Origin::Ditto)
+            }
+            _ => {
+                if op.attributes.ditto {
+                    self.report
+                        .warn(name.span, format!("`ditto` finds no earlier `{}` of these kinds", name.text));
+                }
+                let checked = attributes::checked(name, &op.attributes, &declaration, sorts, self.report);
+                (written_symbol(name, declaration, &checked), Origin::Written(name, Rc::new(checked)))
+            }
+        };
+        let pconst = op.attributes.pconst && op.domain.is_empty() && op.attributes.poly.is_none();
+        let metadata = op.attributes.metadata.map(|text| text.text);
+        if let Some((symbol, declaration, _)) = self.add(symbol, origin)? {
+            listed.push(Operator { symbol, declaration, pconst, metadata, span: name.span });
+        }
+        Some(())
+    }
+
+    fn find(&self, name: Name, declaration: &Declaration, is_polymorph: bool) -> Option<SymbolId> {
+        let sorts = self.signature.sorts();
+        let same_kind = |a: &SortId, b: &SortId| sorts.kind_of(*a) == sorts.kind_of(*b);
+        self.signature.symbols_named(name).iter().copied().find(|&id| {
+            let symbol = self.signature.symbol(id);
+            let known = &symbol.declarations()[0];
+            symbol.poly.is_empty() != is_polymorph
+                && known.domain.len() == declaration.domain.len()
+                && same_kind(&known.range, &declaration.range)
+                && known.domain.iter().zip(&declaration.domain).all(|(a, b)| same_kind(a, b))
+        })
+    }
+
+    /// Gives the symbol that now has the declaration, and whether that was new to it.
+    fn add(&mut self, symbol: Symbol, origin: Origin<'a>) -> Option<Option<(SymbolId, Declaration, bool)>> {
+        if symbol.poly.is_empty() {
+            return self.add_one(symbol, origin).map(Some);
+        }
+        let mut first = None;
+        for kind in self.signature.sorts().kinds() {
+            let top = self.signature.sorts().top(kind);
+            let instance = copied_symbol(symbol.name, at_sort(&symbol, top), &symbol);
+            let added = self.add_one(instance, origin.clone())?;
+            if added.2 && is_branch(&origin) {
+                self.follow_branches(added.0, &symbol, kind);
+            }
+            first = first.or(Some(added));
+        }
+        Some(first)
+    }
+
+    /// A conditional has the least sort that holds both its branches.
+    fn follow_branches(&mut self, instance: SymbolId, polymorph: &Symbol, kind: KindId) {
+        for sort in self.signature.sorts().members(kind)[1..].to_vec() {
+            self.signature.add_declaration(instance, at_sort(polymorph, sort));
+        }
+    }
+
+    fn add_one(&mut self, symbol: Symbol, origin: Origin<'a>) -> Option<(SymbolId, Declaration, bool)> {
+        let declaration = symbol.declarations()[0].clone();
+        let Some(id) = self.find(symbol.name, &declaration, !symbol.poly.is_empty()) else {
+            let id = self.signature.add_symbol(symbol);
+            self.origins.push((id, origin));
+            return Some((id, declaration, true));
+        };
+        let known = self.signature.symbol(id);
+        let imported = matches!(origin, Origin::Imported(..));
+        if let Some(attribute) = difference(known, &symbol, imported) {
+            let message =
+                format!("only one of two overloaded declarations of `{}` has `{attribute}`", symbol.name);
+            let note =
+                "declarations of one name and the same kinds share their attributes; `ditto` copies them";
+            let span = if imported { self.place } else { symbol.span };
+            self.report.diagnostics.push(Diagnostic::error(span, message).with_note(note));
+            return None;
+        }
+        let is_new = !known.declarations().contains(&declaration);
+        if is_new {
+            self.signature.add_declaration(id, declaration.clone());
+        }
+        self.origins.push((id, origin));
+        Some((id, declaration, is_new))
+    }
+}
+
+/// A polymorph's declaration with one sort at all its polymorphic places.
+fn at_sort(polymorph: &Symbol, sort: SortId) -> Declaration {
+    let mut declaration = polymorph.declarations()[0].clone();
+    for &position in &polymorph.poly {
+        match position {
+            0 => declaration.range = sort,
+            _ => declaration.domain[position - 1] = sort,
+        }
+    }
+    declaration
+}
+
+fn is_branch(origin: &Origin) -> bool {
+    let hook = match origin {
+        Origin::Imported(context, id) => context.signature.symbol(*id).special().map(|special| special.id),
+        Origin::Written(_, attributes) => attributes.special.iter().flatten().find_map(|hook| match hook {
+            Hook::Id { name, .. } => Some(name.text),
+            _ => None,
+        }),
+        Origin::Ditto => None,
+    };
+    hook.is_some_and(|hook| hook.as_str() == "BranchSymbol")
+}

@@ -1,0 +1,260 @@
+//! The modules and views that have been entered, by name.
+//!
+//! Names are bound late, as in Maude: once a module is replaced, all that used it are compiled again when
+//! they are next needed.
+
+use std::rc::Rc;
+
+use indexmap::IndexMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+use super::compile::{Contents, Parser};
+use super::flat::Module;
+use super::library::{self, Unread};
+use super::piece::{Expansion, Parameter};
+use super::report::Report;
+use super::view::View;
+use crate::syntax::ast::{Import, ImportMode, Item, ModuleDecl, ModuleExpr, ViewDecl};
+use crate::syntax::{Diagnostic, Name, Span, Token};
+
+/// Modules and views have separate names.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Key {
+    Module(Name),
+    View(Name),
+}
+
+#[derive(Clone)]
+enum Source {
+    Unread(Unread),
+    /// With the imports that `set include` asked for when it was entered.
+    Module(Rc<ModuleDecl>, Vec<Import>),
+    View(Rc<ViewDecl>),
+}
+
+#[derive(Clone)]
+enum Compiled {
+    Module(Rc<Module>),
+    View(Rc<View>),
+}
+
+enum State {
+    Pending,
+    Compiling,
+    Ready(Compiled),
+    Unusable,
+}
+
+struct Entry {
+    source: Source,
+    state: State,
+    /// What was looked up to compile it.
+    uses: Vec<Key>,
+}
+
+#[derive(Default)]
+pub struct Database {
+    entries: IndexMap<Key, Entry, FxBuildHasher>,
+    /// Each with whether it is only for object modules.
+    auto_imports: Vec<(Import, bool)>,
+    /// The uses of the entries that are being compiled, innermost last.
+    compiling: Vec<Vec<Key>>,
+    /// Renamings and instances by name, so that importing one twice shares its pieces.
+    pub(super) expansions: FxHashMap<Name, Rc<Expansion>>,
+    pub(super) parameters: FxHashMap<(Name, Name), Parameter>,
+}
+
+impl Database {
+    pub fn new(with_prelude: bool) -> Self {
+        let mut database = Database::default();
+        if with_prelude {
+            for unit in library::prelude() {
+                let key = if unit.keyword == "view" { Key::View(unit.name) } else { Key::Module(unit.name) };
+                database.insert(key, Source::Unread(unit));
+            }
+            for (name, oo) in [("BOOL", false), ("CONFIGURATION", true)] {
+                let module = ModuleExpr::Named(Token { text: Name::new(name), span: Span::default() });
+                database.set_auto_import(ImportMode::Including, module, oo, true);
+            }
+        }
+        database
+    }
+
+    pub fn set_auto_import(&mut self, mode: ImportMode, module: ModuleExpr, oo: bool, on: bool) {
+        let name = |module: &ModuleExpr| Name::new(&super::show::expression(module));
+        self.auto_imports.retain(|(known, for_oo)| (name(&known.module), *for_oo) != (name(&module), oo));
+        if on {
+            self.auto_imports.push((Import { mode, span: module.span(), module }, oo));
+            self.auto_imports.sort_by_key(|(import, oo)| (*oo, name(&import.module)));
+        }
+    }
+
+    pub fn define_module(&mut self, declaration: ModuleDecl, diagnostics: &mut Vec<Diagnostic>) {
+        let key = Key::Module(declaration.name.text);
+        self.advise_of_redefinition(key, declaration.name, diagnostics);
+        self.defer_module(declaration);
+        self.compile(key, diagnostics);
+    }
+
+    pub fn define_view(&mut self, declaration: ViewDecl, diagnostics: &mut Vec<Diagnostic>) {
+        let key = Key::View(declaration.name.text);
+        self.advise_of_redefinition(key, declaration.name, diagnostics);
+        self.defer_view(declaration);
+        self.compile(key, diagnostics);
+    }
+
+    /// Enters a module that is compiled, and checked, only if it is used.
+    pub fn defer_module(&mut self, declaration: ModuleDecl) {
+        let is_oo = super::objects::is_object_oriented(declaration.kind);
+        let applies = |oo: bool| if oo { is_oo } else { !declaration.kind.is_theory };
+        let imports =
+            self.auto_imports.iter().filter(|(_, oo)| applies(*oo)).map(|(it, _)| it.clone()).collect();
+        self.insert(Key::Module(declaration.name.text), Source::Module(Rc::new(declaration), imports));
+    }
+
+    pub fn defer_view(&mut self, declaration: ViewDecl) {
+        self.insert(Key::View(declaration.name.text), Source::View(Rc::new(declaration)));
+    }
+
+    /// Compiles a module without entering it, and without automatic imports.
+    pub fn build(
+        &mut self,
+        declaration: ModuleDecl,
+        contents: &mut dyn Contents,
+        diagnostics: &mut Vec<Diagnostic>,
+    ) -> Option<Rc<Module>> {
+        self.compile_module(Rc::new(declaration), &[], contents, &mut Report::new(diagnostics)).map(Rc::new)
+    }
+
+    pub fn has_module(&self, name: Name) -> bool {
+        self.entries.contains_key(&Key::Module(name))
+    }
+
+    /// The same `Rc` comes back until the module, or something it uses, is replaced.
+    pub fn module(&mut self, name: Token, diagnostics: &mut Vec<Diagnostic>) -> Option<Rc<Module>> {
+        match self.look_up(Key::Module(name.text), name, diagnostics)? {
+            Compiled::Module(module) => Some(module),
+            Compiled::View(_) => None,
+        }
+    }
+
+    pub(super) fn view(&mut self, name: Token, diagnostics: &mut Vec<Diagnostic>) -> Option<Rc<View>> {
+        match self.look_up(Key::View(name.text), name, diagnostics)? {
+            Compiled::View(view) => Some(view),
+            Compiled::Module(_) => None,
+        }
+    }
+
+    /// A view as it was entered.
+    pub fn view_declaration(
+        &mut self,
+        name: Token,
+        diagnostics: &mut Vec<Diagnostic>,
+    ) -> Option<Rc<ViewDecl>> {
+        self.view(name, diagnostics).map(|view| view.declaration.clone())
+    }
+
+    pub fn show_view(&mut self, name: Token, diagnostics: &mut Vec<Diagnostic>) -> Option<String> {
+        self.view_declaration(name, diagnostics).map(|view| super::show::view(&view))
+    }
+
+    pub fn show_modules(&self) -> String {
+        let line = |(key, entry): (&Key, &Entry)| match (key, &entry.source) {
+            (Key::Module(name), Source::Unread(unit)) => Some(format!("{} {name}\n", unit.keyword)),
+            (Key::Module(name), Source::Module(module, _)) => {
+                Some(format!("{} {name}\n", module.kind.keyword()))
+            }
+            _ => None,
+        };
+        self.entries.iter().filter_map(line).collect()
+    }
+
+    pub fn show_views(&self) -> String {
+        let line = |key: &Key| if let Key::View(name) = key { Some(format!("view {name}\n")) } else { None };
+        self.entries.keys().filter_map(line).collect()
+    }
+
+    fn advise_of_redefinition(&self, key: Key, name: Token, diagnostics: &mut Vec<Diagnostic>) {
+        if self.entries.contains_key(&key) {
+            diagnostics
+                .push(Diagnostic::advisory(name.span, format!("this replaces the earlier `{}`", name.text)));
+        }
+    }
+
+    fn insert(&mut self, key: Key, source: Source) {
+        if self.entries.insert(key, Entry { source, state: State::Pending, uses: Vec::new() }).is_none() {
+            return;
+        }
+        self.expansions.clear();
+        self.parameters.clear();
+        let mut stale = vec![key];
+        while let Some(used) = stale.pop() {
+            for (&user, entry) in self.entries.iter_mut().filter(|(_, entry)| entry.uses.contains(&used)) {
+                entry.state = State::Pending;
+                entry.uses.clear();
+                stale.push(user);
+            }
+        }
+    }
+
+    fn look_up(&mut self, key: Key, name: Token, diagnostics: &mut Vec<Diagnostic>) -> Option<Compiled> {
+        let noun = if matches!(key, Key::View(_)) { "view" } else { "module" };
+        if !self.entries.contains_key(&key) {
+            let mut error = Diagnostic::error(name.span, format!("there is no {noun} `{}`", name.text));
+            error
+                .notes
+                .extend(library::refusal(name.text).map(String::from).or_else(|| self.suggestion(key)));
+            diagnostics.push(error);
+            return None;
+        }
+        if let Some(uses) = self.compiling.last_mut() {
+            uses.push(key);
+        }
+        crate::term::deep(|| self.compile(key, diagnostics));
+        let fault = match &self.entries[&key].state {
+            State::Ready(compiled) => return Some(compiled.clone()),
+            State::Compiling => "is defined in terms of itself",
+            State::Pending | State::Unusable => "cannot be used because of its errors",
+        };
+        Report::new(diagnostics).fail(name.span, format!("the {noun} `{}` {fault}", name.text))
+    }
+
+    fn suggestion(&self, wanted: Key) -> Option<String> {
+        let distances = self.entries.keys().filter_map(|&key| match (key, wanted) {
+            (Key::Module(known), Key::Module(name)) | (Key::View(known), Key::View(name)) => Some((
+                strsim::osa_distance(&known.as_str().to_uppercase(), &name.as_str().to_uppercase()),
+                known,
+            )),
+            _ => None,
+        });
+        distances.min().filter(|&(distance, _)| distance <= 1).map(|(_, name)| format!("there is `{name}`"))
+    }
+
+    fn compile(&mut self, key: Key, diagnostics: &mut Vec<Diagnostic>) {
+        let entry = &mut self.entries[&key];
+        if !matches!(entry.state, State::Pending) {
+            return;
+        }
+        if let Source::Unread(unit) = entry.source {
+            match unit.read() {
+                Some(Item::Module(module)) => entry.source = Source::Module(Rc::new(module), Vec::new()),
+                Some(Item::View(view)) => entry.source = Source::View(Rc::new(view)),
+                _ => {}
+            }
+        }
+        entry.state = State::Compiling;
+        let source = entry.source.clone();
+        self.compiling.push(Vec::new());
+        let report = &mut Report::new(diagnostics);
+        let compiled = match source {
+            Source::Module(module, imports) => self
+                .compile_module(module, &imports, &mut Parser::default(), report)
+                .map(|module| Compiled::Module(Rc::new(module))),
+            Source::View(view) => self.compile_view(view, report).map(|view| Compiled::View(Rc::new(view))),
+            Source::Unread(_) => None,
+        };
+        let entry = &mut self.entries[&key];
+        entry.uses = self.compiling.pop().unwrap_or_default();
+        entry.state = compiled.map_or(State::Unusable, State::Ready);
+    }
+}

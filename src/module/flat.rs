@@ -1,0 +1,167 @@
+//! A compiled module, and its flattening to a theory.
+
+use std::cell::OnceCell;
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
+use super::piece::{Body, Declarations, Expansion, Piece, Statements};
+use super::statements::describe;
+use super::translate::Translator;
+use crate::mixfix::Grammar;
+use crate::syntax::Name;
+use crate::syntax::ast::{Import, ModuleDecl, ModuleKind, StatementKind};
+use crate::term::{
+    Equation, Lost, Membership, Rule, Signature, StatementInfo, StrategyDefinition, Theory, Var,
+};
+
+pub struct Module {
+    pub(super) source: Rc<ModuleDecl>,
+    pub(super) imports: Vec<Import>,
+    pub(super) expansion: Rc<Expansion>,
+    pub(super) body: Rc<Body>,
+    pub(super) imported: Declarations,
+    pub(super) signature: Rc<Signature>,
+    pub(super) variables: Vec<Var>,
+    pub(super) grammar: Grammar,
+    pub(super) theory: OnceCell<Rc<Theory>>,
+}
+
+impl Module {
+    pub fn name(&self) -> Name {
+        self.source.name.text
+    }
+
+    pub fn kind(&self) -> ModuleKind {
+        self.source.kind
+    }
+
+    /// The module as it was entered.
+    pub fn source(&self) -> &ModuleDecl {
+        &self.source
+    }
+
+    /// The automatic imports, then the written ones that were not refused.
+    pub fn imports(&self) -> &[Import] {
+        &self.imports
+    }
+
+    pub fn signature(&self) -> &Rc<Signature> {
+        &self.signature
+    }
+
+    pub fn grammar(&self) -> &Grammar {
+        &self.grammar
+    }
+
+    /// Those that the module itself declares.
+    pub fn variables(&self) -> &[Var] {
+        &self.variables
+    }
+
+    /// With `flat`, those of the imports too. Polymorphs come first, and overloads stand together.
+    pub fn declarations(&self, flat: bool) -> Declarations {
+        let mut all = if flat { self.imported.clone() } else { Declarations::default() };
+        let own = self.body.declarations.clone();
+        all.sorts.extend(own.sorts);
+        all.subsorts.extend(own.subsorts);
+        all.operators.extend(own.operators);
+        all.strategies.extend(own.strategies);
+        all.subsorts.sort_by_key(|&(_, upper)| upper);
+        all.operators.sort_by_key(|it| (self.signature.symbol(it.symbol).poly.is_empty(), it.symbol.index()));
+        all
+    }
+
+    /// With `flat`, those of the imports too.
+    pub fn statements(&self, flat: bool) -> Statements {
+        if !flat {
+            return self.body.statements.clone();
+        }
+        let theory = self.theory();
+        Statements {
+            memberships: theory.memberships.clone(),
+            equations: theory.equations.clone(),
+            rules: theory.rules.clone(),
+            strategy_definitions: theory.strategy_definitions.clone(),
+        }
+    }
+
+    /// The module's own statements come first, as in Maude; then those of each import, after its imports'.
+    pub fn theory(&self) -> &Rc<Theory> {
+        self.theory.get_or_init(|| {
+            let mut theory = Theory::new(self.name(), self.signature.clone());
+            theory.strategies = [&self.imported.strategies[..], &self.body.declarations.strategies].concat();
+            let pieces = || self.expansion.pieces.iter().cycle().skip(self.expansion.pieces.len() - 1);
+            let pieces: Vec<&Piece> = pieces().take(self.expansion.pieces.len()).collect();
+            for lost in pieces.iter().flat_map(|piece| &piece.body.lost) {
+                if !theory.lost.contains(lost) {
+                    theory.lost.push(lost.clone());
+                }
+            }
+            theory.memberships = gather(&pieces, &self.signature, &mut theory.lost);
+            theory.equations = gather(&pieces, &self.signature, &mut theory.lost);
+            theory.rules = gather(&pieces, &self.signature, &mut theory.lost);
+            theory.strategy_definitions = gather(&pieces, &self.signature, &mut theory.lost);
+            Rc::new(theory)
+        })
+    }
+}
+
+trait Importable: Sized {
+    const KIND: StatementKind;
+    fn among(statements: &Statements) -> &[Self];
+    fn info(&self) -> &StatementInfo;
+    fn translate(&self, translator: &mut Translator) -> Option<Self>;
+    fn says_the_same(&self, other: &Self) -> bool;
+}
+
+macro_rules! importable {
+    ($kind:ident, $list:ident, $translate:ident, $($field:ident),+) => {
+        impl Importable for $kind {
+            const KIND: StatementKind = StatementKind::$kind;
+
+            fn among(statements: &Statements) -> &[Self] {
+                &statements.$list
+            }
+
+            fn info(&self) -> &StatementInfo {
+                &self.info
+            }
+
+            fn translate(&self, translator: &mut Translator) -> Option<Self> {
+                translator.$translate(self)
+            }
+
+            fn says_the_same(&self, other: &Self) -> bool {
+                self.info.label == other.info.label $(&& self.$field == other.$field)+
+            }
+        }
+    };
+}
+
+importable!(Membership, memberships, membership, term, sort, condition);
+importable!(Equation, equations, equation, lhs, rhs, condition);
+importable!(Rule, rules, rule, lhs, rhs, condition);
+importable!(StrategyDefinition, strategy_definitions, definition, call, body, condition);
+
+/// One body may come in by several routes. A statement that they all translate alike is taken once.
+fn gather<S: Importable>(pieces: &[&Piece], signature: &Signature, lost: &mut Vec<Lost>) -> Vec<S> {
+    let mut gathered: Vec<S> = Vec::new();
+    let mut copies: FxHashMap<*const S, Vec<usize>> = FxHashMap::default();
+    for piece in pieces {
+        let mut translator = Translator::new(&piece.context, signature);
+        for source in S::among(&piece.body.statements) {
+            let Some(statement) = source.translate(&mut translator) else {
+                let what = format!("{} that could not be imported", describe(S::KIND, source.info().label));
+                lost.push(Lost { span: source.info().span, what });
+                continue;
+            };
+            let earlier = copies.entry(source).or_default();
+            if !earlier.iter().any(|&index| gathered[index].says_the_same(&statement)) {
+                earlier.push(gathered.len());
+                gathered.push(statement);
+            }
+        }
+    }
+    gathered
+}

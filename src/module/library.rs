@@ -1,0 +1,116 @@
+//! The Maude sources that are built into the binary.
+
+use std::borrow::Cow;
+
+use crate::syntax::ast::Item;
+use crate::syntax::{Name, parse_items};
+
+macro_rules! source {
+    ($path:literal) => {
+        include_str!(concat!("../../maude-lib/", $path, ".maude"))
+    };
+}
+
+/// In these files a module or view starts at column 0, and is read only when it is first needed.
+const PRELUDE: &[&str] = &[
+    source!("prelude/truth"),
+    source!("prelude/numbers"),
+    source!("prelude/text"),
+    source!("prelude/theories"),
+    source!("prelude/containers"),
+    source!("prelude/sorting"),
+    source!("prelude/nested"),
+    source!("prelude/objects"),
+    source!("meta-level/terms"),
+    source!("meta-level/modules"),
+    source!("meta-level/descent"),
+];
+
+const FILES: &[(&str, &str)] = &[
+    ("smt", source!("smt")),
+    ("lrt", source!("lrt")),
+    ("model-checker", source!("model-checker")),
+    ("term-order", source!("term-order")),
+    ("machine-int", source!("machine-int")),
+    ("linear", source!("linear")),
+    ("file", source!("file")),
+    ("real-time-maude", source!("real-time-maude")),
+];
+
+/// Maude's other library files, with what they are for.
+const REFUSED_FILES: &[(&str, &str)] = &[
+    ("socket", "sockets as external objects"),
+    ("process", "processes as external objects"),
+    ("time", "timers as external objects"),
+    ("prng", "random number generators as external objects"),
+    ("metaInterpreter", "meta-interpreters"),
+];
+
+/// Maude orders variables and the summands of a module expression by when it first met their names.
+/// It has met these, in this order, before it reads a user's file.
+const EARLY_NAMES: &str = "BOOL TRUTH-VALUE BOOL-OPS e E A B C TRUTH EXT-BOOL NAT s INT RAT I J N M K Z Q R \
+    FLOAT d X Y STRING CONVERSION RANDOM BOUND QID TRIV DEFAULT LIST E' L A' L' SET r S S' P MAP D R' ARRAY \
+    STRING-OPS NAT-LIST QID-LIST QID-SET META-TERM V U META-MODULE PDL H IL SS MAS EQS RLS T O ME ME' SMS OMS \
+    TMS META-LEVEL n LS RS TS SV UV TL T1 T2 VS F LEXICAL COUNTER LOOP-MODE CONFIGURATION";
+
+/// The text of the built-in file that `load` calls `name`, or why fermata does not have that file of Maude's.
+pub fn library_file(name: &str) -> Option<Result<Cow<'static, str>, String>> {
+    let name = name.strip_suffix(".maude").unwrap_or(name);
+    if name == "prelude" {
+        let modules = PRELUDE.concat();
+        let settings = "set include BOOL on .\nset oo include CONFIGURATION on .";
+        return Some(Ok(format!("set include BOOL off .\n{modules}\n{settings}\n").into()));
+    }
+    if let Some((_, purpose)) = REFUSED_FILES.iter().find(|(file, _)| *file == name) {
+        return Some(Err(format!("`{name}.maude` is not available: fermata does not support {purpose}")));
+    }
+    FILES.iter().find(|(file, _)| *file == name).map(|&(_, text)| Ok(text.into()))
+}
+
+/// Why a module of Maude's library is missing here.
+pub(super) fn refusal(module: Name) -> Option<&'static str> {
+    match module.as_str() {
+        "FILE" | "DIRECTORY" => Some("fermata does not support files and directories as external objects"),
+        "SOCKET" => Some("fermata does not support sockets as external objects"),
+        "PROCESS" => Some("fermata does not support processes as external objects"),
+        "META-INTERPRETER" => Some("fermata does not support meta-interpreters"),
+        _ => None,
+    }
+}
+
+/// A module or view of the prelude that has not been parsed.
+#[derive(Clone, Copy)]
+pub(super) struct Unread {
+    pub keyword: &'static str,
+    pub name: Name,
+    text: &'static str,
+}
+
+impl Unread {
+    pub fn read(self) -> Option<Item> {
+        parse_items(self.text).0.into_iter().next()
+    }
+}
+
+pub(super) fn prelude() -> Vec<Unread> {
+    for name in EARLY_NAMES.split(' ') {
+        Name::new(name);
+    }
+    let mut units = Vec::new();
+    for file in PRELUDE {
+        let mut starts = Vec::new();
+        let mut offset = 0;
+        for line in file.split_inclusive('\n') {
+            if line.starts_with(['f', 'm', 'v'])
+                && let Some((keyword @ ("fmod" | "mod" | "fth" | "view"), rest)) = line.split_once(' ')
+            {
+                starts.push((offset, keyword, Name::new(rest.split([' ', '{']).next().unwrap_or(rest))));
+            }
+            offset += line.len();
+        }
+        let ends = starts.iter().skip(1).map(|start| start.0).chain([file.len()]);
+        let unread = |(&(start, keyword, name), end)| Unread { keyword, name, text: &file[start..end] };
+        units.extend(starts.iter().zip(ends).map(unread));
+    }
+    units
+}

@@ -1,0 +1,345 @@
+//! Views: how a module, or another theory, meets a theory.
+//!
+//! A compiled view gives an image to every sort, operator and strategy that its theory declares, whether the
+//! text mentions it or not. That the theory's axioms hold is the author's claim, as in Maude.
+
+use std::rc::Rc;
+
+use rustc_hash::FxHashSet;
+
+use super::assemble::{assemble, resolve, sorts_of};
+use super::compile::{Parser, declare_variables, level, rule_labels};
+use super::database::Database;
+use super::mapping::{Context, Image, Mapped, Mapping, Profile, Template};
+use super::objects;
+use super::piece::{Expansion, Piece, merge};
+use super::renaming::select;
+use super::report::Report;
+use crate::mixfix::Grammar;
+use crate::syntax::ast::{Renaming, ViewDecl, ViewMapping};
+use crate::syntax::{Name, Span, Token};
+use crate::term::{Signature, Sorts, Strategy, StrategyDecl, Term, Var};
+
+pub(super) struct View {
+    pub declaration: Rc<ViewDecl>,
+    pub from: Rc<Expansion>,
+    /// It has the view's parameters as its own.
+    pub to: Rc<Expansion>,
+    pub morphism: Morphism,
+}
+
+#[derive(Clone)]
+pub(super) struct Morphism {
+    pub sorts: Vec<(Name, Name)>,
+    pub operators: Vec<(Profile, Image<Term>)>,
+    pub strategies: Vec<(Profile, Image<Strategy>)>,
+}
+
+impl Morphism {
+    pub fn identity(theory: &Expansion, span: Span, report: &mut Report) -> Option<Self> {
+        fn unchanged<T>(profiles: Vec<Profile>) -> Vec<(Profile, Image<T>)> {
+            profiles.into_iter().map(|it| (it.clone(), Image::Named(it))).collect()
+        }
+        let sorts = sorts_of(&theory.pieces, span, report)?;
+        let strategies = theory.split().0.into_iter().flat_map(Piece::strategies).map(|(_, it)| it);
+        Some(Morphism {
+            sorts: theory.theory_sorts().into_iter().map(|sort| (sort, sort)).collect(),
+            operators: unchanged(theory.theory_operators(&sorts)),
+            strategies: unchanged(strategies.collect()),
+        })
+    }
+
+    pub fn then(self, mapping: &Rc<Mapping>) -> Self {
+        Morphism {
+            sorts: self.sorts.into_iter().map(|(from, to)| (from, mapping.sort(to))).collect(),
+            operators: self.operators.into_iter().map(|(from, to)| (from, to.then(mapping))).collect(),
+            strategies: self.strategies.into_iter().map(|(from, to)| (from, to.then(mapping))).collect(),
+        }
+    }
+}
+
+impl Expansion {
+    /// One profile for each symbol that theories declare and no imported module does.
+    pub(super) fn theory_operators(&self, sorts: &Sorts) -> Vec<Profile> {
+        let (open, fixed) = self.split();
+        let mut seen: FxHashSet<_> =
+            fixed.into_iter().flat_map(Piece::operators).map(|it| it.1.key(sorts)).collect();
+        open.into_iter()
+            .flat_map(Piece::operators)
+            .map(|it| it.1)
+            .filter(|it| seen.insert(it.key(sorts)))
+            .collect()
+    }
+}
+
+impl Database {
+    pub(super) fn compile_view(&mut self, declaration: Rc<ViewDecl>, report: &mut Report) -> Option<View> {
+        let span = declaration.name.span;
+        let parameters = self.formal_parameters(&declaration.parameters, report)?;
+        let from = self.evaluate(&declaration.from, &[], report)?;
+        let target = self.evaluate(&declaration.to, &parameters, report)?;
+        if !from.kind.is_theory {
+            return report.fail(declaration.from.span(), format!("`{}` is not a theory", from.name));
+        }
+        if let Some(free) = target.parameters.first() {
+            let message = format!("`{}` needs an argument for `{}`", target.name, free.name);
+            return report.fail(declaration.to.span(), message);
+        }
+        let to = if parameters.is_empty() {
+            target
+        } else if target.kind.is_theory {
+            return report.fail(declaration.to.span(), "a view with parameters must go to a module");
+        } else {
+            let mut pieces = Vec::new();
+            merge(&mut pieces, parameters.iter().flat_map(|it| &it.pieces).chain(&target.pieces));
+            let kinds = parameters.iter().map(|it| it.theory.kind).chain([target.kind]);
+            let kind = kinds.max_by_key(|&kind| level(kind))?;
+            Expansion::new(
+                target.name,
+                crate::syntax::ast::ModuleKind { is_theory: false, ..kind },
+                parameters,
+                pieces,
+            )
+        };
+        let ends =
+            Ends { source: End::new(&from, span, report)?, target: End::new(&to, span, report)?, span };
+        let identity = Morphism::identity(&from, span, report)?;
+        let mapping = Rc::new(ends.mapping(&declaration, &identity, report)?);
+        let morphism = identity.then(&mapping);
+        ends.check_images(&morphism, report)?;
+        Some(View { declaration, from, to, morphism })
+    }
+}
+
+/// One side of a view.
+struct End<'a> {
+    expansion: &'a Expansion,
+    signature: Rc<Signature>,
+}
+
+impl<'a> End<'a> {
+    fn new(expansion: &'a Expansion, span: Span, report: &mut Report) -> Option<Self> {
+        let signature = match expansion.signature.get() {
+            Some(signature) => signature.clone(),
+            None => assemble(&expansion.pieces, &[], span, &mut Parser::default(), report)?.signature,
+        };
+        expansion.signature.get_or_init(|| signature.clone());
+        Some(End { expansion, signature })
+    }
+
+    fn grammar(&self, variables: &[Var]) -> Grammar {
+        let pieces = &self.expansion.pieces;
+        let strategies: Vec<StrategyDecl> =
+            super::assemble::imported_strategies(pieces, self.signature.sorts());
+        Grammar::new(variables).with_strategies(&strategies, &rule_labels(pieces, &[]))
+    }
+}
+
+struct Ends<'a> {
+    source: End<'a>,
+    target: End<'a>,
+    span: Span,
+}
+
+impl Ends<'_> {
+    /// What the view's text says. A mapping with types or to a term wins over one by name alone.
+    fn mapping(&self, declaration: &ViewDecl, open: &Morphism, report: &mut Report) -> Option<Mapping> {
+        let mut mapping = Mapping::new(self.source.signature.sorts().clone());
+        let mut renamings =
+            objects::desugar_mappings(declaration.mappings.iter().filter_map(|it| match it {
+                ViewMapping::Rename(renaming) => Some(renaming),
+                _ => None,
+            }));
+        renamings.sort_by_key(|it| {
+            matches!(it, Renaming::Op { profile: None, .. } | Renaming::Strategy { profile: None, .. })
+        });
+        for renaming in &renamings {
+            let Renaming::Sort { from, to } = renaming else { continue };
+            if !open.sorts.iter().any(|(sort, _)| *sort == from.text) {
+                return self.not_declared(*from, report);
+            }
+            mapping.sorts.entry(from.text).or_insert(to.text);
+        }
+        self.check_sorts(&mapping, report)?;
+        self.add_templates(declaration, &mut mapping, report)?;
+
+        let operators: Vec<Profile> = open.operators.iter().map(|(from, _)| from.clone()).collect();
+        let strategies: Vec<Profile> = open.strategies.iter().map(|(from, _)| from.clone()).collect();
+        for renaming in &renamings {
+            match renaming {
+                Renaming::Op { from, profile, to, .. } => {
+                    let chosen = select(&operators, *from, profile.as_ref(), true, &mapping.source);
+                    if chosen.is_empty() {
+                        return self.not_declared(*from, report);
+                    }
+                    chosen.into_iter().for_each(|operator| mapping.rename_operator(operator, to.text));
+                }
+                Renaming::Strategy { from, profile, to } => {
+                    let chosen = select(&strategies, *from, profile.as_ref(), false, &mapping.source);
+                    if chosen.is_empty() {
+                        return self.not_declared(*from, report);
+                    }
+                    for strategy in chosen {
+                        mapping.strategies.insert(
+                            &mapping.source,
+                            strategy,
+                            Image::Named(strategy.renamed(to.text)),
+                        );
+                    }
+                }
+                Renaming::Label { from, .. } => {
+                    report.warn(from.span, "a view cannot map a label; this is ignored")
+                }
+                _ => {}
+            }
+        }
+        Some(mapping)
+    }
+
+    fn not_declared<T>(&self, name: Token, report: &mut Report) -> Option<T> {
+        let theory = self.source.expansion.name;
+        report
+            .fail(name.span, format!("the theory `{theory}` does not itself declare such a `{}`", name.text))
+    }
+
+    fn lacks<T>(&self, noun: &str, wanted: Name, original: Name, report: &mut Report) -> Option<T> {
+        let (theory, target) = (self.source.expansion.name, self.target.expansion.name);
+        report.fail(
+            self.span,
+            format!("`{target}` has no {noun} `{wanted}` that can stand for `{original}` of `{theory}`"),
+        )
+    }
+
+    fn check_sorts(&self, mapping: &Mapping, report: &mut Report) -> Option<()> {
+        let (source, target) = (self.source.signature.sorts(), self.target.signature.sorts());
+        let mut images = Vec::new();
+        for name in source.declared().map(|sort| source.name(sort)) {
+            let image = target.find(mapping.sort(name));
+            if image.is_none() && self.source.expansion.theory_sorts().contains(&name) {
+                return self.lacks("sort", mapping.sort(name), name, report);
+            }
+            images.push(image);
+        }
+        for upper in source.declared() {
+            for &lower in source.direct_subsorts(upper) {
+                let (Some(below), Some(above)) = (images[lower.index()], images[upper.index()]) else {
+                    continue;
+                };
+                let message = || {
+                    let (lower, upper) = (source.name(lower), source.name(upper));
+                    format!("`{lower} < {upper}`, but not `{} < {}`", target.name(below), target.name(above))
+                };
+                if target.kind_of(below) != target.kind_of(above) {
+                    return report.fail(self.span, message());
+                } else if !target.leq(below, above) {
+                    report.warn(self.span, message());
+                }
+            }
+        }
+        Some(())
+    }
+
+    fn check_images(&self, morphism: &Morphism, report: &mut Report) -> Option<()> {
+        let target = &self.target.signature;
+        for (from, to) in &morphism.operators {
+            let Image::Named(to) = to else { continue };
+            let is_polymorph = |&id: &_| !target.symbol(id).poly.is_empty();
+            let found = match to.is_polymorph {
+                true => target.symbols_named(to.name).iter().any(is_polymorph),
+                false => to.find(target).is_some(),
+            };
+            if !found {
+                return self.lacks("operator", to.name, from.name, report);
+            }
+        }
+        for (from, to) in &morphism.strategies {
+            let Image::Named(to) = to else { continue };
+            let mut declared = self.target.expansion.pieces.iter().flat_map(Piece::strategies);
+            if !declared.any(|(_, it)| it.key(target.sorts()) == to.key(target.sorts())) {
+                return self.lacks("strategy", to.name, from.name, report);
+            }
+        }
+        Some(())
+    }
+
+    /// `op f(X) to term ...` and `strat s(X) to expr ...`
+    fn add_templates(
+        &self,
+        declaration: &ViewDecl,
+        mapping: &mut Mapping,
+        report: &mut Report,
+    ) -> Option<()> {
+        let sorts = self.source.signature.sorts();
+        let mut variables = Vec::new();
+        for item in &declaration.mappings {
+            if let ViewMapping::Vars(written) = item {
+                if resolve(&written.ty, sorts).is_none() {
+                    return self.not_declared(*written.ty.sorts.first()?, report);
+                }
+                declare_variables(written, sorts, &mut variables, report);
+            }
+        }
+        let mut sort_mapping = Mapping::new(sorts.clone());
+        sort_mapping.sorts = mapping.sorts.clone();
+        let written = Context::new(self.source.signature.clone());
+        let mapped = written.then(&Rc::new(sort_mapping));
+        let image =
+            |var: &Var| Some(Var { sort: mapped.sort(var.sort, self.target.signature.sorts())?, ..*var });
+        let images: Vec<Var> = variables.iter().filter_map(image).collect();
+        let mut grammars = None;
+        for item in &declaration.mappings {
+            let (ViewMapping::OpToTerm { from, to } | ViewMapping::StrategyToExpr { from, to }) = item else {
+                continue;
+            };
+            let (left, right) = grammars
+                .get_or_insert_with(|| (self.source.grammar(&variables), self.target.grammar(&images)));
+            let (left, right) = (left.parser(&self.source.signature), right.parser(&self.target.signature));
+            let span = from.first().map_or(self.span, |token| token.span);
+            if matches!(item, ViewMapping::OpToTerm { .. }) {
+                let call = left.term(from, report.diagnostics)?;
+                let is_plain = call.as_var().is_none() && call.exponent().is_none_or(|it| it.is_one());
+                let arguments = formal_arguments(call.args(), &image).filter(|_| is_plain);
+                let (Some(arguments), Some(range)) =
+                    (arguments, mapped.sort(call.sort(), self.target.signature.sorts()))
+                else {
+                    return report
+                        .fail(span, "the left side must be one operator, applied to distinct variables");
+                };
+                let body =
+                    right.term_in(to, self.target.signature.sorts().kind_of(range), report.diagnostics)?;
+                if let Some(var) = body.var_occurrences().find(|var| !arguments.contains(var)) {
+                    return report.fail(span, format!("`{}` is not an argument of the left side", var.name));
+                }
+                let profile = written.operator(call.symbol()).named()?;
+                mapping.operators.insert(&mapping.source, &profile, self.template(arguments, body));
+            } else {
+                let call = match left.strategy(from, report.diagnostics)? {
+                    Strategy::Call(call) => formal_arguments(&call.arguments, &image).zip(Some(call)),
+                    _ => None,
+                };
+                let Some((arguments, call)) = call else {
+                    return report
+                        .fail(span, "the left side must be one strategy, applied to distinct variables");
+                };
+                let body = right.strategy(to, report.diagnostics)?;
+                let profile = written.strategy(call.name, call.arguments.iter().map(Term::sort)).named()?;
+                mapping.strategies.insert(&mapping.source, &profile, self.template(arguments, body));
+            }
+        }
+        Some(())
+    }
+
+    fn template<T: Mapped>(&self, arguments: Vec<Var>, body: T) -> Image<T> {
+        Image::Template(Template {
+            context: Context::new(self.target.signature.clone()),
+            arguments,
+            body: Rc::new(body),
+        })
+    }
+}
+
+/// The target's variables for these arguments, if they are distinct variables.
+fn formal_arguments(arguments: &[Term], image: &dyn Fn(&Var) -> Option<Var>) -> Option<Vec<Var>> {
+    let variables: Vec<Var> = arguments.iter().map(|it| image(&it.as_var()?)).collect::<Option<_>>()?;
+    itertools::Itertools::all_unique(&mut variables.iter()).then_some(variables)
+}
