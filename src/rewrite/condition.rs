@@ -1,13 +1,13 @@
 //! Solving the parts of a condition that need no rules.
 
 use super::machine::Machine;
-use super::matching::{Flow, Frame, Rest};
+use super::matching::{Flow, Frame};
 use super::statement::{Check, Stage, Statement, Test};
 use super::{Cause, Event};
 use crate::term::deep;
 
 /// What to do with each solution.
-pub type Solved<'s, 'a> = &'s mut dyn FnMut(&mut Machine<'a>, &mut Frame, &Rest) -> Flow;
+pub type Solved<'s, 'a> = &'s mut dyn FnMut(&mut Machine<'a>, &mut Frame) -> Flow;
 
 /// A statement whose condition is being reported to the observer.
 type Watched<'s> = Option<(&'s Statement, Cause<'s>)>;
@@ -18,11 +18,18 @@ impl Stage {
     pub fn is_settled(&self) -> bool {
         self.tests.is_empty() && self.pattern.is_deterministic()
     }
+
+    /// Whether the tests may hold in several ways for one match.
+    pub fn tests_branch(&self) -> bool {
+        self.tests
+            .iter()
+            .any(|test| matches!(&test.check.value, Check::Match(_, pattern) if !pattern.is_deterministic()))
+    }
 }
 
 impl<'a> Machine<'a> {
-    /// Enumerates the solutions of a stage whose skeleton has matched.
-    pub fn solve_stage(
+    /// Enumerates the solutions of a stage's tests, after a match of its pattern.
+    pub fn solve_tests(
         &mut self,
         statement: &Statement,
         stage: &Stage,
@@ -30,48 +37,25 @@ impl<'a> Machine<'a> {
         frame: &mut Frame,
         solved: Solved<'_, 'a>,
     ) -> Flow {
-        let scope = self.scope;
         let Some(cause) = cause.filter(|_| self.observer.is_some() && !stage.tests.is_empty()) else {
-            if stage.pattern.is_deterministic() {
-                return self.pass(&stage.tests, None, frame, &Rest::Nothing, solved);
-            }
-            return deep(|| {
-                stage.pattern.choose(&scope, frame, &mut |frame, rest| {
-                    self.pass(&stage.tests, None, frame, rest, solved)
-                })
-            });
+            return self.pass(&stage.tests, None, frame, solved);
         };
-        stage.pattern.choose(&scope, frame, &mut |frame, rest| {
-            self.notify(Event::Trial { cause, substitution: &statement.substitution(frame) });
-            let mut success = false;
-            let stop = self.pass(
-                &stage.tests,
-                Some((statement, cause)),
-                frame,
-                rest,
-                &mut |machine, frame, rest| {
-                    if !std::mem::replace(&mut success, true) {
-                        machine.notify(Event::Verdict { success });
-                    }
-                    solved(machine, frame, rest)
-                },
-            )?;
-            if !success {
-                self.notify(Event::Verdict { success });
+        self.notify(Event::Trial { cause, substitution: &statement.substitution(frame) });
+        let mut success = false;
+        let stop = self.pass(&stage.tests, Some((statement, cause)), frame, &mut |machine, frame| {
+            if !std::mem::replace(&mut success, true) {
+                machine.notify(Event::Verdict { success });
             }
-            Ok(stop)
-        })
+            solved(machine, frame)
+        })?;
+        if !success {
+            self.notify(Event::Verdict { success });
+        }
+        Ok(stop)
     }
 
-    fn pass(
-        &mut self,
-        tests: &[Test],
-        watched: Watched,
-        frame: &mut Frame,
-        rest: &Rest,
-        solved: Solved<'_, 'a>,
-    ) -> Flow {
-        let Some((test, later)) = tests.split_first() else { return solved(self, frame, rest) };
+    fn pass(&mut self, tests: &[Test], watched: Watched, frame: &mut Frame, solved: Solved<'_, 'a>) -> Flow {
+        let Some((test, later)) = tests.split_first() else { return solved(self, frame) };
         let report = |machine: &Self, solving: Option<bool>, frame: Option<&Frame>| {
             let Some((statement, cause)) = watched else { return };
             let fragment = &cause.condition()[test.fragment];
@@ -83,7 +67,7 @@ impl<'a> Machine<'a> {
         };
         let mut go_on = |machine: &mut Self, frame: &mut Frame| {
             report(machine, None, Some(frame));
-            let stop = machine.pass(later, watched, frame, rest, solved)?;
+            let stop = machine.pass(later, watched, frame, solved)?;
             if !stop {
                 report(machine, Some(false), None);
             }

@@ -64,7 +64,7 @@ impl<'a> Machine<'a> {
         last: bool,
     ) -> Result<Option<Step>, Halted> {
         if let Some(builtin) = &operator.builtin
-            && let Some(result) = builtin.on_term(self.rewriter, term)?
+            && let Some(result) = builtin.on_term(self, term)?
         {
             self.record(Cause::BuiltinEquation(term.symbol()), term, &result);
             return Ok(Some(Step::Reduce(result)));
@@ -81,7 +81,7 @@ impl<'a> Machine<'a> {
                 }
                 let source = &self.rewriter.theory().equations[equation.number];
                 if (operator.symbol.is_some()
-                    || self.signature.kind_of(term) == self.signature.kind_of(&source.lhs))
+                    || self.signature.kind_of(term) == equation.statement.first.kind)
                     && equation.statement.first.pattern.skeleton.fits(&self.scope, frame, term)
                     && let Some(rest) =
                         self.first_solution(&equation.statement, Some(Cause::Equation(source)), frame)?
@@ -159,10 +159,21 @@ impl<'a> Machine<'a> {
         cause: Option<Cause>,
         frame: &mut Frame,
     ) -> Result<Option<Rest>, Halted> {
+        let (stage, scope) = (&statement.first, self.scope);
+        if stage.pattern.is_deterministic() {
+            let holds = self.solve_tests(statement, stage, cause, frame, &mut |_, _| Ok(true))?;
+            return Ok(holds.then_some(Rest::Nothing));
+        }
         let mut found = None;
-        self.solve_stage(statement, &statement.first, cause, frame, &mut |_, _, rest| {
-            found = Some(rest.clone());
-            Ok(true)
+        deep(|| {
+            stage.pattern.choose(&scope, frame, &mut |frame, rest| {
+                if stage.tests.is_empty()
+                    || self.solve_tests(statement, stage, cause, frame, &mut |_, _| Ok(true))?
+                {
+                    found = Some(rest.clone());
+                }
+                Ok(found.is_some())
+            })
         })?;
         Ok(found)
     }

@@ -26,8 +26,17 @@ pub enum Index {
 const MAX_DEPTH: usize = 8;
 
 impl Index {
-    /// `patterns` holds the arguments of each left side. Their top must be free.
-    pub fn new(signature: &Signature, patterns: &[&[Term]]) -> Self {
+    /// `None` unless `top` is free and all left sides have it.
+    pub fn for_sides(signature: &Signature, top: Option<SymbolId>, sides: &[&Term]) -> Option<Self> {
+        let top = top.filter(|&top| signature.symbol(top).axioms.is_free())?;
+        let headed = |lhs: &&Term| lhs.symbol() == top && lhs.as_literal().is_none();
+        sides
+            .iter()
+            .all(headed)
+            .then(|| Index::new(signature, &sides.iter().map(|lhs| lhs.args()).collect::<Vec<_>>()))
+    }
+
+    fn new(signature: &Signature, patterns: &[&[Term]]) -> Self {
         let arity = patterns.first().map_or(0, |args| args.len());
         let open = (0..arity).map(|argument| Path { argument, below: SmallVec::new() }).collect();
         // Wildcards are copied into every branch, so the tree needs a limit.

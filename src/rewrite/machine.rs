@@ -40,7 +40,7 @@ pub struct Machine<'a> {
 impl<'a> Machine<'a> {
     pub fn new(rewriter: &'a Rewriter) -> Self {
         let (signature, normal) = (rewriter.signature(), rewriter.normal_mark());
-        let observer = rewriter.observer.borrow().clone();
+        let observer = rewriter.observer();
         let refine = (!rewriter.memberships.is_empty()).then_some(rewriter as &dyn Refine);
         let scope = Scope { signature, refine, normal: Some(normal), bind_all: observer.is_some() };
         let shared = FxHashMap::default();

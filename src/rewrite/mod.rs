@@ -6,13 +6,19 @@ mod condition;
 mod equations;
 mod expr;
 mod index;
+mod ltl;
 mod machine;
 mod matching;
 mod observer;
 mod operator;
 mod rewriter;
+mod rules;
 mod statement;
 
 pub use matching::Pattern;
 pub use observer::{Cause, Event, Observer, Specials};
 pub use rewriter::Rewriter;
+pub use rules::{
+    Application, Applications, Context, Found, Graph, Match, Matches, Places, Rewriting, Search, Stream,
+    Streams,
+};

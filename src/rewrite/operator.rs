@@ -90,13 +90,9 @@ impl Operator {
 
         let sides: Vec<&Term> =
             equations.iter().map(|equation| &theory.equations[equation.number].lhs).collect();
-        let free = declared.is_some_and(|declared| declared.axioms.is_free())
-            && sides.iter().all(|lhs| Some(lhs.symbol()) == symbol && lhs.as_literal().is_none());
-        let index = if free {
-            Index::new(signature, &sides.iter().map(|lhs| lhs.args()).collect::<Vec<_>>())
-        } else {
-            Index::all(sides.len())
-        };
+        let index = Index::for_sides(signature, symbol, &sides);
+        let free = index.is_some();
+        let index = index.unwrap_or_else(|| Index::all(sides.len()));
 
         let builtin = symbol.and_then(|symbol| Builtin::new(signature, symbol));
         let memo = declared.is_some_and(|declared| declared.memo);

@@ -10,6 +10,7 @@ use super::catalogue::Catalogue;
 use super::machine::Machine;
 use super::matching::{Halted, Refine};
 use super::operator::Operator;
+use super::rules::RuleBook;
 use super::statement::{Source, Statement};
 use super::{Observer, Specials};
 use crate::term::{Mark, Signature, Stopped, SymbolId, Term, Theory, poll};
@@ -25,6 +26,7 @@ pub struct Rewriter {
     pub(super) memberships: Catalogue,
     /// By symbol, and one more for variables.
     operators: Box<[OnceCell<Box<Operator>>]>,
+    pub(super) rules: OnceCell<RuleBook>,
     pub(super) memo: RefCell<FxHashMap<Term, Term>>,
     pub(super) random: RefCell<Random>,
     pub(super) rewrites: Cell<u64>,
@@ -41,6 +43,7 @@ impl Rewriter {
             equations: Catalogue::new(signature, theory.equations.iter().map(|e| (&e.lhs, &e.info))),
             memberships: Catalogue::new(signature, theory.memberships.iter().map(|m| (&m.term, &m.info))),
             operators: (0..=signature.symbols().len()).map(|_| OnceCell::new()).collect(),
+            rules: OnceCell::new(),
             memo: RefCell::default(),
             random: RefCell::default(),
             rewrites: Cell::new(0),
@@ -89,6 +92,15 @@ impl Rewriter {
 
     pub fn set_observer(&self, observer: Option<Rc<dyn Observer>>) {
         self.observer.replace(observer);
+    }
+
+    pub fn observer(&self) -> Option<Rc<dyn Observer>> {
+        self.observer.borrow().clone()
+    }
+
+    /// Restarts the sequence of `random` from another seed.
+    pub fn seed_random(&self, seed: u32) {
+        self.random.replace(Random::new(seed));
     }
 
     pub fn clear_memo(&self) {

@@ -8,7 +8,7 @@ use itertools::Itertools;
 
 use super::expr::{Builder, Expr};
 use super::matching::{Compiler, Frame, Matcher, Slot};
-use crate::term::{Fragment, SortId, Subst, SymbolId, Term, Theory, Var};
+use crate::term::{Fragment, KindId, SortId, Subst, SymbolId, Term, Theory, Var};
 
 pub enum Check {
     Equal(Expr, Expr),
@@ -37,6 +37,8 @@ pub struct Test {
 }
 
 pub struct Stage {
+    /// The kind of the pattern, which a variable for a kind does not test.
+    pub kind: KindId,
     pub pattern: Matcher,
     pub tests: Vec<Test>,
 }
@@ -107,7 +109,7 @@ impl Statement {
         }
 
         let pattern = compiler.top_matcher(source.lhs, source.top, source.extend);
-        let mut first = Stage { pattern, tests: Vec::new() };
+        let mut first = Stage { kind: theory.signature.kind_of(source.lhs), pattern, tests: Vec::new() };
         let mut rewrites: Vec<(Fresh<Expr>, Stage)> = Vec::new();
         for (position, fragment) in source.condition.iter().enumerate() {
             let check = match fragment {
@@ -120,7 +122,11 @@ impl Statement {
                 }
                 Fragment::Rewrite { subject, pattern } => {
                     let subject = builder.compile(&mut compiler, subject)?;
-                    let stage = Stage { pattern: compiler.matcher(pattern), tests: Vec::new() };
+                    let stage = Stage {
+                        kind: theory.signature.kind_of(pattern),
+                        pattern: compiler.matcher(pattern),
+                        tests: Vec::new(),
+                    };
                     rewrites.push((fresh(subject, &mut builder), stage));
                     continue;
                 }
@@ -137,14 +143,6 @@ impl Statement {
         }
         let vars = compiler.vars.into_iter().collect();
         Some(Statement { first, rewrites, rhs, vars, frame_size: compiler.frame_size })
-    }
-
-    /// A frame with values for the variables that were given.
-    pub fn frame(&self, given: impl IntoIterator<Item = Term>) -> Vec<Option<Term>> {
-        let mut frame = Vec::with_capacity(self.frame_size);
-        frame.extend(given.into_iter().map(Some));
-        frame.resize(self.frame_size, None);
-        frame
     }
 
     pub fn substitution(&self, frame: &Frame) -> Subst {

@@ -14,9 +14,10 @@ use rand_mt::Mt;
 
 pub use numbers::Numbers;
 
-use super::Rewriter;
+use super::machine::Machine;
 use super::matching::Halted;
-use crate::term::{Literal, Signature, SortId, Special, SymbolId, Term};
+use super::{Rewriter, ltl};
+use crate::term::{Literal, Signature, SortId, Special, SymbolId, Term, deep};
 use integer::Operation;
 
 /// The constants that stand for yes and no.
@@ -76,6 +77,8 @@ pub enum Builtin {
     Random(Box<Hooks>),
     /// `_.=._`
     Decompose(Truth),
+    ModelCheck(Box<Special>),
+    Satisfy(Box<Special>),
     /// For the rewriter's `Specials`.
     Foreign,
 }
@@ -111,6 +114,8 @@ impl Builtin {
             "FloatOpSymbol" => Builtin::Function(float::apply, name, hooks()),
             "StringOpSymbol" => Builtin::Function(string::apply, name, hooks()),
             "QuotedIdentifierOpSymbol" => Builtin::Function(qid::apply, name, hooks()),
+            "ModelCheckerSymbol" => Builtin::ModelCheck(Box::new(special.clone())),
+            "SatSolverSymbol" => Builtin::Satisfy(Box::new(special.clone())),
             "RandomOpSymbol" => Builtin::Random(hooks()),
             "SystemTrue"
             | "SystemFalse"
@@ -131,7 +136,14 @@ impl Builtin {
 
     /// Whether `on_arguments` is not enough.
     pub fn needs_term(&self) -> bool {
-        matches!(self, Builtin::Fold(..) | Builtin::Decompose(_) | Builtin::Foreign)
+        matches!(
+            self,
+            Builtin::Fold(..)
+                | Builtin::Decompose(_)
+                | Builtin::ModelCheck(_)
+                | Builtin::Satisfy(_)
+                | Builtin::Foreign
+        )
     }
 
     /// The result, if the evaluated arguments alone tell it.
@@ -160,8 +172,15 @@ impl Builtin {
         }
     }
 
-    pub fn on_term(&self, rewriter: &Rewriter, term: &Term) -> Result<Option<Term>, Halted> {
+    pub fn on_term(&self, machine: &mut Machine, term: &Term) -> Result<Option<Term>, Halted> {
+        let rewriter = machine.rewriter;
         Ok(match self {
+            // The marks that rules leave on terms belong to ordinary rewriting.
+            Builtin::ModelCheck(_) if rewriter.is_stable() => None,
+            Builtin::ModelCheck(hooks) => deep(|| ltl::model_check(machine, hooks, term.args()))?,
+            Builtin::Satisfy(hooks) if rewriter.is_definite(term) => {
+                ltl::satisfy(rewriter.signature(), hooks, term.args())?
+            }
             Builtin::Fold(operation, hooks) => operation.fold(rewriter.signature(), hooks, term),
             Builtin::Decompose(truth) => equality::decompose(rewriter, truth, term),
             Builtin::Foreign => {
@@ -179,12 +198,16 @@ impl Builtin {
 /// The sequence of the Mersenne Twister, as far as it has been asked for.
 #[derive(Default)]
 pub struct Random {
-    pub seed: u32,
+    seed: u32,
     generator: Option<Box<Mt>>,
     values: Vec<u32>,
 }
 
 impl Random {
+    pub fn new(seed: u32) -> Self {
+        Random { seed, ..Random::default() }
+    }
+
     fn nth(&mut self, index: usize) -> Option<u32> {
         let generator = self.generator.get_or_insert_with(|| Box::new(Mt::new(self.seed)));
         while self.values.len() <= index {

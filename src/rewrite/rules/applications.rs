@@ -1,0 +1,168 @@
+//! All ways to rewrite a term in one step.
+
+use std::rc::Rc;
+
+use super::book::{CompiledRule, Selection};
+use super::positions::{Context, Places, Positions, Skip};
+use super::solutions::{Solution, Solutions};
+use crate::rewrite::Rewriter;
+use crate::rewrite::machine::Machine;
+use crate::rewrite::matching::Halted;
+use crate::syntax::Name;
+use crate::term::{Mark, MatchMode, Stopped, Subst, Term};
+
+pub struct Application {
+    /// The position of the rule in the theory.
+    pub rule: usize,
+    pub substitution: Subst,
+    pub context: Context,
+    /// The whole term after the step, reduced.
+    pub result: Term,
+}
+
+pub struct Applications {
+    positions: Positions,
+    /// Without it, all executable rules are used.
+    selection: Option<Selection>,
+    given: Vec<Option<Term>>,
+    extension: bool,
+    /// If set, only rules with so many rewrites in their condition are used, and those are left unsolved.
+    pub(in crate::rewrite) open_rewrites: Option<usize>,
+    site: Option<Site>,
+    current: Option<(CompiledRule, Solutions)>,
+}
+
+/// The progress at one position.
+struct Site {
+    selected: Option<Rc<[CompiledRule]>>,
+    tried: usize,
+    fruitful: bool,
+}
+
+impl Applications {
+    /// Every executable rule, in the given places of a reduced term.
+    pub fn all(subject: Term, places: Places) -> Self {
+        Applications::with(Positions::new(subject, places, Skip::Inert), places)
+    }
+
+    /// The rules with a label, `nonexec` or not, with values for some of their variables.
+    pub fn labelled(subject: Term, label: Name, given: &Subst, places: Places) -> Self {
+        let selection =
+            Selection { label, given: given.iter().map(|(var, _)| var).collect(), extend: places.extension };
+        Applications {
+            selection: Some(selection),
+            given: given.iter().map(|(_, value)| Some(value.clone())).collect(),
+            ..Applications::with(Positions::new(subject, places, Skip::Frozen), places)
+        }
+    }
+
+    fn with(positions: Positions, places: Places) -> Self {
+        let extension = places.extension;
+        Applications {
+            positions,
+            selection: None,
+            given: Vec::new(),
+            extension,
+            open_rewrites: None,
+            site: None,
+            current: None,
+        }
+    }
+
+    pub(super) fn anywhere(subject: Term) -> Self {
+        Applications::all(subject, MatchMode::Anywhere.into())
+    }
+
+    pub fn next(&mut self, rewriter: &Rewriter) -> Result<Option<Application>, Stopped> {
+        rewriter.run(|machine| {
+            let Some((rule, mut solution)) = self.next_solution(machine)? else { return Ok(None) };
+            let substitution = rule.statement.substitution(&solution.frame);
+            let context = self.positions.context(solution.rest.clone());
+            let result = self.result(machine, &rule, &mut solution)?;
+            Ok(Some(Application { rule: rule.number, substitution, context, result }))
+        })
+    }
+
+    /// The number of the rule, and the reduced result.
+    pub(in crate::rewrite) fn next_result(
+        &mut self,
+        machine: &mut Machine,
+    ) -> Result<Option<(usize, Term)>, Halted> {
+        let Some((rule, mut solution)) = self.next_solution(machine)? else { return Ok(None) };
+        Ok(Some((rule.number, self.result(machine, &rule, &mut solution)?)))
+    }
+
+    fn result(
+        &self,
+        machine: &mut Machine,
+        rule: &CompiledRule,
+        solution: &mut Solution,
+    ) -> Result<Term, Halted> {
+        let position = self.positions.current();
+        let replacement = machine.fire(rule, &position.term, solution, position.eager)?;
+        self.positions.replace(machine, replacement)
+    }
+
+    pub(in crate::rewrite) fn next_solution(
+        &mut self,
+        machine: &mut Machine,
+    ) -> Result<Option<(CompiledRule, Solution)>, Halted> {
+        loop {
+            if let (Some((rule, solutions)), Some(site)) = (&mut self.current, &mut self.site) {
+                let found = match self.open_rewrites {
+                    None => solutions.next(machine, &rule.statement)?,
+                    Some(count) if count == rule.statement.rewrites.len() => {
+                        solutions.next_partial(machine, &rule.statement)?
+                    }
+                    Some(_) => None,
+                };
+                if let Some(solution) = found {
+                    site.fruitful = true;
+                    if self.extension || solution.rest.is_nothing() {
+                        return Ok(Some((rule.clone(), solution)));
+                    }
+                    continue;
+                }
+            }
+            let Some(rule) = self.next_rule(machine) else { return Ok(None) };
+            let size = if rule.statement.rewrites.is_empty() { 64 } else { 4 };
+            let subject = self.positions.current().term.clone();
+            let solutions = Solutions::new(Some(rule.number), subject, self.given.clone(), size);
+            self.current = Some((rule, solutions));
+        }
+    }
+
+    fn next_rule(&mut self, machine: &Machine) -> Option<CompiledRule> {
+        self.current = None;
+        loop {
+            if let Some(site) = &mut self.site {
+                let term = &self.positions.current().term;
+                site.tried += 1;
+                let rule = match &site.selected {
+                    Some(selected) => selected.get(site.tried - 1),
+                    None => {
+                        let set = machine.rewriter.rule_set(term);
+                        let candidate = set.index.candidates(term.args()).get(site.tried - 1);
+                        if candidate.is_none() && !site.fruitful && set.counter.is_none() {
+                            machine.note_stuck(term);
+                        }
+                        candidate.map(|&candidate| &set.all.rules[candidate])
+                    }
+                };
+                if let Some(rule) = rule {
+                    return Some(rule.clone());
+                }
+                self.site = None;
+            }
+            if !self.positions.advance(machine) {
+                return None;
+            }
+            let term = &self.positions.current().term;
+            let selected =
+                self.selection.as_ref().map(|selection| machine.rewriter.selected_rules(selection, term));
+            if selected.is_some() || !term.is_marked(Mark::NoRuleAtTop) {
+                self.site = Some(Site { selected, tried: 0, fruitful: false });
+            }
+        }
+    }
+}

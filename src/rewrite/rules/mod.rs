@@ -1,0 +1,25 @@
+//! Rules: single steps, the rewriting commands, and the graph of reachable states.
+//!
+//! Every enumeration here owns its state and is handed the rewriter at each step, so it can be kept and resumed.
+//! All go in Maude's order: positions breadth first, then rules as declared, then matches.
+
+mod applications;
+mod book;
+mod fair;
+mod graph;
+mod matches;
+mod objects;
+mod positions;
+mod rewriting;
+mod search;
+mod solutions;
+
+pub use applications::{Application, Applications};
+pub use book::RuleBook;
+pub use graph::{Arc, Graph};
+pub use matches::{Match, Matches};
+pub use objects::{Stream, Streams};
+pub use positions::{Context, Places};
+pub use rewriting::Rewriting;
+pub use search::{Found, Search};
+pub use solutions::{Batch, Solution, Solutions};

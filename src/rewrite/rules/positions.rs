@@ -1,0 +1,204 @@
+//! The positions of a term, breadth first. Equal elements of a multiset count as one position.
+
+use crate::rewrite::machine::{Evaluated, Machine};
+use crate::rewrite::matching::Rest;
+use crate::term::{Mark, MatchMode, Signature, Term};
+
+/// Where in a term to look for matches.
+#[derive(Clone, Copy)]
+pub struct Places {
+    pub min_depth: usize,
+    pub max_depth: usize,
+    /// Whether part of an associative or iterated term will do.
+    pub extension: bool,
+}
+
+impl From<MatchMode> for Places {
+    fn from(mode: MatchMode) -> Self {
+        let max_depth = if mode == MatchMode::Anywhere { usize::MAX } else { 0 };
+        Places { min_depth: 0, max_depth, extension: mode != MatchMode::Top }
+    }
+}
+
+/// Which subterms are passed over.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Skip {
+    None,
+    Frozen,
+    /// Frozen ones, and those in which no executable rule applies.
+    Inert,
+}
+
+pub struct Position {
+    pub term: Term,
+    /// Whether a replacement here is evaluated.
+    pub eager: bool,
+    parent: usize,
+    argument: usize,
+    depth: usize,
+}
+
+pub struct Positions {
+    list: Vec<Position>,
+    visited: usize,
+    expanded: usize,
+    places: Places,
+    skip: Skip,
+}
+
+pub fn is_frozen(signature: &Signature, term: &Term, argument: usize) -> bool {
+    let symbol = signature.symbol(term.symbol());
+    if symbol.axioms.assoc || symbol.axioms.comm {
+        !symbol.frozen.is_empty()
+    } else {
+        symbol.frozen.contains(&argument)
+    }
+}
+
+/// Marks a term in which no rule applies, as its own mark and those of its arguments show.
+pub fn note_inert(signature: &Signature, term: &Term) {
+    let is_inert =
+        |(i, arg): (usize, &Term)| arg.is_marked(Mark::NoRuleWithin) || is_frozen(signature, term, i);
+    if term.is_marked(Mark::NoRuleAtTop) && term.args().iter().enumerate().all(is_inert) {
+        term.mark(Mark::NoRuleWithin);
+    }
+}
+
+impl Positions {
+    pub fn new(term: Term, places: Places, skip: Skip) -> Self {
+        let root = Position { term, eager: true, parent: 0, argument: 0, depth: 0 };
+        Positions { list: vec![root], visited: 0, expanded: 0, places, skip }
+    }
+
+    /// The position that `advance` came to last.
+    #[inline]
+    pub fn current(&self) -> &Position {
+        &self.list[self.visited - 1]
+    }
+
+    pub fn advance(&mut self, machine: &Machine) -> bool {
+        loop {
+            while self.visited == self.list.len() {
+                if self.expanded == self.list.len() {
+                    self.note_inert(machine.signature);
+                    return false;
+                }
+                self.expand(machine);
+            }
+            self.visited += 1;
+            if self.current().depth >= self.places.min_depth {
+                return true;
+            }
+        }
+    }
+
+    /// Passes upwards what has been learnt about the positions seen.
+    pub fn note_inert(&self, signature: &Signature) {
+        if self.skip == Skip::Inert {
+            self.list[..self.visited].iter().rev().for_each(|position| note_inert(signature, &position.term));
+        }
+    }
+
+    fn expand(&mut self, machine: &Machine) {
+        let parent = self.expanded;
+        self.expanded += 1;
+        let Position { ref term, eager, depth, .. } = self.list[parent];
+        if depth >= self.places.max_depth || term.args().is_empty() {
+            return;
+        }
+        let term = term.clone();
+        let (args, symmetric) = (term.args(), machine.signature.symbol(term.symbol()).axioms.comm);
+        for (argument, arg) in args.iter().enumerate() {
+            if !((self.skip == Skip::Inert && arg.is_marked(Mark::NoRuleWithin))
+                || (self.skip != Skip::None && is_frozen(machine.signature, &term, argument))
+                || (symmetric && argument > 0 && args[argument - 1] == *arg))
+            {
+                let eager = eager && machine.is_eager(&term, argument);
+                self.list.push(Position { term: arg.clone(), eager, parent, argument, depth: depth + 1 });
+            }
+        }
+    }
+
+    /// From the current position up to the root, each with its parent.
+    fn path(&self) -> impl Iterator<Item = (&Position, &Position)> {
+        let mut position = self.current();
+        std::iter::from_fn(move || {
+            let parent = (position.depth > 0).then(|| &self.list[position.parent])?;
+            Some((std::mem::replace(&mut position, parent), parent))
+        })
+    }
+
+    /// The normal form of the whole term with a replacement at the current position.
+    pub fn replace(&self, machine: &mut Machine, mut replacement: Term) -> Evaluated {
+        for (position, parent) in self.path() {
+            replacement = with_argument(
+                machine.signature,
+                &parent.term,
+                position.argument,
+                replacement,
+                &mut machine.stack,
+            );
+            if parent.eager {
+                replacement = machine.reduce_owned(replacement)?;
+            }
+        }
+        machine.reduce_owned(replacement)
+    }
+
+    pub fn context(&self, rest: Rest) -> Context {
+        let path = self.path().map(|(position, parent)| (parent.term.clone(), position.argument)).collect();
+        Context { subject: self.current().term.clone(), rest, path }
+    }
+}
+
+fn with_argument(
+    signature: &Signature,
+    term: &Term,
+    position: usize,
+    argument: Term,
+    stack: &mut Vec<Term>,
+) -> Term {
+    let (symbol, args, base) = (term.symbol(), term.args(), stack.len());
+    if let Some(exponent) = term.exponent() {
+        return signature.power(symbol, exponent.clone(), argument);
+    }
+    stack.extend_from_slice(&args[..position]);
+    if term.is_multiset() {
+        stack.extend_from_slice(&args[position + 1..]);
+        signature.insert_on_stack(symbol, stack, base, argument);
+        return signature.collect_from_stack(symbol, stack, base);
+    }
+    stack.push(argument);
+    stack.extend_from_slice(&args[position + 1..]);
+    signature.app_from_stack(symbol, stack, args.len())
+}
+
+/// A term with a hole where a match took place.
+#[derive(Clone)]
+pub struct Context {
+    subject: Term,
+    rest: Rest,
+    /// The ancestors from the inside out, each with the argument that leads to the hole.
+    path: Vec<(Term, usize)>,
+}
+
+impl Context {
+    /// The whole term with `filling` in the hole. It is not reduced.
+    pub fn plug(&self, signature: &Signature, filling: Term) -> Term {
+        let stack = &mut Vec::new();
+        let inner = self.rest.plug(signature, &self.subject, filling, stack);
+        self.path.iter().fold(inner, |inner, (parent, position)| {
+            with_argument(signature, parent, *position, inner, stack)
+        })
+    }
+
+    /// What was in the hole.
+    pub fn portion(&self, signature: &Signature) -> Term {
+        self.rest.portion(signature, &self.subject)
+    }
+
+    /// Whether the match took all of the subterm at its position, and left nothing to the extension.
+    pub fn is_whole(&self) -> bool {
+        self.rest.is_nothing()
+    }
+}
