@@ -12,3 +12,6 @@ mod rewrite;
 mod syntax;
 mod term;
 mod unify;
+
+#[doc(hidden)]
+pub use cli::main;

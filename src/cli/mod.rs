@@ -1,1 +1,90 @@
-//! The cli layer.
+//! The command line.
+
+mod arguments;
+mod keyboard;
+mod stand_in;
+mod wrap;
+
+use std::ffi::OsString;
+use std::io::{self, IsTerminal, Write};
+use std::process::ExitCode;
+use std::{env, thread};
+
+use clap::{CommandFactory, Parser};
+
+use self::arguments::{Arguments, Subcommand};
+use crate::interpreter::{Console, Mode, Options, Session, Status, View, narrowing};
+
+/// Only the pages that are touched cost memory.
+const STACK_SIZE: usize = 1 << 30;
+
+/// Runs the `fermata` command with the arguments of this process.
+pub fn main() -> ExitCode {
+    let run = || dispatch(env::args_os().collect());
+    match thread::Builder::new().stack_size(STACK_SIZE).spawn(run) {
+        Ok(worker) => worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
+        Err(_) => run(),
+    }
+}
+
+fn dispatch(words: Vec<OsString>) -> ExitCode {
+    if !Arguments::are_meant_by(&words) {
+        return stand_in::main(words);
+    }
+    match Arguments::parse_from(words).subcommand {
+        Subcommand::Run { json, resources, narrowing, files } => {
+            let options = Options { limits: resources.limits(), narrowing, ..Options::default() };
+            run_files(options, if json { View::Json } else { View::Text }, &files)
+        }
+        Subcommand::Check { files } => {
+            run_files(Options { mode: Mode::Check, ..Options::default() }, View::Text, &files)
+        }
+        Subcommand::Certify { directory } => {
+            let mut session = session(Options::default(), View::Text);
+            narrowing::certify(&mut session, &directory);
+            finish(session)
+        }
+        Subcommand::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "fermata", &mut script);
+            written(io::stdout().write_all(&script))
+        }
+        Subcommand::Man => written(clap_mangen::Man::new(Arguments::command()).render(&mut io::stdout())),
+    }
+}
+
+fn written(outcome: io::Result<()>) -> ExitCode {
+    if outcome.is_ok() { ExitCode::SUCCESS } else { ExitCode::FAILURE }
+}
+
+fn run_files(options: Options, view: View, files: &[std::path::PathBuf]) -> ExitCode {
+    let mut session = session(options, view);
+    for file in files {
+        if file.as_os_str() == "-" {
+            session.run_typed();
+        } else if !session.is_over() {
+            session.run_file(file);
+        }
+    }
+    finish(session)
+}
+
+fn session(options: Options, view: View) -> Session {
+    let console = Console::new(view, Box::new(io::stdout()), Box::new(io::stderr()), wants_colour());
+    Session::new(options, console, Box::new(keyboard::Piped { prompts: false }))
+}
+
+fn wants_colour() -> bool {
+    io::stderr().is_terminal() && env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
+}
+
+fn finish(session: Session) -> ExitCode {
+    let status = session.status();
+    // Freeing a large search takes long, and the process is about to end.
+    std::mem::forget(session);
+    ExitCode::from(match status {
+        Status::Success => 0,
+        Status::Rejected => 1,
+        Status::Undecided => 3,
+    })
+}

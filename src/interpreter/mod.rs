@@ -1,1 +1,29 @@
-//! The interpreter layer.
+//! Runs Maude input, item by item.
+//!
+//! `session` holds the state and dispatches. Each family of commands has its own file, and gives its result
+//! to `console` in typed parts, of which text and JSON are two views.
+
+mod console;
+mod context;
+mod graph;
+mod input;
+mod matching;
+pub mod narrowing;
+mod parts;
+mod rewriting;
+mod search;
+mod session;
+mod settings;
+mod smt;
+mod sortless;
+mod sources;
+mod trace;
+mod unification;
+mod watchdog;
+
+pub use console::{Console, Status, View};
+pub use context::{Context, Halt, Outcome};
+pub use input::{Keyboard, Typed};
+pub use parts::{Bindings, Echo};
+pub use session::{Mode, Options, Session};
+pub use watchdog::Limits;

@@ -19,6 +19,7 @@ mod unit;
 
 pub use diagnostic::{Diagnostic, Severity};
 pub use grammar::operator_name;
+pub use keywords::COMMAND_WORDS;
 pub use lexer::tokenize;
 pub use name::Name;
 pub use reader::{Reader, parse_items, parse_tokens};

@@ -68,8 +68,17 @@ pub enum CommandKind {
         names: Vec<Token>,
     },
     ClearMemo,
-    /// A command that is recognised and out of scope, such as `loop` or the debugger's `step`.
+    Debug(DebugAction),
+    /// A command that is recognised and out of scope, such as `loop`.
     Unsupported(&'static str),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum DebugAction {
+    Step,
+    Resume,
+    Abort,
+    Where,
 }
 
 #[derive(Clone, Debug)]

@@ -10,7 +10,9 @@ use nom::{Input, Parser};
 use super::expression::module_expression;
 use super::names::{identifier, operator_names};
 use super::primitives::{Expected, Parsed, Tokens, any, number, shallow, token_as, whole, word};
-use crate::syntax::ast::{Bounds, Command, CommandKind, ImportMode, ModulePart, NameList, Narrowing};
+use crate::syntax::ast::{
+    Bounds, Command, CommandKind, DebugAction, ImportMode, ModulePart, NameList, Narrowing,
+};
 use crate::syntax::ast::{NarrowingOptions, NarrowingVerb, PathDetail, Setting, Show};
 use crate::syntax::{Diagnostic, Token};
 
@@ -73,7 +75,10 @@ fn verb(start: Tokens<'_>) -> Parsed<'_, CommandKind> {
         "trace" | "break" | "print" => return mark(start),
         "loop" => Unsupported("loop mode"),
         "cred" | "creduce" => Unsupported("compiled reduction"),
-        "step" | "resume" | "abort" | "where" => Unsupported("the debugger"),
+        "step" => Debug(DebugAction::Step),
+        "resume" => Debug(DebugAction::Resume),
+        "abort" => Debug(DebugAction::Abort),
+        "where" => Debug(DebugAction::Where),
         _ => return narrowing.map(Narrow).parse(start),
     };
     Ok((input, kind))
@@ -82,7 +87,7 @@ fn verb(start: Tokens<'_>) -> Parsed<'_, CommandKind> {
 fn arguments<'a>(mut input: Tokens<'a>, command: &mut Command) -> Parsed<'a, ()> {
     use CommandKind::*;
     match command.kind {
-        Set(_) | Mark { .. } => return Ok((input, ())),
+        Set(_) | Debug(_) | Mark { .. } => return Ok((input, ())),
         Unsupported(_) => return Ok((Tokens(&[]), ())),
         Continue => return opt(number).map(|limit| command.bounds.limit = limit).parse(input),
         Select => return identifier.map(|name| command.module = Some(name)).parse(input),

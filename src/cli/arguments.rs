@@ -1,0 +1,102 @@
+//! The subcommands and their flags.
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::{Args, Parser, Subcommand as _};
+
+use crate::interpreter::{Limits, narrowing};
+
+const EXAMPLES: &str = "\
+Without a command, fermata stands in for maude: it takes Maude's flags, runs the files, and then
+reads standard input. `fermata -help` lists those flags.
+
+Examples:
+  fermata run model.maude                 Run the file's commands
+  fermata run --json --timeout 60 *.maude One JSON object a command, a minute for each
+  fermata check model.maude               Report errors without running anything
+  fermata -no-banner model.maude          Load the file, then prompt
+
+Exit status: 0 all went through, 1 something was rejected, 2 wrong usage, 3 a verdict is unknown.";
+
+#[derive(Parser)]
+#[command(version, about, after_help = EXAMPLES)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub subcommand: Subcommand,
+}
+
+impl Arguments {
+    /// Any other command line is Maude's.
+    pub fn are_meant_by(words: &[OsString]) -> bool {
+        let first = words.get(1).and_then(|word| word.to_str()).unwrap_or_default();
+        Subcommand::has_subcommand(first) || matches!(first, "help" | "--help" | "-h" | "--version" | "-V")
+    }
+}
+
+#[derive(clap::Subcommand)]
+pub enum Subcommand {
+    /// Run the commands in Maude files, and exit
+    Run {
+        /// Print one JSON object a line, one for each command
+        #[arg(long)]
+        json: bool,
+        #[command(flatten)]
+        resources: Resources,
+        #[command(flatten)]
+        narrowing: narrowing::Options,
+        /// Maude files; `-` is standard input
+        #[arg(required = true, value_name = "FILE")]
+        files: Vec<PathBuf>,
+    },
+    /// Report errors and unmet preconditions without searching
+    Check {
+        /// Maude files; `-` is standard input
+        #[arg(required = true, value_name = "FILE")]
+        files: Vec<PathBuf>,
+    },
+    /// Recheck a certificate that `run --certificate` wrote
+    Certify {
+        #[arg(value_name = "DIR")]
+        directory: PathBuf,
+    },
+    /// Print a completion script for a shell
+    Completions { shell: clap_complete::Shell },
+    /// Print the manual page, in roff
+    Man,
+}
+
+#[derive(Args)]
+pub struct Resources {
+    /// End each command after this long, with the verdict `unknown`
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    timeout: Option<Duration>,
+    /// End a command at this much memory, such as 500M or 4G [default: 3/4 of what is free]
+    #[arg(long, value_name = "SIZE", value_parser = bytes)]
+    max_memory: Option<u64>,
+}
+
+impl Resources {
+    pub fn limits(&self) -> Limits {
+        Limits { time: self.timeout, memory: self.max_memory }
+    }
+}
+
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    let seconds = text.strip_suffix('s').unwrap_or(text).parse().ok().filter(|&seconds| seconds > 0.0);
+    seconds.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok()).ok_or("expected a positive number")
+}
+
+/// A number without a unit counts mebibytes.
+fn bytes(text: &str) -> Result<u64, &'static str> {
+    let number = text.trim_end_matches(char::is_alphabetic);
+    let unit = match text[number.len()..].to_uppercase().as_str() {
+        "K" | "KB" | "KIB" => Some(1 << 10),
+        "" | "M" | "MB" | "MIB" => Some(1 << 20),
+        "G" | "GB" | "GIB" => Some(1 << 30),
+        _ => None,
+    };
+    let size = unit.zip(number.parse::<f64>().ok()).map(|(unit, count)| (f64::from(unit) * count) as u64);
+    size.filter(|&size| size > 0).ok_or("expected a size such as 500M or 4G")
+}

@@ -1,0 +1,204 @@
+//! What a command has at hand: its module, the engines, and the console.
+
+use std::cell::RefCell;
+use std::fmt::Display;
+use std::rc::Rc;
+use std::time::Instant;
+
+use serde::Serialize;
+
+use super::console::{Console, Status};
+use super::parts::{Bindings, Echo, Style};
+use super::settings::{Settings, Switch};
+use super::trace::Tracer;
+use super::{Options, narrowing, search};
+use crate::mixfix::{Parser, Printer};
+use crate::module::Module;
+use crate::rewrite::Rewriter;
+use crate::syntax::{Diagnostic, Span};
+use crate::term::{Stopped, Term, Theory, Var};
+
+/// Why a command ended early.
+pub enum Halt {
+    /// An error has been reported.
+    Rejected,
+    Stopped(Stopped),
+}
+
+impl From<Stopped> for Halt {
+    fn from(reason: Stopped) -> Self {
+        Halt::Stopped(reason)
+    }
+}
+
+pub type Outcome = Result<(), Halt>;
+
+/// The rest of a command, to be run by `continue` with a new limit.
+pub type Continuation = Box<dyn FnOnce(&mut Context, Option<u64>) -> Outcome>;
+
+/// What a command leaves for later ones.
+#[derive(Default)]
+pub struct Leftovers {
+    pub continuation: Option<(Rc<Module>, Continuation)>,
+    pub graph: Option<search::Explored>,
+    /// The rewriter of the module last used, with its memo tables.
+    pub rewriter: RefCell<Option<(Rc<Module>, Rc<Rewriter>)>>,
+}
+
+pub struct Context<'a> {
+    pub module: Rc<Module>,
+    pub options: &'a Options,
+    pub settings: &'a Settings,
+    pub console: &'a Rc<Console>,
+    pub narrowing: &'a mut narrowing::State,
+    pub(super) leftovers: &'a mut Leftovers,
+    /// The place of the whole command.
+    pub span: Span,
+    pub(super) began: Instant,
+    /// The rewriter's count when the command began.
+    pub(super) earlier_rewrites: u64,
+    pub(super) tracer: Option<Rc<Tracer>>,
+}
+
+impl Context<'_> {
+    pub fn theory(&self) -> Rc<Theory> {
+        self.module.theory().clone()
+    }
+
+    pub fn rewriter(&self) -> Rc<Rewriter> {
+        self.started_rewriter().unwrap_or_else(|| {
+            let rewriter = Rc::new(Rewriter::new(self.theory()));
+            self.watch(&rewriter);
+            self.leftovers.rewriter.replace(Some((self.module.clone(), rewriter.clone())));
+            rewriter
+        })
+    }
+
+    pub(super) fn started_rewriter(&self) -> Option<Rc<Rewriter>> {
+        let (module, rewriter) = self.leftovers.rewriter.borrow().clone()?;
+        Rc::ptr_eq(&module, &self.module).then_some(rewriter)
+    }
+
+    /// Has the rewriter's steps traced, if that is switched on.
+    pub fn watch(&self, rewriter: &Rewriter) {
+        rewriter.set_observer(self.tracer.clone().map(|tracer| tracer as _));
+    }
+
+    /// Tells `set trace whole` which term is about to be rewritten.
+    pub fn start_from(&self, term: &Term) {
+        self.tracer.iter().for_each(|tracer| tracer.start_from(term));
+    }
+
+    pub fn style(&self) -> Style<'_> {
+        Style::new(self.module.signature(), self.module.variables(), self.settings)
+    }
+
+    pub fn printer(&self) -> Printer<'_> {
+        self.style().printer
+    }
+
+    pub fn term(&self, term: &Term) -> String {
+        self.style().term(term)
+    }
+
+    /// Parses with the module's grammar, and reports what there is to say.
+    pub fn parse<T>(&self, parse: impl FnOnce(Parser, &mut Vec<Diagnostic>) -> Option<T>) -> Result<T, Halt> {
+        let mut diagnostics = Vec::new();
+        let parsed = parse(self.module.grammar().parser(self.module.signature()), &mut diagnostics);
+        diagnostics.into_iter().for_each(|diagnostic| self.report(diagnostic));
+        parsed.ok_or(Halt::Rejected)
+    }
+
+    /// A diagnostic with no place is put at the command.
+    pub fn report(&self, diagnostic: Diagnostic) {
+        let span = if diagnostic.span == Span::default() { self.span } else { diagnostic.span };
+        self.console.report(Diagnostic { span, ..diagnostic });
+    }
+
+    pub fn reject(&self, diagnostic: Diagnostic) -> Halt {
+        self.report(diagnostic);
+        Halt::Rejected
+    }
+
+    /// Opens the result: repeats the command as it was understood.
+    pub fn echo(&self, echo: Echo) {
+        let module = self.module.name();
+        self.field("command", echo.verb);
+        self.field("module", module.as_str());
+        self.field("query", &echo.body);
+        if self.settings.is_on(Switch::ShowCommand) {
+            self.text(echo.line(module));
+        }
+    }
+
+    pub fn emit(&self, part: &(impl Display + Serialize)) {
+        self.console.emit(part);
+    }
+
+    pub fn emit_in(&self, key: &str, part: &(impl Display + Serialize)) {
+        self.console.emit_in(key, part);
+    }
+
+    pub fn text(&self, text: impl Display) {
+        self.console.text(text);
+    }
+
+    pub fn field(&self, key: &str, value: impl Serialize) {
+        self.console.field(key, value);
+    }
+
+    /// The line that begins `states:` or `rewrites:`, unless it is switched off.
+    pub fn statistics(&self, states: Option<usize>) -> String {
+        if !self.settings.is_on(Switch::ShowStats) {
+            return String::new();
+        }
+        let rewrites =
+            self.started_rewriter().map_or(0, |rewriter| rewriter.rewrites() - self.earlier_rewrites);
+        let mut line = states.map_or(String::new(), |states| format!("states: {states}  "));
+        line += &format!("rewrites: {rewrites}");
+        if self.settings.is_on(Switch::ShowTiming) {
+            let elapsed = self.began.elapsed();
+            let speed = (u128::from(rewrites) * 1_000_000).checked_div(elapsed.as_micros());
+            let speed = speed.map_or("~".to_string(), |speed| speed.to_string());
+            line += &format!(" in {0}ms cpu ({0}ms real) ({speed} rewrites/second)", elapsed.as_millis());
+        }
+        let breakdown = self.tracer.as_ref().filter(|_| self.settings.is_on(Switch::ShowBreakdown));
+        line + "\n" + &breakdown.map(|tracer| tracer.breakdown()).unwrap_or_default()
+    }
+
+    /// The line that `match` and `unify` print before their first answer, unless it is switched off.
+    pub fn decision_time(&self) -> String {
+        let shown = self.settings.is_on(Switch::ShowStats) && self.settings.is_on(Switch::ShowTiming);
+        let line = format!("Decision time: {0}ms cpu ({0}ms real)\n", self.began.elapsed().as_millis());
+        if shown { line } else { String::new() }
+    }
+
+    pub fn bindings<'t>(&self, pairs: impl IntoIterator<Item = (Var, &'t Term)>) -> Bindings {
+        let style = self.style();
+        Bindings(pairs.into_iter().map(|(var, value)| (style.variable(var), style.term(value))).collect())
+    }
+
+    /// Notes a verdict that is `unknown` for another reason than the user's own bound.
+    pub fn undecided(&self) {
+        self.console.worsen(Status::Undecided);
+    }
+
+    /// Why finding nothing in this module proves nothing, if that is so.
+    pub fn lost_statements(&self) -> Option<String> {
+        let (first, others) = self.module.theory().lost.split_first()?;
+        let more = if others.is_empty() { String::new() } else { format!(", with {} more", others.len()) };
+        Some(format!("{} at {} was rejected{more}", first.what, self.locate(first.span)))
+    }
+
+    pub fn locate(&self, span: Span) -> String {
+        self.console.sources.borrow().locate(span)
+    }
+
+    pub fn source_text(&self, span: Span) -> Option<String> {
+        self.console.sources.borrow().text(span).map(str::to_string)
+    }
+
+    pub fn suspend(&mut self, rest: impl FnOnce(&mut Context, Option<u64>) -> Outcome + 'static) {
+        self.leftovers.continuation = Some((self.module.clone(), Box::new(rest)));
+    }
+}

@@ -1,0 +1,196 @@
+//! The stack of files being read, and the search for a file that `load` names.
+
+use std::path::{Path, PathBuf};
+use std::rc::Rc;
+use std::time::SystemTime;
+use std::{env, fs};
+
+use rustc_hash::FxHashMap;
+
+use super::console::Console;
+use crate::module::library_file;
+use crate::syntax::ast::{Item, LoadMode, ModuleKind};
+use crate::syntax::{Diagnostic, FileId, Reader, Span, decode};
+
+const EXTENSIONS: [&str; 4] = ["", ".maude", ".fm", ".obj"];
+
+/// Spans count bytes in 32 bits.
+const LARGEST_FILE: u64 = 1 << 30;
+
+/// Standard input, a line at a time.
+pub trait Keyboard {
+    fn read_line(&mut self, prompt: &str) -> Typed;
+
+    /// Hears of each text that is read, so that it can offer its words.
+    fn learn(&mut self, _text: &str) {}
+}
+
+pub enum Typed {
+    /// With its end.
+    Line(String),
+    /// The user gave up what they were typing.
+    Cancelled,
+    End,
+}
+
+pub struct Frame {
+    reader: Reader,
+    /// The canonical path of a file.
+    identity: Option<PathBuf>,
+    /// Where to go back to when the file ends.
+    outer_directory: Option<PathBuf>,
+    is_library: bool,
+}
+
+pub struct Input {
+    console: Rc<Console>,
+    frames: Vec<Frame>,
+    loaded: FxHashMap<PathBuf, Option<SystemTime>>,
+    /// Relative paths start here. The process's own directory is never changed.
+    pub directory: PathBuf,
+    pub keyboard: Box<dyn Keyboard>,
+    lines_typed: usize,
+    put_back: Option<Item>,
+}
+
+impl Input {
+    pub fn new(console: Rc<Console>, keyboard: Box<dyn Keyboard>) -> Self {
+        let (frames, loaded, directory) = Default::default();
+        Input { console, frames, loaded, directory, keyboard, lines_typed: 0, put_back: None }
+    }
+
+    pub fn next_item(&mut self) -> Option<Item> {
+        if self.put_back.is_some() {
+            return self.put_back.take();
+        }
+        loop {
+            let reader = &mut self.frames.last_mut()?.reader;
+            match self.console.reporting(|diagnostics| reader.next_item(diagnostics)) {
+                None => self.end_file(),
+                item => return item,
+            }
+        }
+    }
+
+    /// Turns to standard input when the files have ended.
+    pub fn next_item_or_typed(&mut self, prompt: &str) -> Option<Item> {
+        loop {
+            let item = self.next_item();
+            if item.is_some() || !self.push_typed(prompt) {
+                return item;
+            }
+        }
+    }
+
+    pub fn put_back(&mut self, item: Item) {
+        self.put_back = Some(item);
+    }
+
+    pub fn in_library(&self) -> bool {
+        self.frames.last().is_some_and(|frame| frame.is_library)
+    }
+
+    pub fn end_file(&mut self) {
+        if let Some(directory) = self.frames.pop().and_then(|frame| frame.outer_directory) {
+            self.directory = directory;
+        }
+    }
+
+    pub fn end_all_files(&mut self) {
+        while !self.frames.is_empty() {
+            self.end_file();
+        }
+    }
+
+    pub fn push_text(&mut self, name: &str, text: &str, lines_before: usize) -> &mut Frame {
+        self.keyboard.learn(text);
+        let text: Rc<str> = text.into();
+        let file = self.console.sources.borrow_mut().add(name.to_string(), text.clone(), lines_before);
+        let reader = Reader::new(file, text);
+        self.frames.push(Frame { reader, identity: None, outer_directory: None, is_library: false });
+        let last = self.frames.len() - 1;
+        &mut self.frames[last]
+    }
+
+    /// Reads lines until they make whole items, and puts them next in turn. False at the end of the input.
+    pub fn push_typed(&mut self, prompt: &str) -> bool {
+        let mut text = String::new();
+        loop {
+            let line = match self.keyboard.read_line(if text.is_empty() { prompt } else { "> " }) {
+                Typed::Line(line) => line,
+                Typed::Cancelled => return true,
+                Typed::End => break,
+            };
+            text.push_str(&line);
+            let in_module = text.split_whitespace().next().and_then(ModuleKind::from_keyword).is_some();
+            if (!in_module || line.contains("end") || line.contains("jbo")) && is_whole(&text) {
+                break;
+            }
+        }
+        self.push_text("<standard input>", &text, self.lines_typed);
+        self.lines_typed += text.lines().count();
+        !text.is_empty()
+    }
+
+    /// Looks beside the file being read, then among the built-in files, then in `MAUDE_LIB`.
+    pub fn push_file(&mut self, name: &Path, mode: LoadMode, span: Span) -> Result<(), Diagnostic> {
+        let nearby = (!self.in_library()).then(|| existing(&self.directory, name)).flatten();
+        if let (None, Some(built_in)) = (&nearby, name.to_str().and_then(library_file)) {
+            let text = built_in.map_err(|refusal| Diagnostic::error(span, refusal))?;
+            let identity = Path::new("<built-in>").join(name).with_extension("maude");
+            if self.must_load(&identity, None, mode) {
+                self.push_text(&identity.display().to_string(), &text, 0).is_library = true;
+            }
+            return Ok(());
+        }
+        let in_maude_lib =
+            || env::split_paths(&env::var_os("MAUDE_LIB")?).find_map(|place| existing(&place, name));
+        let path = nearby.or_else(in_maude_lib).ok_or_else(|| not_found(name, span))?;
+        let unreadable =
+            |why: String| Diagnostic::error(span, format!("cannot read `{}`: {why}", path.display()));
+        let identity = path.canonicalize().unwrap_or(path.clone());
+        let metadata = fs::metadata(&path).map_err(|why| unreadable(why.to_string()))?;
+        if !self.must_load(&identity, metadata.modified().ok(), mode) {
+            return Ok(());
+        } else if self.frames.iter().any(|frame| frame.identity.as_ref() == Some(&identity)) {
+            return Err(unreadable("it is being read already, so the loads form a cycle".to_string()));
+        } else if metadata.len() > LARGEST_FILE {
+            return Err(unreadable("it is larger than 1 GiB".to_string()));
+        }
+        let bytes = fs::read(&path).map_err(|why| unreadable(why.to_string()))?;
+        let outer = std::mem::replace(&mut self.directory, path.parent().unwrap_or(&path).to_path_buf());
+        let frame = self.push_text(&path.display().to_string(), &decode(&bytes), 0);
+        (frame.identity, frame.outer_directory) = (Some(identity), Some(outer));
+        Ok(())
+    }
+
+    fn must_load(&mut self, identity: &Path, modified: Option<SystemTime>, mode: LoadMode) -> bool {
+        self.loaded.insert(identity.to_path_buf(), modified) != Some(modified) || mode != LoadMode::Once
+    }
+}
+
+fn is_whole(text: &str) -> bool {
+    let mut reader = Reader::new(FileId::default(), text.into());
+    while reader.next_item(&mut Vec::new()).is_some() {}
+    !reader.is_unfinished()
+}
+
+fn existing(directory: &Path, name: &Path) -> Option<PathBuf> {
+    let at_home = name.strip_prefix("~").ok().zip(env::home_dir()).map(|(rest, home)| home.join(rest));
+    let path = at_home.unwrap_or_else(|| directory.join(name));
+    let with = |extension| {
+        let mut path = path.clone().into_os_string();
+        path.push(extension);
+        PathBuf::from(path)
+    };
+    EXTENSIONS.into_iter().map(with).find(|path| path.exists() && !path.is_dir())
+}
+
+fn not_found(name: &Path, span: Span) -> Diagnostic {
+    let stem = name.file_stem().and_then(|stem| stem.to_str()).unwrap_or_default();
+    let missing = Diagnostic::error(span, format!("cannot find the file `{}`", name.display()));
+    match library_file(stem) {
+        Some(Ok(_)) => missing.with_note(format!("`load {stem}` reads the built-in one")),
+        _ => missing,
+    }
+}

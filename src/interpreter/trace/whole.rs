@@ -1,0 +1,70 @@
+//! The whole term around a step, for `set trace whole`.
+//!
+//! The rewriter tells only which subterm it replaces, so the same replacement is repeated here on a copy.
+
+use crate::term::{Fragment, Signature, Subst, Term, deep};
+
+/// The terms being rewritten, for the command and for each condition that is being solved.
+#[derive(Default)]
+pub struct Roots {
+    innermost: Level,
+    outer: Vec<Level>,
+}
+
+#[derive(Default)]
+struct Level {
+    terms: Vec<Term>,
+    bound: Subst,
+}
+
+impl Roots {
+    pub fn set(&mut self, terms: Vec<Term>) {
+        self.innermost.terms = terms;
+    }
+
+    pub fn enter_condition(&mut self, bound: &Subst) {
+        self.outer.push(std::mem::take(&mut self.innermost));
+        self.bind(bound);
+    }
+
+    pub fn leave_condition(&mut self) {
+        self.innermost = self.outer.pop().unwrap_or_default();
+    }
+
+    pub fn bind(&mut self, bound: &Subst) {
+        self.innermost.bound = bound.clone();
+    }
+
+    pub fn solve(&mut self, signature: &Signature, fragment: &Fragment) {
+        self.set(terms_of(fragment).map(|term| self.innermost.bound.apply(signature, term)).collect());
+    }
+
+    /// The whole term before and after, if the subject is in one that is known.
+    pub fn step(&mut self, signature: &Signature, subject: &Term, result: &Term) -> Option<[Term; 2]> {
+        self.innermost.terms.iter_mut().find_map(|root| {
+            let new = replace_first(signature, root, subject, result)?;
+            Some([std::mem::replace(root, new.clone()), new])
+        })
+    }
+}
+
+pub fn terms_of(fragment: &Fragment) -> impl Iterator<Item = &Term> {
+    let (first, second) = match fragment {
+        Fragment::Equal(left, right) => (left, Some(right)),
+        Fragment::Match { pattern, subject } => (pattern, Some(subject)),
+        Fragment::Rewrite { subject, pattern } => (subject, Some(pattern)),
+        Fragment::Sort(term, _) => (term, None),
+    };
+    std::iter::once(first).chain(second)
+}
+
+fn replace_first(signature: &Signature, term: &Term, subject: &Term, result: &Term) -> Option<Term> {
+    if term == subject {
+        return Some(result.clone());
+    }
+    let within = |(at, argument)| Some((at, deep(|| replace_first(signature, argument, subject, result))?));
+    let (at, replaced) = term.args().iter().enumerate().find_map(within)?;
+    let mut arguments = term.args().to_vec();
+    arguments[at] = replaced;
+    Some(signature.with_args(term, arguments))
+}

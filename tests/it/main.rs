@@ -1,0 +1,4 @@
+//! Tests that run the `fermata` binary as a user does.
+
+mod cases;
+mod support;
