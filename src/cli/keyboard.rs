@@ -19,6 +19,10 @@ pub struct Piped {
 }
 
 impl Keyboard for Piped {
+    fn shows_prompts(&self) -> bool {
+        self.prompts
+    }
+
     fn read_line(&mut self, prompt: &str) -> Typed {
         if self.prompts {
             // If the prompt cannot be written, neither can the results, and that ends the run.
@@ -53,6 +57,10 @@ impl Terminal {
 }
 
 impl Keyboard for Terminal {
+    fn shows_prompts(&self) -> bool {
+        true
+    }
+
     fn read_line(&mut self, prompt: &str) -> Typed {
         match self.editor.readline(prompt) {
             Ok(line) => {

@@ -10,6 +10,7 @@ use std::io::{self, Write};
 use serde::Serialize;
 use serde_json::{Map, Value};
 
+use super::parts::Unknown;
 use super::sources::Sources;
 use crate::syntax::{Diagnostic, Severity, Span};
 use crate::term::{Stopped, request_stop};
@@ -42,6 +43,8 @@ pub struct Console {
     status: Cell<Status>,
     closed: Cell<bool>,
     pub advisories: Cell<bool>,
+    /// The places of all advisories, shown or not.
+    pub advised: RefCell<Vec<Span>>,
     pub sources: RefCell<Sources>,
 }
 
@@ -57,8 +60,13 @@ impl Console {
             status: Cell::default(),
             closed: Cell::new(false),
             advisories: Cell::new(true),
+            advised: RefCell::default(),
             sources: RefCell::default(),
         }
+    }
+
+    pub fn is_json(&self) -> bool {
+        self.view == View::Json
     }
 
     pub fn status(&self) -> Status {
@@ -77,8 +85,13 @@ impl Console {
     pub fn report(&self, diagnostic: Diagnostic) {
         match diagnostic.severity {
             Severity::Error => self.worsen(Status::Rejected),
-            Severity::Advisory if !self.advisories.get() => return,
-            _ => {}
+            Severity::Warning => {}
+            Severity::Advisory => {
+                self.advised.borrow_mut().push(diagnostic.span);
+                if !self.advisories.get() {
+                    return;
+                }
+            }
         }
         self.message(&self.sources.borrow().render(&diagnostic, self.colour));
     }
@@ -141,6 +154,16 @@ impl Console {
         {
             parts.push(json(part));
         }
+    }
+
+    /// Ends the text with the reason. What was found before the stop stays found.
+    pub fn emit_stop(&self, reason: Stopped) {
+        let reached = self.object.borrow().get("verdict").is_some_and(|verdict| verdict == "reachable");
+        self.emit(&Unknown { reason: reason.to_string() });
+        if reached {
+            self.field("verdict", "reachable");
+        }
+        self.worsen(Status::Undecided);
     }
 
     pub fn end_command(&self) {

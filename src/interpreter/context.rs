@@ -8,6 +8,8 @@ use std::time::Instant;
 use serde::Serialize;
 
 use super::console::{Console, Status};
+use super::definitions::Definition;
+use super::input::Input;
 use super::parts::{Bindings, Echo, Style};
 use super::settings::{Settings, Switch};
 use super::trace::Tracer;
@@ -54,6 +56,8 @@ pub struct Context<'a> {
     pub(super) leftovers: &'a mut Leftovers,
     /// The place of the whole command.
     pub span: Span,
+    pub(super) input: &'a Rc<RefCell<Input>>,
+    pub(super) definitions: &'a [Definition],
     pub(super) began: Instant,
     /// The rewriter's count when the command began.
     pub(super) earlier_rewrites: u64,

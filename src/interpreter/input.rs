@@ -21,8 +21,40 @@ const LARGEST_FILE: u64 = 1 << 30;
 pub trait Keyboard {
     fn read_line(&mut self, prompt: &str) -> Typed;
 
+    fn shows_prompts(&self) -> bool;
+
     /// Hears of each text that is read, so that it can offer its words.
     fn learn(&mut self, _text: &str) {}
+}
+
+/// Standard input that is at its end.
+pub struct NoKeyboard;
+
+impl Keyboard for NoKeyboard {
+    fn read_line(&mut self, _: &str) -> Typed {
+        Typed::End
+    }
+
+    fn shows_prompts(&self) -> bool {
+        false
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Origin {
+    User,
+    /// A built-in file that Maude has too.
+    StandardLibrary,
+    /// A built-in file that only fermata has.
+    OwnLibrary,
+}
+
+impl Origin {
+    fn of_built_in(name: &Path) -> Self {
+        let standard = ["prelude", "smt", "model-checker", "term-order", "machine-int", "linear", "file"];
+        let is_standard = standard.iter().any(|file| name.file_stem().is_some_and(|stem| stem == *file));
+        if is_standard { Origin::StandardLibrary } else { Origin::OwnLibrary }
+    }
 }
 
 pub enum Typed {
@@ -39,7 +71,7 @@ pub struct Frame {
     identity: Option<PathBuf>,
     /// Where to go back to when the file ends.
     outer_directory: Option<PathBuf>,
-    is_library: bool,
+    origin: Origin,
 }
 
 pub struct Input {
@@ -87,7 +119,12 @@ impl Input {
     }
 
     pub fn in_library(&self) -> bool {
-        self.frames.last().is_some_and(|frame| frame.is_library)
+        self.origin() != Origin::User
+    }
+
+    /// Of the text being read.
+    pub fn origin(&self) -> Origin {
+        self.frames.last().map_or(Origin::User, |frame| frame.origin)
     }
 
     pub fn end_file(&mut self) {
@@ -107,7 +144,7 @@ impl Input {
         let text: Rc<str> = text.into();
         let file = self.console.sources.borrow_mut().add(name.to_string(), text.clone(), lines_before);
         let reader = Reader::new(file, text);
-        self.frames.push(Frame { reader, identity: None, outer_directory: None, is_library: false });
+        self.frames.push(Frame { reader, identity: None, outer_directory: None, origin: Origin::User });
         let last = self.frames.len() - 1;
         &mut self.frames[last]
     }
@@ -139,7 +176,7 @@ impl Input {
             let text = built_in.map_err(|refusal| Diagnostic::error(span, refusal))?;
             let identity = Path::new("<built-in>").join(name).with_extension("maude");
             if self.must_load(&identity, None, mode) {
-                self.push_text(&identity.display().to_string(), &text, 0).is_library = true;
+                self.push_text(&identity.display().to_string(), &text, 0).origin = Origin::of_built_in(name);
             }
             return Ok(());
         }

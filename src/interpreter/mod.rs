@@ -5,6 +5,7 @@
 
 mod console;
 mod context;
+mod definitions;
 mod graph;
 mod input;
 mod matching;

@@ -1,10 +1,15 @@
 //! Commands that turn one term into another: `parse`, `reduce` and the rewriting commands.
 
+use std::cell::RefCell;
 use std::fmt;
+use std::rc::Rc;
 
 use serde::Serialize;
 
-use super::{Context, Echo, Outcome};
+use super::input::{Input, Typed};
+use super::settings::Switch;
+use super::{Console, Context, Echo, Outcome};
+use crate::rewrite::{Rewriting, Stream, Streams};
 use crate::syntax::ast::{Command, CommandKind};
 use crate::term::Term;
 
@@ -30,22 +35,56 @@ impl fmt::Display for SortedTerm {
 pub fn run(cx: &mut Context, command: &Command) -> Outcome {
     let verb = match command.kind {
         CommandKind::Parse => return parse(cx, command),
-        CommandKind::Reduce => "reduce",
         CommandKind::StrictReduce => "sreduce",
-        _ => {
-            return Err(
-                cx.reject(crate::syntax::Diagnostic::error(command.span, "this command is not supported"))
-            );
-        }
+        CommandKind::Rewrite => "rewrite",
+        CommandKind::FairRewrite => "frewrite",
+        CommandKind::ExternalRewrite => "erewrite",
+        _ => "reduce",
     };
     let subject = cx.parse(|parser, diagnostics| parser.subject(&command.body, diagnostics))?;
     cx.echo(Echo::new(verb, command, cx.style().echo(&subject)));
     cx.start_from(&subject.term);
-    let result = cx.rewriter().reduce(&subject.term)?;
-    cx.text(cx.statistics(None));
-    cx.emit(&SortedTerm::new(cx, &result));
-    cx.warn_if_sortless(&result);
+    let gas = command.bounds.depth.unwrap_or(1);
+    let rewriting = match command.kind {
+        CommandKind::Rewrite => Rewriting::outermost(subject.term),
+        CommandKind::FairRewrite => Rewriting::fair(subject.term, gas),
+        CommandKind::ExternalRewrite => {
+            let streams = StandardStreams { console: cx.console.clone(), input: cx.input.clone() };
+            Rewriting::external(subject.term, gas, Box::new(streams))
+        }
+        _ => {
+            let result = cx.rewriter().reduce(&subject.term)?;
+            conclude(cx, &result);
+            return Ok(());
+        }
+    };
+    if cx.settings.is_on(Switch::ClearRules) {
+        cx.rewriter().clear_rules();
+    }
+    rewrite(cx, rewriting, command.bounds.limit)
+}
+
+fn rewrite(cx: &mut Context, mut rewriting: Rewriting, limit: Option<u64>) -> Outcome {
+    let rewriter = cx.rewriter();
+    let finished = rewriting.run(&rewriter, limit)?;
+    if let Some(term) = rewriting.unfinished(rewriter.signature()) {
+        cx.text(cx.statistics(None));
+        cx.emit(&SortedTerm { sort: None, result: cx.term(&term) });
+    } else {
+        conclude(cx, &rewriting.term(rewriter.signature()));
+    }
+    cx.field("finished", finished);
+    cx.suspend(move |cx, limit| {
+        cx.start_from(&rewriting.term(cx.module.signature()));
+        rewrite(cx, rewriting, limit)
+    });
     Ok(())
+}
+
+fn conclude(cx: &Context, result: &Term) {
+    cx.text(cx.statistics(None));
+    cx.emit(&SortedTerm::new(cx, result));
+    cx.warn_if_sortless(result);
 }
 
 fn parse(cx: &Context, command: &Command) -> Outcome {
@@ -57,4 +96,29 @@ fn parse(cx: &Context, command: &Command) -> Outcome {
     cx.field("sort", sort);
     cx.field("result", result);
     Ok(())
+}
+
+struct StandardStreams {
+    console: Rc<Console>,
+    input: Rc<RefCell<Input>>,
+}
+
+impl Streams for StandardStreams {
+    fn write(&mut self, stream: Stream, text: &[u8]) {
+        match stream {
+            Stream::Output => self.console.output(&String::from_utf8_lossy(text)),
+            Stream::Error => self.console.message(&String::from_utf8_lossy(text)),
+        }
+    }
+
+    fn read_line(&mut self, prompt: &[u8]) -> Vec<u8> {
+        let (keyboard, prompt) = (&mut self.input.borrow_mut().keyboard, String::from_utf8_lossy(prompt));
+        if !keyboard.shows_prompts() {
+            self.console.output(&prompt);
+        }
+        match keyboard.read_line(&prompt) {
+            Typed::Line(line) => line.into_bytes(),
+            Typed::Cancelled | Typed::End => Vec::new(),
+        }
+    }
 }

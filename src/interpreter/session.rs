@@ -7,8 +7,8 @@ use std::time::Instant;
 
 use super::console::{Console, Status};
 use super::context::{Context, Halt, Leftovers, Outcome};
-use super::input::{Input, Keyboard};
-use super::parts::Unknown;
+use super::definitions::Definition;
+use super::input::{Input, Keyboard, NoKeyboard, Origin};
 use super::settings::{Effect, Settings, Switch, spelt_out};
 use super::trace::Tracer;
 use super::watchdog::{Limits, Watchdog};
@@ -47,6 +47,7 @@ pub struct Session {
     current_view: Option<Name>,
     input: Rc<RefCell<Input>>,
     pushed_directories: Vec<PathBuf>,
+    definitions: Vec<Definition>,
     narrowing: narrowing::State,
     leftovers: Leftovers,
     watchdog: Watchdog,
@@ -58,7 +59,15 @@ pub struct Session {
 
 impl Session {
     pub fn new(options: Options, console: Console, keyboard: Box<dyn Keyboard>) -> Self {
-        let console = Rc::new(console);
+        Session::sharing(options, Rc::new(console), keyboard)
+    }
+
+    /// A session with no modules of the user's yet, on the same console.
+    pub fn fresh(&self) -> Self {
+        Session::sharing(self.options.clone(), self.console.clone(), Box::new(NoKeyboard))
+    }
+
+    fn sharing(options: Options, console: Rc<Console>, keyboard: Box<dyn Keyboard>) -> Self {
         Session {
             database: Rc::new(RefCell::new(Database::new(!options.no_prelude))),
             settings: Settings::default(),
@@ -66,6 +75,7 @@ impl Session {
             current_view: None,
             input: Rc::new(RefCell::new(Input::new(console.clone(), keyboard))),
             pushed_directories: Vec::new(),
+            definitions: Vec::new(),
             narrowing: narrowing::State::default(),
             leftovers: Leftovers::default(),
             watchdog: Watchdog::new(options.limits),
@@ -117,11 +127,26 @@ impl Session {
     fn run_pending(&mut self) {
         while !self.is_over() {
             let Some(item) = self.input.borrow_mut().next_item() else { break };
+            self.remember(&item);
             self.watchdog.start();
             self.run_item(item);
             self.watchdog.stop();
             self.console.end_command();
         }
+    }
+
+    fn remember(&mut self, item: &Item) {
+        if self.input.borrow().origin() == Origin::StandardLibrary {
+            return;
+        }
+        self.definitions.extend(match item {
+            Item::Module(module) => Some(Definition::Unit(module.name.text, module.span)),
+            Item::View(view) => Some(Definition::Unit(view.name.text, view.span)),
+            Item::Command(Command { kind: CommandKind::Set(Setting::AutoImport { .. }), span, .. }) => {
+                self.console.sources.borrow().text(*span).map(|text| Definition::Line(format!("{text} .")))
+            }
+            _ => None,
+        });
     }
 
     pub(super) fn run_item(&mut self, item: Item) {
@@ -159,7 +184,12 @@ impl Session {
     }
 
     fn load(&mut self, path: &Path, mode: LoadMode, span: Span) {
+        let is_standard = || self.input.borrow().origin() == Origin::StandardLibrary;
+        let was_standard = is_standard();
         let pushed = self.input.borrow_mut().push_file(path, mode, span);
+        if is_standard() && !was_standard {
+            self.definitions.push(Definition::Line(format!("load {}", path.display())));
+        }
         pushed.unwrap_or_else(|fault| self.console.report(fault));
     }
 
@@ -200,8 +230,7 @@ impl Session {
         if let Err(Halt::Stopped(reason)) = outcome
             && !(aborted || self.console.is_closed())
         {
-            self.console.emit(&Unknown { reason: reason.to_string() });
-            self.console.worsen(Status::Undecided);
+            self.console.emit_stop(reason);
             if reason == crate::term::Stopped::Interrupt {
                 self.input.borrow_mut().end_all_files();
             }
@@ -317,6 +346,8 @@ impl Session {
         let mut context = Context {
             tracer: self.tracer.clone(),
             earlier_rewrites: 0,
+            input: &self.input,
+            definitions: &self.definitions,
             module,
             options: &self.options,
             settings: &self.settings,
