@@ -18,12 +18,12 @@ impl Stage {
     pub fn is_settled(&self) -> bool {
         self.tests.is_empty() && self.pattern.is_deterministic()
     }
+}
 
-    /// Whether the tests may hold in several ways for one match.
-    pub fn tests_branch(&self) -> bool {
-        self.tests
-            .iter()
-            .any(|test| matches!(&test.check.value, Check::Match(_, pattern) if !pattern.is_deterministic()))
+impl Test {
+    /// Whether it may hold in several ways.
+    pub fn branches(&self) -> bool {
+        matches!(&self.check.value, Check::Match(_, pattern) if !pattern.is_deterministic())
     }
 }
 
@@ -32,17 +32,17 @@ impl<'a> Machine<'a> {
     pub fn solve_tests(
         &mut self,
         statement: &Statement,
-        stage: &Stage,
+        tests: &[Test],
         cause: Option<Cause>,
         frame: &mut Frame,
         solved: Solved<'_, 'a>,
     ) -> Flow {
-        let Some(cause) = cause.filter(|_| self.observer.is_some() && !stage.tests.is_empty()) else {
-            return self.pass(&stage.tests, None, frame, solved);
+        let Some(cause) = cause.filter(|_| self.observer.is_some() && !tests.is_empty()) else {
+            return self.pass(tests, None, frame, solved);
         };
         self.notify(Event::Trial { cause, substitution: &statement.substitution(frame) });
         let mut success = false;
-        let stop = self.pass(&stage.tests, Some((statement, cause)), frame, &mut |machine, frame| {
+        let stop = self.pass(tests, Some((statement, cause)), frame, &mut |machine, frame| {
             if !std::mem::replace(&mut success, true) {
                 machine.notify(Event::Verdict { success });
             }

@@ -161,14 +161,14 @@ impl<'a> Machine<'a> {
     ) -> Result<Option<Rest>, Halted> {
         let (stage, scope) = (&statement.first, self.scope);
         if stage.pattern.is_deterministic() {
-            let holds = self.solve_tests(statement, stage, cause, frame, &mut |_, _| Ok(true))?;
+            let holds = self.solve_tests(statement, &stage.tests, cause, frame, &mut |_, _| Ok(true))?;
             return Ok(holds.then_some(Rest::Nothing));
         }
         let mut found = None;
         deep(|| {
             stage.pattern.choose(&scope, frame, &mut |frame, rest| {
                 if stage.tests.is_empty()
-                    || self.solve_tests(statement, stage, cause, frame, &mut |_, _| Ok(true))?
+                    || self.solve_tests(statement, &stage.tests, cause, frame, &mut |_, _| Ok(true))?
                 {
                     found = Some(rest.clone());
                 }

@@ -14,6 +14,7 @@ mod operator;
 mod rewriter;
 mod rules;
 mod statement;
+mod strategy;
 
 pub use matching::Pattern;
 pub use observer::{Cause, Event, Observer, Specials};
@@ -22,3 +23,4 @@ pub use rules::{
     Application, Applications, Context, Found, Graph, Match, Matches, Places, Rewriting, Search, Stream,
     Streams,
 };
+pub use strategy::StrategySearch;

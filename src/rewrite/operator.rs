@@ -61,7 +61,7 @@ impl Operator {
         let (theory, signature) = (rewriter.theory(), rewriter.signature());
         let declared = symbol.map(|symbol| signature.symbol(symbol));
         let compile =
-            |source| rewriter.compile(Source { once: true, ..source }).filter(|s| s.rewrites.is_empty());
+            |source| rewriter.compile(Source { once: true, ..source }).filter(|s| s.later.is_empty());
 
         let mut equations = Vec::new();
         for number in rewriter.equations.offered_to(signature, symbol) {

@@ -39,14 +39,16 @@ pub struct Test {
 pub struct Stage {
     /// The kind of the pattern, which a variable for a kind does not test.
     pub kind: KindId,
+    /// Whether the pattern is matched against all that its subject rewrites to.
+    pub searches: bool,
     pub pattern: Matcher,
     pub tests: Vec<Test>,
 }
 
 pub struct Statement {
     pub first: Stage,
-    /// Each with the term to rewrite.
-    pub rewrites: Vec<(Fresh<Expr>, Stage)>,
+    /// Each with the term to rewrite or match.
+    pub later: Vec<(Fresh<Expr>, Stage)>,
     pub rhs: Option<Fresh<Expr>>,
     /// By slot.
     pub vars: Vec<Var>,
@@ -66,11 +68,13 @@ pub struct Source<'a> {
     pub given: &'a [Var],
     /// Whether only the first solution is used, and only for the right side.
     pub once: bool,
+    /// Whether each matching condition starts a stage too.
+    pub stepwise: bool,
 }
 
 impl<'a> Source<'a> {
     pub fn new(lhs: &'a Term, condition: &'a [Fragment], top: Option<SymbolId>) -> Self {
-        Source { lhs, condition, rhs: None, top, extend: false, given: &[], once: false }
+        Source { lhs, condition, rhs: None, top, extend: false, given: &[], once: false, stepwise: false }
     }
 
     fn built(&self) -> impl Iterator<Item = &'a Term> + use<'a> {
@@ -109,29 +113,31 @@ impl Statement {
         }
 
         let pattern = compiler.top_matcher(source.lhs, source.top, source.extend);
-        let mut first = Stage { kind: theory.signature.kind_of(source.lhs), pattern, tests: Vec::new() };
-        let mut rewrites: Vec<(Fresh<Expr>, Stage)> = Vec::new();
+        let mut first =
+            Stage { kind: theory.signature.kind_of(source.lhs), searches: false, pattern, tests: Vec::new() };
+        let mut later: Vec<(Fresh<Expr>, Stage)> = Vec::new();
         for (position, fragment) in source.condition.iter().enumerate() {
             let check = match fragment {
                 Fragment::Equal(a, b) => {
                     Check::Equal(builder.compile(&mut compiler, a)?, builder.compile(&mut compiler, b)?)
                 }
                 Fragment::Sort(term, sort) => Check::Sort(builder.compile(&mut compiler, term)?, *sort),
-                Fragment::Match { pattern, subject } => {
+                Fragment::Match { pattern, subject } if !source.stepwise => {
                     Check::Match(builder.compile(&mut compiler, subject)?, compiler.matcher(pattern))
                 }
-                Fragment::Rewrite { subject, pattern } => {
+                Fragment::Match { pattern, subject } | Fragment::Rewrite { subject, pattern } => {
                     let subject = builder.compile(&mut compiler, subject)?;
                     let stage = Stage {
                         kind: theory.signature.kind_of(pattern),
+                        searches: matches!(fragment, Fragment::Rewrite { .. }),
                         pattern: compiler.matcher(pattern),
                         tests: Vec::new(),
                     };
-                    rewrites.push((fresh(subject, &mut builder), stage));
+                    later.push((fresh(subject, &mut builder), stage));
                     continue;
                 }
             };
-            let stage = rewrites.last_mut().map_or(&mut first, |(_, stage)| stage);
+            let stage = later.last_mut().map_or(&mut first, |(_, stage)| stage);
             stage.tests.push(Test { check: fresh(check, &mut builder), fragment: position });
         }
         let mut rhs = None;
@@ -142,7 +148,7 @@ impl Statement {
             rhs = Some(fresh(builder.compile(&mut compiler, term)?, &mut builder));
         }
         let vars = compiler.vars.into_iter().collect();
-        Some(Statement { first, rewrites, rhs, vars, frame_size: compiler.frame_size })
+        Some(Statement { first, later, rhs, vars, frame_size: compiler.frame_size })
     }
 
     pub fn substitution(&self, frame: &Frame) -> Subst {

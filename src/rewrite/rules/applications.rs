@@ -7,7 +7,7 @@ use super::positions::{Context, Places, Positions, Skip};
 use super::solutions::{Solution, Solutions};
 use crate::rewrite::Rewriter;
 use crate::rewrite::machine::Machine;
-use crate::rewrite::matching::Halted;
+use crate::rewrite::matching::{Halted, Rest};
 use crate::syntax::Name;
 use crate::term::{Mark, MatchMode, Stopped, Subst, Term};
 
@@ -26,8 +26,6 @@ pub struct Applications {
     selection: Option<Selection>,
     given: Vec<Option<Term>>,
     extension: bool,
-    /// If set, only rules with so many rewrites in their condition are used, and those are left unsolved.
-    pub(in crate::rewrite) open_rewrites: Option<usize>,
     site: Option<Site>,
     current: Option<(CompiledRule, Solutions)>,
 }
@@ -47,8 +45,12 @@ impl Applications {
 
     /// The rules with a label, `nonexec` or not, with values for some of their variables.
     pub fn labelled(subject: Term, label: Name, given: &Subst, places: Places) -> Self {
-        let selection =
-            Selection { label, given: given.iter().map(|(var, _)| var).collect(), extend: places.extension };
+        let selection = Selection {
+            label,
+            given: given.iter().map(|(var, _)| var).collect(),
+            extend: places.extension,
+            stepwise: false,
+        };
         Applications {
             selection: Some(selection),
             given: given.iter().map(|(_, value)| Some(value.clone())).collect(),
@@ -58,15 +60,18 @@ impl Applications {
 
     fn with(positions: Positions, places: Places) -> Self {
         let extension = places.extension;
-        Applications {
-            positions,
-            selection: None,
-            given: Vec::new(),
-            extension,
-            open_rewrites: None,
-            site: None,
-            current: None,
-        }
+        Applications { positions, selection: None, given: Vec::new(), extension, site: None, current: None }
+    }
+
+    /// Makes `next_solution` give the matches of the left sides of labelled rules, whatever their conditions.
+    pub(in crate::rewrite) fn left_sides_only(mut self) -> Self {
+        self.selection.iter_mut().for_each(|selection| selection.stepwise = true);
+        self
+    }
+
+    /// The context of the last solution.
+    pub(in crate::rewrite) fn context(&self, rest: Rest) -> Context {
+        self.positions.context(rest)
     }
 
     pub(super) fn anywhere(subject: Term) -> Self {
@@ -109,14 +114,7 @@ impl Applications {
     ) -> Result<Option<(CompiledRule, Solution)>, Halted> {
         loop {
             if let (Some((rule, solutions)), Some(site)) = (&mut self.current, &mut self.site) {
-                let found = match self.open_rewrites {
-                    None => solutions.next(machine, &rule.statement)?,
-                    Some(count) if count == rule.statement.rewrites.len() => {
-                        solutions.next_partial(machine, &rule.statement)?
-                    }
-                    Some(_) => None,
-                };
-                if let Some(solution) = found {
+                if let Some(solution) = solutions.next(machine, &rule.statement)? {
                     site.fruitful = true;
                     if self.extension || solution.rest.is_nothing() {
                         return Ok(Some((rule.clone(), solution)));
@@ -125,9 +123,12 @@ impl Applications {
                 }
             }
             let Some(rule) = self.next_rule(machine) else { return Ok(None) };
-            let size = if rule.statement.rewrites.is_empty() { 64 } else { 4 };
+            let size = if rule.statement.later.is_empty() { 64 } else { 4 };
             let subject = self.positions.current().term.clone();
-            let solutions = Solutions::new(Some(rule.number), subject, self.given.clone(), size);
+            let solutions = match &self.selection {
+                Some(Selection { stepwise: true, .. }) => Solutions::of_matches(subject, self.given.clone()),
+                _ => Solutions::new(Some(rule.number), subject, self.given.clone(), size),
+            };
             self.current = Some((rule, solutions));
         }
     }

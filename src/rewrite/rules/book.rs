@@ -49,6 +49,8 @@ pub struct Selection {
     pub label: Name,
     pub given: Vec<Var>,
     pub extend: bool,
+    /// Whether the caller solves the condition, step by step.
+    pub stepwise: bool,
 }
 
 type Selected = FxHashMap<(Selection, Option<SymbolId>), Rc<[CompiledRule]>>;
@@ -105,19 +107,21 @@ impl Rewriter {
         &self,
         number: usize,
         top: Option<SymbolId>,
-        given: &[Var],
-        extend: bool,
+        selection: Option<&Selection>,
     ) -> Option<CompiledRule> {
         let rule = &self.theory().rules[number];
-        let source =
-            Source { rhs: Some(&rule.rhs), extend, given, ..Source::new(&rule.lhs, &rule.condition, top) };
+        let mut source =
+            Source { rhs: Some(&rule.rhs), extend: true, ..Source::new(&rule.lhs, &rule.condition, top) };
+        if let Some(&Selection { ref given, extend, stepwise, .. }) = selection {
+            source = Source { given, extend, stepwise, ..source };
+        }
         Some(CompiledRule { number, statement: Rc::new(self.compile(source)?) })
     }
 
     fn new_rule_set(&self, top: Option<SymbolId>) -> RuleSet {
         let signature = self.signature();
         let offered = self.book().catalogue.offered_to(signature, top);
-        let rules: Vec<_> = offered.filter_map(|number| self.compile_rule(number, top, &[], true)).collect();
+        let rules: Vec<_> = offered.filter_map(|number| self.compile_rule(number, top, None)).collect();
         let sides: Vec<&Term> = rules.iter().map(|rule| &self.theory().rules[rule.number].lhs).collect();
         let (mut deliveries, mut others) = (FxHashMap::<_, Rota>::default(), Rota::default());
         if top.is_some_and(|top| signature.symbol(top).config) {
@@ -148,9 +152,7 @@ impl Rewriter {
                 rule.info.label == Some(selection.label)
                     && top.is_none_or(|top| may_have_top(self.signature(), &rule.lhs, top))
             });
-            fitting
-                .filter_map(|(number, _)| self.compile_rule(number, top, &selection.given, selection.extend))
-                .collect()
+            fitting.filter_map(|(number, _)| self.compile_rule(number, top, Some(selection))).collect()
         };
         selected.entry((selection.clone(), top)).or_insert_with(compile).clone()
     }

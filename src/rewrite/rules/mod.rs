@@ -15,11 +15,11 @@ mod search;
 mod solutions;
 
 pub use applications::{Application, Applications};
-pub use book::RuleBook;
-pub use graph::{Arc, Graph};
-pub use matches::{Match, Matches};
+pub use book::{CompiledRule, RuleBook};
+pub use graph::Graph;
+pub use matches::{Match, Matches, Query};
 pub use objects::{Stream, Streams};
 pub use positions::{Context, Places};
 pub use rewriting::Rewriting;
 pub use search::{Found, Search};
-pub use solutions::{Batch, Solution, Solutions};
+pub use solutions::{Batch, Solution};

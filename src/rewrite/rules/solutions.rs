@@ -7,7 +7,7 @@ use super::graph::Graph;
 use crate::rewrite::Cause;
 use crate::rewrite::machine::Machine;
 use crate::rewrite::matching::{Halted, Rest};
-use crate::rewrite::statement::{Stage, Statement};
+use crate::rewrite::statement::{Stage, Statement, Test};
 use crate::term::{Term, deep};
 
 #[derive(Clone)]
@@ -25,12 +25,19 @@ pub struct Batch {
     /// Where to go on: after so many matches, and so many solutions of the next one's condition.
     resume: Option<(usize, usize)>,
     size: usize,
+    /// Whether the stage's tests are left to the caller.
+    matches_only: bool,
 }
 
 impl Batch {
     /// `start` holds the slots that have values; `size` is how many solutions to look for at first.
     pub fn new(subject: Term, start: Vec<Option<Term>>, size: usize) -> Self {
-        Batch { subject, start, ready: Vec::new(), resume: Some((0, 0)), size }
+        Batch { subject, start, ready: Vec::new(), resume: Some((0, 0)), size, matches_only: false }
+    }
+
+    /// The matches of the stage's pattern, without regard to its tests.
+    pub fn of_matches(subject: Term, start: Vec<Option<Term>>) -> Self {
+        Batch { matches_only: true, ..Batch::new(subject, start, 16) }
     }
 
     pub fn next(
@@ -54,27 +61,27 @@ impl Batch {
         if !stage.pattern.skeleton.fits(&scope, &mut frame, &self.subject) {
             return Ok(None);
         }
-        if stage.is_settled() {
+        let tests = if self.matches_only { &[] } else { &stage.tests[..] };
+        if tests.is_empty() && stage.pattern.is_deterministic() {
             return Ok(Some(Solution { frame, rest: Rest::Nothing }));
         }
         let cause = rule.map(|number| Cause::Rule(&machine.rewriter.theory().rules[number]));
         // A trace shows each solution when it is used.
-        let size = if machine.observer.is_some() { 1 } else { self.size };
-        let branches = stage.tests_branch();
+        let size = if machine.observer.is_some() && !tests.is_empty() { 1 } else { self.size };
         let mut matches = 0;
         deep(|| {
             stage.pattern.choose(&scope, &mut frame, &mut |frame, rest| {
                 matches += 1;
                 let mut solutions = 0;
                 Ok(matches > old_matches
-                    && machine.solve_tests(statement, stage, cause, frame, &mut |_, frame| {
+                    && machine.solve_tests(statement, tests, cause, frame, &mut |_, frame| {
                         solutions += 1;
                         if matches > old_matches + 1 || solutions > old_solutions {
                             self.ready.push(Solution { frame: frame.to_vec(), rest: rest.clone() });
                         }
                         if self.ready.len() == size {
-                            self.resume =
-                                Some(if branches { (matches - 1, solutions) } else { (matches, 0) });
+                            let more = tests.iter().any(Test::branches);
+                            self.resume = Some(if more { (matches - 1, solutions) } else { (matches, 0) });
                         }
                         Ok(self.resume.is_some())
                     })?)
@@ -106,20 +113,16 @@ impl Solutions {
         Solutions { rule, first: Batch::new(subject, given, size), reaches: Vec::new() }
     }
 
-    /// The next solution of the left side and of the condition up to its first rewrite.
-    pub fn next_partial(
-        &mut self,
-        machine: &mut Machine,
-        statement: &Statement,
-    ) -> Result<Option<Solution>, Halted> {
-        self.first.next(machine, statement, &statement.first, self.rule)
+    /// The matches of the left side, without regard to the condition.
+    pub fn of_matches(subject: Term, given: Vec<Option<Term>>) -> Self {
+        Solutions { rule: None, first: Batch::of_matches(subject, given), reaches: Vec::new() }
     }
 
     pub fn next(&mut self, machine: &mut Machine, statement: &Statement) -> Result<Option<Solution>, Halted> {
         loop {
             let depth = self.reaches.len();
             let mut solution = if let Some(reach) = self.reaches.last_mut() {
-                let stage = &statement.rewrites[depth - 1].1;
+                let stage = &statement.later[depth - 1].1;
                 match reach.batch.next(machine, statement, stage, self.rule)? {
                     Some(solution) => Solution { frame: solution.frame, rest: reach.before.rest.clone() },
                     None => {
@@ -131,10 +134,12 @@ impl Solutions {
                     }
                 }
             } else {
-                let Some(solution) = self.next_partial(machine, statement)? else { return Ok(None) };
-                solution
+                match self.first.next(machine, statement, &statement.first, self.rule)? {
+                    Some(solution) if !self.first.matches_only => solution,
+                    last => return Ok(last),
+                }
             };
-            let Some((subject, _)) = statement.rewrites.get(depth) else { return Ok(Some(solution)) };
+            let Some((subject, _)) = statement.later.get(depth) else { return Ok(Some(solution)) };
             let start = machine.evaluate(subject.enter(&mut solution.frame), &mut solution.frame)?;
             let batch = Batch::new(start.clone(), solution.frame.clone(), 1);
             self.reaches.push(Reach { graph: Graph::new(start), before: solution, batch });

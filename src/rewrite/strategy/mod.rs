@@ -1,0 +1,78 @@
+//! The strategy language: `srewrite` and `dsrewrite`.
+//!
+//! Processes take one small step a turn, from a queue for the fair search and from a stack for the depth-first one.
+//! Each belongs to a task, which hears of its results and of its end, and which remembers the pairs of a term and a
+//! stack that it has met, so that cycles end. The size of the steps decides the order of the solutions, and is Maude's.
+
+mod process;
+mod program;
+mod task;
+
+use std::collections::VecDeque;
+use std::rc::Rc;
+
+use super::Rewriter;
+use super::matching::checkpoint;
+use crate::term::{Stopped, Strategy, Term};
+use process::Process;
+use program::{Program, Stack};
+use task::{Goal, Task, TaskId};
+
+pub struct StrategySearch {
+    program: Program,
+    depth_first: bool,
+    queue: VecDeque<(TaskId, Process)>,
+    /// The processes that this turn has started.
+    born: Vec<(TaskId, Process)>,
+    /// `None` once a task has ended.
+    tasks: Vec<Option<Box<Task>>>,
+    solution: Option<Term>,
+}
+
+impl StrategySearch {
+    /// Reduces the subject.
+    pub fn new(
+        rewriter: &Rewriter,
+        subject: &Term,
+        strategy: &Strategy,
+        depth_first: bool,
+    ) -> Result<Self, Stopped> {
+        let subject = rewriter.reduce(subject)?;
+        let mut search = StrategySearch {
+            program: Program::new(rewriter.signature(), &subject),
+            depth_first,
+            queue: VecDeque::new(),
+            born: Vec::new(),
+            tasks: Vec::new(),
+            solution: None,
+        };
+        let root = search.program.add(strategy);
+        search.start_task(None, Goal::Root, Rc::default(), Stack::default(), subject, root);
+        search.queue.extend(search.born.drain(..));
+        Ok(search)
+    }
+
+    /// The next result, which differs from all before it.
+    pub fn next(&mut self, rewriter: &Rewriter) -> Result<Option<Term>, Stopped> {
+        rewriter.run(|machine| {
+            while self.solution.is_none()
+                && let Some((task, process)) = self.queue.pop_front()
+            {
+                checkpoint()?;
+                if self.tasks[task].is_none() {
+                    continue;
+                }
+                match self.step(machine, task, process)? {
+                    Some(survivor) => self.born.push((task, survivor)),
+                    None => self.leave(task),
+                }
+                if self.depth_first {
+                    self.born.drain(..).rev().for_each(|process| self.queue.push_front(process));
+                } else {
+                    self.queue.extend(self.born.drain(..));
+                }
+            }
+            Ok(self.solution.take())
+        })
+    }
+}

@@ -1,0 +1,273 @@
+//! Processes, and what each does in one turn.
+
+use std::cell::RefCell;
+use std::ops::Range;
+use std::rc::Rc;
+
+use super::StrategySearch;
+use super::program::{Definition, Guarded, Node, NodeId, Stack};
+use super::task::{Assembly, Goal, TaskId};
+use crate::rewrite::machine::Machine;
+use crate::rewrite::matching::{Halted, Rest};
+use crate::rewrite::rules::{Applications, Batch, CompiledRule, Context, Matches, Solution};
+use crate::rewrite::{Cause, Event};
+use crate::term::{Subst, Term};
+
+/// A rule whose left side has matched, on the way through its condition.
+#[derive(Clone)]
+pub struct Attempt {
+    rule: CompiledRule,
+    context: Context,
+    pub solution: Solution,
+    /// How many stages after the first have been entered.
+    stage: usize,
+    /// One for each rewrite in the condition.
+    strategies: Rc<[NodeId]>,
+    pending: Stack,
+}
+
+pub struct Call {
+    definitions: Rc<[Definition]>,
+    arguments: Vec<Option<Term>>,
+    /// The definition being matched.
+    current: usize,
+    matches: Option<Matches>,
+}
+
+pub enum Process {
+    /// Takes the top off the stack, and applies it to the term.
+    Decompose(Term, Stack),
+    /// With the strategies for the condition, if the rules have a label.
+    Apply(Box<Applications>, Option<Rc<[NodeId]>>, Stack),
+    /// Matches a pattern in the condition of a rule.
+    Continue(Box<Attempt>, Box<Batch>),
+    Call(Box<Call>, Term, Stack),
+    MatchRew(Box<Matches>, NodeId, Stack),
+    /// Puts together the results of the parts of a `matchrew`, one of each range.
+    Combine {
+        assembly: Rc<Assembly>,
+        ranges: Vec<Range<usize>>,
+        chosen: Vec<usize>,
+        pending: Stack,
+    },
+}
+
+fn matches(guarded: &Guarded, environment: &Subst, subject: Term) -> Matches {
+    Matches::of(
+        guarded.query(environment),
+        subject,
+        environment.iter().map(|(_, value)| Some(value.clone())).collect(),
+    )
+}
+
+impl StrategySearch {
+    /// Gives back the process if it has more to do.
+    pub(super) fn step(
+        &mut self,
+        machine: &mut Machine,
+        task: TaskId,
+        mut process: Process,
+    ) -> Result<Option<Process>, Halted> {
+        match &mut process {
+            Process::Decompose(term, stack) => return self.decompose(machine, task, term.clone(), *stack),
+            Process::Apply(applications, None, pending) => {
+                let Some((_, result)) = applications.next_result(machine)? else { return Ok(None) };
+                self.spawn(task, Process::Decompose(result, *pending));
+            }
+            Process::Apply(applications, Some(strategies), pending) => {
+                let Some((rule, solution)) = applications.next_solution(machine)? else { return Ok(None) };
+                if rule.statement.later.iter().filter(|(_, stage)| stage.searches).count() == strategies.len()
+                {
+                    let (context, strategies) = (applications.context(Rest::Nothing), strategies.clone());
+                    self.proceed(
+                        machine,
+                        task,
+                        Attempt { rule, context, solution, stage: 0, strategies, pending: *pending },
+                    )?;
+                }
+            }
+            Process::Continue(attempt, batch) => {
+                let statement = &attempt.rule.statement;
+                let stage = &statement.later[attempt.stage - 1].1;
+                let Some(Solution { frame, .. }) = batch.next(machine, statement, stage, None)? else {
+                    return Ok(None);
+                };
+                let mut attempt = Attempt::clone(attempt);
+                attempt.solution.frame = frame;
+                self.proceed(machine, task, attempt)?;
+            }
+            Process::Call(call, term, pending) => loop {
+                let Some(definition) = call.definitions.get(call.current) else { return Ok(None) };
+                let start = || {
+                    Matches::of(definition.query.clone(), self.program.anchor.clone(), call.arguments.clone())
+                };
+                if let Some(found) = call.matches.get_or_insert_with(start).advance(machine)? {
+                    let own = found.substitution.iter().skip(call.arguments.len() + 1);
+                    let environment = own.map(|(var, value)| (var, value.clone())).collect();
+                    self.enter(machine, task, definition, environment, term.clone(), *pending);
+                    break;
+                }
+                (call.current, call.matches) = (call.current + 1, None);
+            },
+            Process::MatchRew(matches, node, pending) => {
+                let Some(found) = matches.advance(machine)? else { return Ok(None) };
+                let Node::MatchRew(_, parts) = &*self.program.node(*node) else { return Ok(None) };
+                let environment = Rc::new(found.substitution.clone());
+                let assembly = Rc::new(Assembly {
+                    node: *node,
+                    found,
+                    results: RefCell::new(vec![Vec::new(); parts.len()]),
+                });
+                for (part, &(var, strategy)) in parts.iter().enumerate() {
+                    let Some(subterm) = environment.get(var) else { return Ok(None) };
+                    let (goal, subterm) = (Goal::Part(assembly.clone(), part), machine.reduce(subterm)?);
+                    self.start_task(Some(task), goal, environment.clone(), *pending, subterm, strategy);
+                }
+            }
+            Process::Combine { assembly, ranges, chosen, pending } => {
+                let Node::MatchRew(guarded, parts) = &*self.program.node(assembly.node) else {
+                    return Ok(None);
+                };
+                let mut substitution = assembly.found.substitution.clone();
+                for ((&(var, _), results), &choice) in
+                    parts.iter().zip(&*assembly.results.borrow()).zip(&*chosen)
+                {
+                    substitution.bind(var, results[choice].clone());
+                }
+                let instance = substitution.apply(machine.signature, &guarded.pattern);
+                let result =
+                    machine.reduce_owned(assembly.found.context.plug(machine.signature, instance))?;
+                self.spawn(task, Process::Decompose(result, *pending));
+                let Some(next) = (0..chosen.len()).find(|&i| chosen[i] + 1 < ranges[i].end) else {
+                    return Ok(None);
+                };
+                chosen[next] += 1;
+                (0..next).for_each(|i| chosen[i] = ranges[i].start);
+            }
+        }
+        Ok(Some(process))
+    }
+
+    fn decompose(
+        &mut self,
+        machine: &mut Machine,
+        task: TaskId,
+        term: Term,
+        stack: Stack,
+    ) -> Result<Option<Process>, Halted> {
+        if !self.tasks[task].as_mut().is_some_and(|task| task.seen.insert((term.clone(), stack))) {
+            return Ok(None);
+        }
+        let Some((top, pending)) = self.program.pop(stack) else {
+            self.succeed(task, term);
+            return Ok(None);
+        };
+        let environment = self.environment(task);
+        let mut value = |term: &Term| machine.reduce_owned(environment.apply(machine.signature, term));
+        let successor = match &*self.program.node(top) {
+            Node::Idle => Process::Decompose(term, pending),
+            Node::Fail => return Ok(None),
+            Node::All(places) => Process::Apply(Box::new(Applications::all(term, *places)), None, pending),
+            Node::Apply { label, substitution, strategies, places } => {
+                let given = substitution
+                    .iter()
+                    .map(|(var, term)| Ok((var, value(term)?)))
+                    .collect::<Result<Subst, _>>()?;
+                let applications = Applications::labelled(term, *label, &given, *places).left_sides_only();
+                Process::Apply(Box::new(applications), Some(strategies.clone()), pending)
+            }
+            Node::Test(guarded) => match matches(guarded, &environment, term.clone()).advance(machine)? {
+                Some(_) => Process::Decompose(term, pending),
+                None => return Ok(None),
+            },
+            Node::MatchRew(guarded, _) => {
+                Process::MatchRew(Box::new(matches(guarded, &environment, term)), top, pending)
+            }
+            Node::Seq(steps) => Process::Decompose(
+                term,
+                steps.iter().rev().fold(pending, |below, &step| self.program.push(step, below)),
+            ),
+            Node::Union(options) => {
+                for &option in options {
+                    let stack = self.program.push(option, pending);
+                    self.spawn(task, Process::Decompose(term.clone(), stack));
+                }
+                return Ok(None);
+            }
+            Node::Star(body) => {
+                self.spawn(task, Process::Decompose(term.clone(), pending));
+                Process::Decompose(term, self.program.push(*body, stack))
+            }
+            Node::Branch { .. } => {
+                self.start_branch(task, top, term, pending);
+                return Ok(None);
+            }
+            Node::Call(call) => {
+                let arguments =
+                    call.arguments.iter().map(|arg| value(arg).map(Some)).collect::<Result<_, _>>()?;
+                let definitions = self.program.definitions(machine.rewriter.theory(), call);
+                if let [definition @ Definition { is_plain: true, .. }] = &*definitions {
+                    self.enter(machine, task, definition, Subst::new(), term, pending);
+                    return Ok(None);
+                }
+                Process::Call(
+                    Box::new(Call { definitions, arguments, current: 0, matches: None }),
+                    term,
+                    pending,
+                )
+            }
+        };
+        Ok(Some(successor))
+    }
+
+    /// Starts on the body of a definition. A tail call stays in its task if it can, where a cycle is noticed.
+    fn enter(
+        &mut self,
+        machine: &Machine,
+        task: TaskId,
+        definition: &Definition,
+        environment: Subst,
+        term: Term,
+        pending: Stack,
+    ) {
+        let cause = Cause::Definition(&machine.rewriter.theory().strategy_definitions[definition.number]);
+        machine.notify(Event::Step { cause, substitution: &environment, subject: &term, result: &term });
+        if pending == Stack::default() && environment == *self.environment(task) {
+            let stack = self.program.push(definition.body, pending);
+            self.spawn(task, Process::Decompose(term, stack));
+        } else {
+            self.start_task(Some(task), Goal::Call, Rc::new(environment), pending, term, definition.body);
+        }
+    }
+
+    /// After the pattern of a stage has matched: runs its tests, and starts the next stage or applies the rule.
+    fn proceed(&mut self, machine: &mut Machine, task: TaskId, mut attempt: Attempt) -> Result<(), Halted> {
+        let statement = attempt.rule.statement.clone();
+        let (entered, ahead) = statement.later.split_at(attempt.stage);
+        let stage = entered.last().map_or(&statement.first, |(_, stage)| stage);
+        let cause = Cause::Rule(&machine.rewriter.theory().rules[attempt.rule.number]);
+        let frame = &mut attempt.solution.frame;
+        if !machine.solve_tests(&statement, &stage.tests, Some(cause), frame, &mut |_, _| Ok(true))? {
+            return Ok(());
+        }
+        let Some((subject, next)) = ahead.first() else {
+            let (signature, context) = (machine.signature, &attempt.context);
+            let replacement =
+                machine.fire(&attempt.rule, &context.portion(signature), &mut attempt.solution, false)?;
+            let result = machine.reduce_owned(context.plug(signature, replacement))?;
+            self.spawn(task, Process::Decompose(result, attempt.pending));
+            return Ok(());
+        };
+        let subject = machine.evaluate(subject.enter(frame), frame)?;
+        attempt.stage += 1;
+        if next.searches {
+            let strategy = attempt.strategies[entered.iter().filter(|(_, stage)| stage.searches).count()];
+            let goal = Goal::Premise(Box::new(attempt));
+            self.start_task(Some(task), goal, self.environment(task), Stack::default(), subject, strategy);
+        } else {
+            let batch = Batch::of_matches(subject, attempt.solution.frame.clone());
+            self.spawn(task, Process::Continue(Box::new(attempt), Box::new(batch)));
+        }
+        Ok(())
+    }
+}
