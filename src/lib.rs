@@ -5,6 +5,7 @@
 mod cli;
 mod constraint;
 mod interpreter;
+mod meta;
 mod mixfix;
 mod module;
 mod narrow;

@@ -14,6 +14,7 @@ use super::parts::{Bindings, Echo, Style};
 use super::settings::{Settings, Switch};
 use super::trace::Tracer;
 use super::{Options, narrowing, search};
+use crate::meta::Reflection;
 use crate::mixfix::{Parser, Printer};
 use crate::module::Module;
 use crate::rewrite::Rewriter;
@@ -50,6 +51,7 @@ pub struct Leftovers {
 pub struct Context<'a> {
     pub module: Rc<Module>,
     pub options: &'a Options,
+    pub(super) reflection: &'a Rc<Reflection>,
     pub settings: &'a Settings,
     pub console: &'a Rc<Console>,
     pub narrowing: &'a mut narrowing::State,
@@ -72,6 +74,7 @@ impl Context<'_> {
     pub fn rewriter(&self) -> Rc<Rewriter> {
         self.started_rewriter().unwrap_or_else(|| {
             let rewriter = Rc::new(Rewriter::new(self.theory()));
+            rewriter.set_specials(self.reflection.clone());
             self.watch(&rewriter);
             self.leftovers.rewriter.replace(Some((self.module.clone(), rewriter.clone())));
             rewriter

@@ -13,6 +13,7 @@ use super::settings::{Effect, Settings, Switch, spelt_out};
 use super::trace::Tracer;
 use super::watchdog::{Limits, Watchdog};
 use super::{matching, narrowing, rewriting, search, smt, unification};
+use crate::meta::Reflection;
 use crate::module::{Database, Module};
 use crate::syntax::ast::{
     Command, CommandKind, Directive, DirectiveKind, Item, LoadMode, ModuleDecl, Setting, Show,
@@ -41,6 +42,7 @@ pub struct Session {
     pub console: Rc<Console>,
     pub(super) options: Options,
     pub(super) database: Rc<RefCell<Database>>,
+    reflection: Rc<Reflection>,
     pub(super) settings: Settings,
     /// Names, because a module is compiled again when one of its imports is redefined.
     pub(super) current_module: Option<Name>,
@@ -68,8 +70,10 @@ impl Session {
     }
 
     fn sharing(options: Options, console: Rc<Console>, keyboard: Box<dyn Keyboard>) -> Self {
+        let database = Rc::new(RefCell::new(Database::new(!options.no_prelude)));
         Session {
-            database: Rc::new(RefCell::new(Database::new(!options.no_prelude))),
+            reflection: Reflection::new(database.clone()),
+            database,
             settings: Settings::default(),
             current_module: (!options.no_prelude).then(|| Name::new("CONVERSION")),
             current_view: None,
@@ -150,6 +154,9 @@ impl Session {
     }
 
     pub(super) fn run_item(&mut self, item: Item) {
+        if matches!(item, Item::Module(_) | Item::View(_)) {
+            self.reflection.forget();
+        }
         match item {
             Item::Module(module) => self.define_module(module),
             Item::View(view) if self.input.borrow().in_library() => {
@@ -226,6 +233,9 @@ impl Session {
     fn command(&mut self, command: &Command) {
         self.debugging = command.debug;
         let outcome = self.dispatch(command);
+        for diagnostic in self.reflection.take_diagnostics() {
+            self.console.report(Diagnostic { span: command.span, ..diagnostic });
+        }
         let aborted = self.tracer.take().is_some_and(|tracer| tracer.was_aborted());
         if let Err(Halt::Stopped(reason)) = outcome
             && !(aborted || self.console.is_closed())
@@ -350,6 +360,7 @@ impl Session {
             definitions: &self.definitions,
             module,
             options: &self.options,
+            reflection: &self.reflection,
             settings: &self.settings,
             console: &self.console,
             narrowing: &mut self.narrowing,

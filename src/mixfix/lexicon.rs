@@ -6,7 +6,7 @@ use dashu_int::UBig;
 use smallvec::SmallVec;
 
 use super::chart::{Lexeme, Nonterminal, Position};
-use super::literals::{LiteralClass, is_family, literal_term, smt_numbers};
+use super::literals::{LiteralClass, is_family, literal_term, literals_for, smt_numbers};
 use super::parser::Parser;
 use super::productions::{Category, Dialect, Kinded, Productions};
 use crate::syntax::{Name, Token};
@@ -124,7 +124,7 @@ impl Lexer<'_> {
 
     fn literal(&mut self, class: LiteralClass, text: &str) {
         let sig = self.sig;
-        for term in class.symbols(sig).into_iter().filter_map(|id| literal_term(sig, id, text)) {
+        for term in literals_for(sig, text) {
             self.push_kinded(Kinded::Term, term.sort(), 1, Value::Term(term));
         }
         let is_integer =

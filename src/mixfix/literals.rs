@@ -5,7 +5,7 @@ use dashu_int::{IBig, Sign, UBig};
 use dashu_ratio::RBig;
 use smallvec::SmallVec;
 
-use super::spelling::{read_float, read_string};
+use super::spelling::{float_text, read_float, read_string, string_literal};
 use crate::syntax::Name;
 use crate::term::{Literal, Signature, Special, Symbol, SymbolId, Term};
 
@@ -119,7 +119,26 @@ pub(super) fn literal_term(sig: &Signature, id: SymbolId, text: &str) -> Option<
     })
 }
 
-pub fn natural(sig: &Signature, successor: SymbolId, value: UBig) -> Option<Term> {
+/// The terms that a token stands for as a literal, one for each kind.
+pub fn literals_for<'a>(sig: &'a Signature, text: &'a str) -> impl Iterator<Item = Term> + 'a {
+    let symbols = LiteralClass::of(text).map(|class| class.symbols(sig)).unwrap_or_default();
+    symbols.into_iter().filter_map(move |id| literal_term(sig, id, text))
+}
+
+/// The token for a string, quoted identifier, float or SMT number.
+pub fn literal_text(sig: &Signature, term: &Term) -> Option<String> {
+    Some(match term.as_literal()? {
+        Literal::String(bytes) => string_literal(bytes),
+        Literal::Qid(name) => format!("'{name}"),
+        Literal::Float(value) => float_text(*value),
+        Literal::Smt(value) if smt_numbers(sig, "integers").any(|id| id == term.symbol()) => {
+            value.numerator().to_string()
+        }
+        Literal::Smt(value) => format!("{}/{}", value.numerator(), value.denominator()),
+    })
+}
+
+fn natural(sig: &Signature, successor: SymbolId, value: UBig) -> Option<Term> {
     Some(sig.power(successor, value, sig.symbol(successor).special()?.term("zeroTerm")?.clone()))
 }
 

@@ -16,10 +16,12 @@ mod strategy;
 mod tests;
 mod tree;
 
-pub use lexicon::find_type;
-pub use notation::{Notation, notation};
+pub use lexicon::{find_type, split_members, without_backquotes};
+pub use literals::{literal_text, literals_for};
+pub use notation::{Notation, is_special, notation};
 pub use parser::{Grammar, Parser, Readings};
 pub use print::{PrintOptions, Printer};
 pub use sentences::{Arrow, Matching, NarrowingQuery, Problem, Search, StatementBody};
 pub use spelling::{float_text, read_float, read_string, string_literal};
+pub use strategy::match_keyword;
 pub use tree::Parsed;

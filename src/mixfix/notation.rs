@@ -123,7 +123,7 @@ pub(super) fn sort_test_sign(test: &Symbol) -> &'static str {
 }
 
 /// The characters that are tokens by themselves.
-pub(super) fn is_special(c: char) -> bool {
+pub fn is_special(c: char) -> bool {
     matches!(c, '(' | ')' | '[' | ']' | '{' | '}' | ',')
 }
 

@@ -43,6 +43,10 @@ impl Grammar {
         }
     }
 
+    pub fn strategies(&self) -> &[StrategyDecl] {
+        &self.strategies
+    }
+
     pub fn parser<'a>(&'a self, sig: &'a Signature) -> Parser<'a> {
         Parser { grammar: self, sig }
     }

@@ -25,7 +25,7 @@ pub enum Arrow {
 }
 
 impl Arrow {
-    pub(super) const ALL: [Arrow; 5] = [Arrow::One, Arrow::Plus, Arrow::Star, Arrow::Normal, Arrow::Branch];
+    pub const ALL: [Arrow; 5] = [Arrow::One, Arrow::Plus, Arrow::Star, Arrow::Normal, Arrow::Branch];
 }
 
 impl fmt::Display for Arrow {

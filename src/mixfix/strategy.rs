@@ -15,8 +15,13 @@ pub(super) const UNION_PREC: u8 = 41;
 pub(super) const OR_ELSE_PREC: u8 = 43;
 pub(super) const BRANCH_PREC: u8 = 55;
 
-pub(super) const MATCH_KEYWORDS: [(MatchMode, &str); 3] =
-    [(MatchMode::Top, "match"), (MatchMode::Extension, "xmatch"), (MatchMode::Anywhere, "amatch")];
+pub fn match_keyword(mode: MatchMode) -> &'static str {
+    match mode {
+        MatchMode::Top => "match",
+        MatchMode::Extension => "xmatch",
+        MatchMode::Anywhere => "amatch",
+    }
+}
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Combinator {
@@ -105,7 +110,8 @@ impl Productions {
         add(0, "_ { _ }", &[label, strategies], Apply { substitutes: false });
         add(0, "_ [ _ ]", &[label, assignments], Apply { substitutes: true });
         add(0, "_ [ _ ] { _ }", &[label, assignments, strategies], Apply { substitutes: true });
-        for (mode, keyword) in MATCH_KEYWORDS {
+        for mode in [MatchMode::Top, MatchMode::Extension, MatchMode::Anywhere] {
+            let keyword = match_keyword(mode);
             add(MATCH_PREC, &format!("{keyword} _"), &[term], Test(mode));
             add(MATCH_PREC, &format!("{keyword}rew _ by _"), &[term, usings], MatchRew(mode));
             for such_that in SUCH_THAT {

@@ -15,6 +15,13 @@ pub struct Parsed {
     pub(super) written: Term,
 }
 
+impl Parsed {
+    /// Not in normal form, and so fit only to be shown.
+    pub fn written(&self) -> &Term {
+        &self.written
+    }
+}
+
 #[derive(Clone, Copy)]
 pub(super) struct Tree<'a> {
     pub sig: &'a Signature,

@@ -80,6 +80,7 @@ pub struct Printer<'a> {
     options: &'a PrintOptions,
     /// Declared variables, which print without their sorts.
     variables: &'a [Var],
+    labels: FxHashSet<Name>,
     appearances: RefCell<FxHashMap<SymbolId, Rc<Appearance>>>,
     /// The names of constants that could be taken for literals or variables.
     lookalikes: OnceCell<FxHashSet<&'static str>>,
@@ -87,7 +88,14 @@ pub struct Printer<'a> {
 
 impl<'a> Printer<'a> {
     pub fn new(sig: &'a Signature, options: &'a PrintOptions) -> Self {
-        Printer { sig, options, variables: &[], appearances: RefCell::default(), lookalikes: OnceCell::new() }
+        Printer {
+            sig,
+            options,
+            variables: &[],
+            labels: FxHashSet::default(),
+            appearances: RefCell::default(),
+            lookalikes: OnceCell::new(),
+        }
     }
 
     pub fn with_variables(self, variables: &'a [Var]) -> Self {

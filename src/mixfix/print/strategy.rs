@@ -2,9 +2,10 @@
 
 use super::Printer;
 use super::output::Output;
+use crate::mixfix::Grammar;
 use crate::mixfix::chart::ANY;
 use crate::mixfix::strategy::{
-    BRANCH_PREC, MATCH_KEYWORDS, MATCH_PREC, OR_ELSE_PREC, SEQUENCE_PREC, UNION_PREC,
+    BRANCH_PREC, MATCH_PREC, OR_ELSE_PREC, SEQUENCE_PREC, UNION_PREC, match_keyword,
 };
 use crate::syntax::Name;
 use crate::term::{Fragment, MatchMode, Strategy, StrategyCall, StrategyDefinition, Term, deep};
@@ -32,8 +33,10 @@ impl Printer<'_> {
         self.text(|out| self.write_strategy(out, strategy, ANY))
     }
 
-    pub fn strategy_tokens(&self, strategy: &Strategy) -> Vec<Name> {
-        self.token_list(|out| self.write_strategy(out, strategy, ANY))
+    /// A call that has the name of one of the grammar's rules gets empty parentheses.
+    pub fn strategy_tokens(self, strategy: &Strategy, grammar: &Grammar) -> Vec<Name> {
+        let printer = Printer { labels: grammar.labels.clone(), ..self };
+        printer.token_list(|out| printer.write_strategy(out, strategy, ANY))
     }
 
     pub fn strategy_definition(&self, definition: &StrategyDefinition) -> String {
@@ -122,18 +125,17 @@ impl Printer<'_> {
         pattern: &Term,
         condition: &[Fragment],
     ) {
-        let keyword = MATCH_KEYWORDS.iter().find(|entry| entry.0 == mode).map_or("", |entry| entry.1);
-        out.words(&format!("{keyword}{suffix} "));
+        out.words(&format!("{}{suffix} ", match_keyword(mode)));
         self.write_term(out, pattern, false);
         if !condition.is_empty() {
-            out.words(" such that ");
+            out.words(if out.tokens.is_some() { "s.t." } else { " such that " });
             self.write_condition(out, condition);
         }
     }
 
     fn write_call(&self, out: &mut Output, call: &StrategyCall) {
         out.word(call.name.as_str());
-        if !call.arguments.is_empty() {
+        if !call.arguments.is_empty() || self.labels.contains(&call.name) {
             out.word("(");
             write_list(out, &call.arguments, ", ", |out, argument| self.write_argument(out, argument));
             out.word(")");

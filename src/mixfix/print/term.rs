@@ -4,11 +4,10 @@
 use super::Printer;
 use super::output::Output;
 use crate::mixfix::chart::ANY;
-use crate::mixfix::literals::{LiteralClass, as_negative, as_positive, fraction_text};
+use crate::mixfix::literals::{LiteralClass, as_negative, as_positive, fraction_text, literal_text};
 use crate::mixfix::notation::{Notation, PREFIX_BOUND, SORT_TEST_PREC, is_special, sort_test_sign};
-use crate::mixfix::spelling::{float_text, string_literal};
 use crate::syntax::Name;
-use crate::term::{KindId, Literal, SmtSort, SortId, Symbol, Term, Var, deep};
+use crate::term::{KindId, SortId, Symbol, Term, Var, deep};
 
 /// The precedence of the operator on one side of a term, and the kind of that operator's hole.
 type Neighbour = Option<(u8, KindId)>;
@@ -40,7 +39,7 @@ impl Printer<'_> {
         if let Some(var) = term.as_var() {
             return self.write_variable(out, term, var, place);
         }
-        if let Some(text) = self.literal_text(term) {
+        if let Some(text) = self.single_token(term) {
             let qualified = self.options.constants_with_sorts
                 || (!place.kind_is_known && self.has_lookalike(&text, LiteralClass::of(&text)));
             return self.qualify(out, term, qualified, |out| out.word(&text));
@@ -87,16 +86,10 @@ impl Printer<'_> {
         });
     }
 
-    fn literal_text(&self, term: &Term) -> Option<String> {
+    fn single_token(&self, term: &Term) -> Option<String> {
         let sig = self.sig;
-        match term.as_literal() {
-            Some(Literal::String(bytes)) => Some(string_literal(bytes)),
-            Some(Literal::Qid(name)) => Some(format!("'{name}")),
-            Some(Literal::Float(value)) => Some(float_text(*value)),
-            Some(Literal::Smt(value)) => Some(match sig.smt_sort(term.sort()) {
-                Some(SmtSort::Integer) => value.numerator().to_string(),
-                _ => format!("{}/{}", value.numerator(), value.denominator()),
-            }),
+        match literal_text(sig, term) {
+            Some(text) => Some(text),
             None if term.args().len() == 2 => fraction_text(sig, term).filter(|_| self.options.rational),
             None if !self.options.number => None,
             None => match as_positive(sig, term) {

@@ -1,0 +1,188 @@
+//! Reduction, rewriting, matching and search.
+
+use super::{Call, Progress, Search};
+use crate::meta::fault::{Fault, Outcome, invalid};
+use crate::meta::object::Object;
+use crate::mixfix::Arrow;
+use crate::rewrite::{self, Applications, Context, Graph, Matches, Places, Rewriting};
+use crate::term::{Family, Fragment, MatchMode, Subst, Term, Var};
+
+impl Call<'_> {
+    pub(super) fn rewriting_function(&self) -> Outcome<Option<Term>> {
+        let (meta, object) = (&self.level.meta, &self.object);
+        let places = |min_depth, max_depth| -> Outcome<Places> {
+            let max_depth = meta.bound(max_depth)?.unwrap_or(usize::MAX);
+            Ok(Places { min_depth: meta.number(min_depth)?, max_depth, extension: true })
+        };
+        match (self.function, self.args) {
+            ("metaReduce", [term]) => Ok(object.up().result("resultPair", &object.reduced(term)?, [])),
+            ("metaRewrite", [term, limit]) => {
+                self.rewrite(Rewriting::outermost(object.down().term(term)?), limit)
+            }
+            ("metaFrewrite", [term, limit, gas]) => match meta.number(gas)? {
+                0 => Err(Fault::Unevaluated),
+                gas => self.rewrite(Rewriting::fair(object.down().term(term)?, gas as u64), limit),
+            },
+            ("metaApply", [term, label, given, _]) => {
+                self.answer(|| self.applications(term, label, given, None))
+            }
+            ("metaXapply", [term, label, given, from, to, _]) => {
+                self.answer(|| self.applications(term, label, given, Some(places(from, to)?)))
+            }
+            ("metaMatch", [pattern, term, condition, _]) => {
+                self.answer(|| self.matches(pattern, term, condition, None))
+            }
+            ("metaXmatch", [pattern, term, condition, from, to, _]) => {
+                self.answer(|| self.matches(pattern, term, condition, Some(places(from, to)?)))
+            }
+            ("metaSearch" | "metaSearchPath", [start, pattern, condition, arrow, depth, _]) => {
+                self.answer(|| self.search(start, pattern, condition, arrow, depth))
+            }
+            _ => return Ok(None),
+        }
+        .map(Some)
+    }
+
+    fn rewrite(&self, mut run: Rewriting, limit: &Term) -> Outcome<Term> {
+        let (rewriter, limit) = (self.object.rewriter(), self.level.meta.bound(limit)?);
+        if limit == Some(0) {
+            return Err(Fault::Unevaluated);
+        }
+        rewriter.clear_rules();
+        run.run(rewriter, limit.map(|limit| limit as u64))?;
+        let term = run.term(self.object.sig());
+        rewriter.settle_sort(&term)?;
+        Ok(self.object.up().result("resultPair", &term, []))
+    }
+
+    /// Without places, at the top and without extension.
+    fn applications(
+        &self,
+        term: &Term,
+        label: &Term,
+        given: &Term,
+        places: Option<Places>,
+    ) -> Outcome<Search> {
+        let (object, label) = (&self.object, self.level.meta.name(label)?);
+        let mut assignments = object.down().assignments(given)?;
+        for (_, value) in &mut assignments {
+            *value = object.rewriter().reduce(value)?;
+        }
+        self.check_sorts(&assignments)?;
+        let given: Subst = assignments.into_iter().collect();
+        let within = places.unwrap_or(MatchMode::Top.into());
+        let mut applications = Applications::labelled(object.reduced(term)?, label, &given, within);
+        Ok(Box::new(move |object| {
+            let Some(step) = applications.next(object.rewriter())? else {
+                return Ok(Progress::End(if places.is_some() { "no4Tuple" } else { "noTriple" }));
+            };
+            let (up, purpose) = (object.up(), if places.is_some() { "result4Tuple" } else { "resultTriple" });
+            let rest = [up.substitution(step.substitution.iter())].into_iter();
+            Ok(up
+                .result(purpose, &step.result, rest.chain(places.map(|_| lift(object, &step.context))))
+                .into())
+        }))
+    }
+
+    fn matches(
+        &self,
+        pattern: &Term,
+        term: &Term,
+        condition: &Term,
+        places: Option<Places>,
+    ) -> Outcome<Search> {
+        let down = self.object.down();
+        let (pattern, term) = match places {
+            Some(_) => (down.term(pattern)?, down.term(term)?),
+            None => down.pair(pattern, term)?,
+        };
+        let condition = self.condition(&pattern, condition)?;
+        self.object.rewriter().settle_sort(&term)?;
+        let mut matches = Matches::new(&pattern, &condition, term, places.unwrap_or(MatchMode::Top.into()));
+        Ok(Box::new(move |object| {
+            let Some(found) = matches.next(object.rewriter())? else {
+                return Ok(Progress::End(if places.is_some() { "noMatchPair" } else { "noMatch" }));
+            };
+            let substitution = object.up().substitution(found.substitution.iter());
+            Ok(match places {
+                Some(_) => object.meta.make("matchPair", [substitution, lift(object, &found.context)]).into(),
+                None => substitution.into(),
+            })
+        }))
+    }
+
+    /// A condition in which every variable is bound before it is used.
+    fn condition(&self, pattern: &Term, condition: &Term) -> Outcome<Vec<Fragment>> {
+        let (condition, mut bound) = (self.object.down().condition(condition)?, pattern.vars());
+        for fragment in &condition {
+            let (used, binds) = match fragment {
+                Fragment::Equal(left, right) => ([left, right], None),
+                Fragment::Sort(term, _) => ([term, term], None),
+                Fragment::Match { pattern, subject } | Fragment::Rewrite { subject, pattern } => {
+                    ([subject, subject], Some(pattern))
+                }
+            };
+            if let Some(var) =
+                used.into_iter().flat_map(Term::var_occurrences).find(|var| !bound.contains(var))
+            {
+                return invalid(format!("the condition uses `{}` before it is bound", var.name));
+            }
+            bound.extend(binds.into_iter().flat_map(Term::var_occurrences));
+        }
+        Ok(condition)
+    }
+
+    pub(super) fn arrow(&self, qid: &Term) -> Outcome<Arrow> {
+        let sign = self.level.meta.name(qid)?;
+        let arrow =
+            Arrow::ALL.into_iter().find(|arrow| arrow.to_string().strip_prefix("=>") == Some(sign.as_str()));
+        arrow.ok_or_else(|| Fault::Invalid(format!("there is no search arrow `=>{sign}`")))
+    }
+
+    fn search(
+        &self,
+        start: &Term,
+        pattern: &Term,
+        condition: &Term,
+        arrow: &Term,
+        depth: &Term,
+    ) -> Outcome<Search> {
+        let (start, pattern) = self.object.down().pair(start, pattern)?;
+        let (condition, depth) = (self.condition(&pattern, condition)?, self.level.meta.bound(depth)?);
+        let mut search = rewrite::Search::new(
+            self.object.rewriter(),
+            &start,
+            self.arrow(arrow)?,
+            &pattern,
+            &condition,
+            depth,
+        )?;
+        let wants_path = self.function == "metaSearchPath";
+        Ok(Box::new(move |object| {
+            let up = object.up();
+            Ok(match search.next(object.rewriter())? {
+                None => Progress::End(if wants_path { "noTrace" } else { "noTriple" }),
+                Some(found) if wants_path => trace(object, search.graph(), found.state).into(),
+                Some(found) => {
+                    let substitution = up.substitution(found.substitution.iter());
+                    up.result("resultTriple", search.graph().term(found.state), [substitution]).into()
+                }
+            })
+        }))
+    }
+}
+
+fn trace(object: &Object, graph: &Graph, state: usize) -> Term {
+    let (up, path) = (object.up(), graph.path_to(state));
+    let steps = path.windows(2).filter_map(|pair| {
+        let rule = up.rule(&object.theory().rules[pair[1].0?]);
+        Some(up.result("traceStep", graph.term(pair[0].1), [rule]))
+    });
+    object.meta.make("trace", steps)
+}
+
+fn lift(object: &Object, context: &Context) -> Term {
+    let sig = object.sig();
+    let hole = Var::numbered(Family::Dollar, 0, context.portion(sig).sort());
+    object.up().context(&context.plug(sig, sig.var(hole)), hole)
+}

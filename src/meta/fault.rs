@@ -1,0 +1,26 @@
+//! Why a call of a meta-level function stays unevaluated.
+
+use crate::term::Stopped;
+
+#[derive(Clone, Debug)]
+pub(super) enum Fault {
+    /// An argument is not built from constructors; equations may still apply.
+    Unevaluated,
+    /// An argument represents something that does not exist or does not fit.
+    Invalid(String),
+    /// The call is valid, but fermata cannot answer it.
+    Unsupported(String),
+    Stopped(Stopped),
+}
+
+pub(super) type Outcome<T> = Result<T, Fault>;
+
+impl From<Stopped> for Fault {
+    fn from(stopped: Stopped) -> Self {
+        Fault::Stopped(stopped)
+    }
+}
+
+pub(super) fn invalid<T>(reason: impl Into<String>) -> Outcome<T> {
+    Err(Fault::Invalid(reason.into()))
+}

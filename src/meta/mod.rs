@@ -1,0 +1,216 @@
+//! Reflection: the built-in functions of `META-LEVEL`.
+//!
+//! A call turns its arguments into a module and terms (`down`), runs the ordinary engines on them
+//! (`descent`), and represents the result (`up`). Nothing is built before the first call.
+
+mod descent;
+mod down;
+mod fault;
+mod object;
+mod recent;
+mod up;
+mod vocabulary;
+
+use std::cell::RefCell;
+use std::rc::{Rc, Weak};
+
+use rustc_hash::FxHashMap;
+
+use self::descent::{Call, Running};
+use self::down::token;
+use self::fault::{Fault, Outcome, invalid};
+use self::object::Object;
+use self::recent::Recent;
+use self::up::{Part, Up};
+use self::vocabulary::Vocabulary;
+use crate::module::Database;
+use crate::rewrite::{Rewriter, Specials};
+use crate::syntax::{Diagnostic, Span};
+use crate::term::{Special, Stopped, Term};
+
+/// A loop that asks about more modules than this in turn compiles each of them again.
+const CACHED_MODULES: usize = 32;
+const CACHED_SEARCHES: usize = 32;
+const CACHED_SIGNATURES: usize = 16;
+
+pub struct Reflection {
+    database: Rc<RefCell<Database>>,
+    levels: RefCell<Recent<*const crate::term::Signature, Rc<Level>>>,
+    diagnostics: RefCell<Vec<Diagnostic>>,
+    /// For the rewriters of modules given as data, which this owns.
+    nested: Rc<Nested>,
+}
+
+/// What is remembered for one signature that includes the meta-level.
+struct Level {
+    meta: Rc<Vocabulary>,
+    objects: RefCell<Recent<Term, Rc<Object>>>,
+    /// By the call without its last argument, the number of the answer.
+    searches: RefCell<Recent<(&'static str, Vec<Term>), Running>>,
+    /// The results of `upModule` and its kin, by the call.
+    lifted: RefCell<FxHashMap<Term, Term>>,
+}
+
+struct Nested(Weak<Reflection>);
+
+impl Specials for Nested {
+    fn reduce(&self, rewriter: &Rewriter, term: &Term) -> Result<Option<Term>, Stopped> {
+        self.0.upgrade().map_or(Ok(None), |reflection| reflection.reduce(rewriter, term))
+    }
+}
+
+impl Specials for Reflection {
+    fn reduce(&self, rewriter: &Rewriter, term: &Term) -> Result<Option<Term>, Stopped> {
+        let symbol = rewriter.signature().symbol(term.symbol());
+        let Some(special) = symbol.special().filter(|it| it.id.as_str() == "MetaLevelOpSymbol") else {
+            return Ok(None);
+        };
+        let name = symbol.name;
+        let diagnostic = match self.evaluate(rewriter, special, term) {
+            Ok(result) => return Ok(Some(result)),
+            Err(Fault::Unevaluated) => return Ok(None),
+            Err(Fault::Stopped(stopped)) => return Err(stopped),
+            Err(Fault::Invalid(why)) => {
+                Diagnostic::advisory(Span::default(), format!("in a call of `{name}`: {why}"))
+            }
+            Err(Fault::Unsupported(what)) => Diagnostic::error(
+                Span::default(),
+                format!("`{name}` stays unevaluated: fermata does not support {what}"),
+            ),
+        };
+        self.report(diagnostic);
+        Ok(None)
+    }
+}
+
+impl Reflection {
+    /// The database must not be borrowed while a rewriter runs.
+    pub fn new(database: Rc<RefCell<Database>>) -> Rc<Self> {
+        Rc::new_cyclic(|this| Reflection {
+            database,
+            levels: RefCell::new(Recent::new(CACHED_SIGNATURES)),
+            diagnostics: RefCell::default(),
+            nested: Rc::new(Nested(this.clone())),
+        })
+    }
+
+    /// To be called when a module or view is defined, since what is cached may have imported an older one.
+    pub fn forget(&self) {
+        self.levels.replace(Recent::new(CACHED_SIGNATURES));
+    }
+
+    /// They have no place of their own.
+    pub fn take_diagnostics(&self) -> Vec<Diagnostic> {
+        self.diagnostics.take()
+    }
+
+    fn report(&self, diagnostic: Diagnostic) {
+        const MOST_ADVISORIES: usize = 50;
+        let mut diagnostics = self.diagnostics.borrow_mut();
+        let has_room =
+            diagnostics.len() < MOST_ADVISORIES || diagnostic.severity > crate::syntax::Severity::Advisory;
+        if has_room && !diagnostics.contains(&diagnostic) {
+            diagnostics.push(diagnostic);
+        }
+    }
+
+    fn evaluate(&self, rewriter: &Rewriter, special: &Special, term: &Term) -> Outcome<Term> {
+        let level = self.level(rewriter, special)?;
+        let (meta, function) = (&level.meta, special.data.first().map_or("", |name| name.as_str()));
+        match (function, term.args()) {
+            ("metaUpTerm", [subject]) => Ok(Up::new(meta, &meta.sig).term(subject)),
+            ("metaDownTerm", [representation, otherwise]) => {
+                let down = down::Down::new(meta, &meta.sig);
+                match down
+                    .term(representation)
+                    .and_then(|it| down.check_kinds(it.sort(), otherwise.sort()).map(|()| it))
+                {
+                    Err(Fault::Invalid(why)) => {
+                        self.report(Diagnostic::advisory(
+                            Span::default(),
+                            format!("in a call of `downTerm`: {why}"),
+                        ));
+                        Ok(otherwise.clone())
+                    }
+                    outcome => Ok(outcome.unwrap_or_else(|_| otherwise.clone())),
+                }
+            }
+            ("metaWellFormedModule", [module]) => Ok(meta.boolean(self.object(&level, module).is_ok())),
+            (_, [name, rest @ ..]) if function.starts_with("metaUp") => {
+                if let Some(known) = level.lifted.borrow().get(term) {
+                    return Ok(known.clone());
+                }
+                let lifted = self.lift(meta, function, name, rest.first())?;
+                level.lifted.borrow_mut().insert(term.clone(), lifted.clone());
+                Ok(lifted)
+            }
+            (_, [module, args @ ..]) => Call {
+                function,
+                object: self.object(&level, module)?,
+                level: &level,
+                outer: rewriter,
+                module,
+                args,
+            }
+            .run(),
+            _ => Err(Fault::Unevaluated),
+        }
+    }
+
+    fn level(&self, rewriter: &Rewriter, special: &Special) -> Outcome<Rc<Level>> {
+        let sig = &rewriter.theory().signature;
+        // The vocabulary keeps the signature alive, so its address is not used again.
+        self.levels.borrow_mut().get_or_try(Rc::as_ptr(sig), || {
+            let hooks = special.op("shareWith").map_or(Some(special), |id| sig.symbol(id).special());
+            let meta = hooks.and_then(|hooks| Vocabulary::new(sig.clone(), hooks));
+            let meta = meta.ok_or_else(|| Fault::Unsupported("a `META-LEVEL` other than its own".into()))?;
+            Ok(Rc::new(Level {
+                meta: Rc::new(meta),
+                objects: RefCell::new(Recent::new(CACHED_MODULES)),
+                searches: RefCell::new(Recent::new(CACHED_SEARCHES)),
+                lifted: RefCell::default(),
+            }))
+        })
+    }
+
+    fn object(&self, level: &Level, representation: &Term) -> Outcome<Rc<Object>> {
+        level.objects.borrow_mut().get_or_try(representation.clone(), || {
+            let module = down::module(&level.meta, &mut self.database.borrow_mut(), representation)?;
+            Ok(Rc::new(Object::new(level.meta.clone(), module, self.nested.clone())))
+        })
+    }
+
+    /// `upModule`, `upView`, and the functions for the parts of a module.
+    fn lift(&self, meta: &Vocabulary, function: &str, name: &Term, flat: Option<&Term>) -> Outcome<Term> {
+        let (name, flat) = (token(meta.name(name)?), flat.map_or(Ok(false), |flat| meta.truth(flat))?);
+        let (database, diagnostics) = (&mut self.database.borrow_mut(), &mut Vec::new());
+        if function == "metaUpView" {
+            let Some(view) = database.view_declaration(name, diagnostics) else {
+                return invalid(format!("there is no usable view `{}`", name.text));
+            };
+            return up::view(meta, database, &view);
+        }
+        let Some(module) = database.module(name, diagnostics) else {
+            return invalid(format!("there is no usable module `{}`", name.text));
+        };
+        if let Some(lost) = module.theory().lost.first() {
+            let message = format!("the representation of `{}` lacks {}", name.text, lost.what);
+            self.report(Diagnostic::warning(Span::default(), message));
+        }
+        let up = Up::new(meta, module.signature());
+        let part = match function {
+            "metaUpModule" => return Ok(up.module(&module, flat)),
+            "metaUpImports" => Part::Imports,
+            "metaUpSorts" => Part::Sorts,
+            "metaUpSubsortDecls" => Part::Subsorts,
+            "metaUpOpDecls" => Part::Operators,
+            "metaUpMbs" => Part::Memberships,
+            "metaUpEqs" => Part::Equations,
+            "metaUpRls" => Part::Rules,
+            "metaUpStratDecls" => Part::Strategies,
+            "metaUpSds" => Part::Definitions,
+            _ => return Err(Fault::Unsupported(format!("the hook `{function}`"))),
+        };
+        Ok(up.part(&module, part, flat))
+    }
+}
