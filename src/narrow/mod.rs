@@ -1,1 +1,37 @@
-//! The narrow layer.
+//! Delayed folding narrowing. `docs/method.md` has the method and its soundness argument.
+//!
+//! A query becomes a `plan` of transitions. `step` unifies, `graph` compiles each step to arithmetic once for each
+//! discrete `shape`, `explore` walks the zones and `fold`s them, and `search` turns candidates into replayed runs.
+
+mod answer;
+mod atoms;
+mod candidate;
+mod cases;
+mod certificate;
+mod encode;
+mod explore;
+mod fold;
+mod graph;
+mod plan;
+mod positions;
+mod preconditions;
+mod query;
+mod refine;
+mod search;
+mod shape;
+mod shift;
+mod step;
+mod stuck;
+mod synthesis;
+mod system;
+mod vocabulary;
+mod witness;
+
+pub use answer::{Constrained, Waypoint};
+pub use certificate::{Claim, Invariant, Obligation, Pattern, Rejection, check_invariant, check_run};
+pub use preconditions::{Unmet, unmet_preconditions};
+pub use query::{Doubt, Failure, Folding, Query, Reach, Settings};
+pub use search::{Event, Search, Solution};
+pub use synthesis::{ParameterSet, Synthesis};
+pub use system::System;
+pub use witness::{Move, Run};

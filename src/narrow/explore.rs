@@ -1,0 +1,211 @@
+//! Breadth-first exploration with folding.
+//!
+//! Invariant: every instance of every successor of an expanded state is an instance of a state no deeper than that
+//! successor. So the first goal found is at the least depth, and when the frontier empties, the kept states are closed.
+
+use std::collections::VecDeque;
+use std::rc::Rc;
+
+use indexmap::IndexSet;
+use rustc_hash::FxHashMap;
+
+use super::atoms::{retain, tidy};
+use super::fold::{Entailment, Index, Member, Prover};
+use super::graph::{Edge, Graph};
+use super::plan::Source;
+use super::query::{Doubt, Folding, Reach};
+use super::shape::{Delayed, ShapeId};
+use super::shift;
+use crate::constraint::Region;
+use crate::term::{Stopped, SymbolId, poll};
+
+pub struct State {
+    pub shape: ShapeId,
+    pub region: Region,
+    pub parent: Option<usize>,
+    pub edge: Rc<Edge>,
+    pub depth: usize,
+    /// False once a newer state covers it.
+    pub is_kept: bool,
+    /// Whether its successors are still to be computed.
+    pub is_pending: bool,
+}
+
+/// How much an exploration generalises its states. Each choice keeps `unreachable` sound, and may let in
+/// candidates that no run confirms.
+#[derive(Clone, Default)]
+pub struct Abstraction {
+    /// Let the first states start at any instant.
+    pub shifts_time: bool,
+    /// If set, only atoms of these functions are kept, and only down to the given depths.
+    pub horizons: Option<FxHashMap<SymbolId, usize>>,
+}
+
+struct Successor {
+    parent: Option<usize>,
+    edge: Rc<Edge>,
+    shape: ShapeId,
+    region: Region,
+}
+
+pub struct Explorer {
+    pub states: Vec<State>,
+    pub abstraction: Abstraction,
+    pub doubts: Vec<Doubt>,
+    pub fired: IndexSet<usize>,
+    /// Whether a shift did change some first state.
+    pub has_shifted: bool,
+    /// By state: the functions whose atoms it forgot.
+    pub forgotten: FxHashMap<usize, Vec<SymbolId>>,
+    reach: Reach,
+    entailment: Entailment,
+    index: Index,
+    successors: VecDeque<Successor>,
+    next_to_expand: usize,
+}
+
+impl Explorer {
+    pub fn new(graph: &mut Graph, reach: Reach, abstraction: Abstraction, fixed: usize) -> Result<Self, Stopped> {
+        let origins = graph.origins()?;
+        let mut explorer = Explorer {
+            states: Vec::new(),
+            abstraction,
+            doubts: graph.plan.doubts.clone(),
+            fired: IndexSet::new(),
+            has_shifted: false,
+            forgotten: FxHashMap::default(),
+            reach,
+            entailment: Entailment::new(Prover::Native),
+            index: Index::default(),
+            successors: VecDeque::new(),
+            next_to_expand: 0,
+        };
+        explorer.doubt(origins.doubts);
+        for edge in &origins.all {
+            explorer.follow(graph, None, &Region::all(), edge)?;
+        }
+        if explorer.abstraction.shifts_time {
+            for first in std::mem::take(&mut explorer.successors) {
+                let shifted = shift::close(graph, first.shape, &first.region, fixed);
+                explorer.has_shifted |= shifted.is_some();
+                explorer.successors.push_back(Successor { region: shifted.unwrap_or(first.region), ..first });
+            }
+        }
+        Ok(explorer)
+    }
+
+    pub fn doubt(&mut self, doubts: impl IntoIterator<Item = Doubt>) {
+        for doubt in doubts {
+            // One of each kind tells the user enough, and keeps the list short.
+            if self.doubts.iter().all(|known| std::mem::discriminant(known) != std::mem::discriminant(&doubt)) {
+                self.doubts.push(doubt);
+            }
+        }
+    }
+
+    pub fn kept(&self) -> impl Iterator<Item = usize> {
+        (0..self.states.len()).filter(|&id| self.states[id].is_kept)
+    }
+
+    /// The states from a first one to this one.
+    pub fn lineage(&self, state: usize) -> Vec<usize> {
+        let mut lineage: Vec<usize> = std::iter::successors(Some(state), |&id| self.states[id].parent).collect();
+        lineage.reverse();
+        lineage
+    }
+
+    /// The next state that does not fold, or `None` when there is none within the bounds.
+    pub fn advance(&mut self, graph: &mut Graph) -> Result<Option<usize>, Stopped> {
+        loop {
+            poll()?;
+            if let Some(successor) = self.successors.pop_front() {
+                if let Some(limit) = graph.settings.max_states.filter(|&limit| self.states.len() >= limit) {
+                    if self.folds(graph, &successor)? {
+                        continue;
+                    }
+                    self.doubt([Doubt::StateLimit(limit)]);
+                    self.successors.push_front(successor);
+                    return Ok(None);
+                }
+                if !self.folds(graph, &successor)? {
+                    return self.admit(graph, successor).map(Some);
+                }
+            } else if self.next_to_expand < self.states.len() {
+                self.expand(graph, self.next_to_expand)?;
+                self.next_to_expand += 1;
+            } else {
+                return Ok(None);
+            }
+        }
+    }
+
+    fn expand(&mut self, graph: &mut Graph, id: usize) -> Result<(), Stopped> {
+        let State { shape, depth, is_pending, .. } = self.states[id];
+        if !is_pending || (self.reach == Reach::OneStep && depth == 1) {
+            return Ok(());
+        }
+        if graph.settings.max_depth.is_some_and(|bound| depth >= bound) {
+            self.doubt([Doubt::DepthBound(depth)]);
+            return Ok(());
+        }
+        let (exits, region) = (graph.edges(shape)?, self.states[id].region.clone());
+        self.doubt(exits.doubts.iter().cloned());
+        for edge in &exits.all {
+            self.follow(graph, Some(id), &region, edge)?;
+        }
+        self.states[id].is_pending = false;
+        Ok(())
+    }
+
+    fn follow(&mut self, graph: &mut Graph, parent: Option<usize>, from: &Region, edge: &Rc<Edge>) -> Result<(), Stopped> {
+        for region in graph.system.solver.image(from, &edge.guard, &|unknown| edge.kept(unknown)) {
+            if let Source::Rule(rule) = edge.step.source {
+                self.fired.insert(rule);
+            }
+            let successor = |(shape, region)| Successor { parent, edge: edge.clone(), shape, region };
+            if graph.shape(edge.target).atoms.is_empty() {
+                self.successors.push_back(successor((edge.target, region)));
+            } else {
+                self.successors.extend(tidy(graph, &self.entailment, edge.target, region)?.into_iter().map(successor));
+            }
+        }
+        Ok(())
+    }
+
+    /// A first state that is no answer itself must not hide its own reappearance.
+    fn may_fold(&self, graph: &Graph, successor: &Successor) -> bool {
+        graph.settings.folding != Folding::Off && (successor.parent.is_some() || self.reach.admits_no_step())
+    }
+
+    fn folds(&mut self, graph: &Graph, successor: &Successor) -> Result<bool, Stopped> {
+        let member = Member { state: self.states.len(), shape: successor.shape, region: successor.region.clone() };
+        Ok(self.may_fold(graph, successor) && self.index.find_cover(graph, &self.entailment, &member)?.is_some())
+    }
+
+    fn admit(&mut self, graph: &mut Graph, successor: Successor) -> Result<usize, Stopped> {
+        let (id, may_fold) = (self.states.len(), self.may_fold(graph, &successor));
+        let Successor { parent, edge, mut shape, mut region } = successor;
+        let depth = parent.map_or(0, |parent| self.states[parent].depth + 1);
+        if let Some(horizons) = &self.abstraction.horizons {
+            let stays = |atom: &Delayed| {
+                graph.system.vocabulary.logical_vars(&atom.term).next().is_none()
+                    || horizons.get(&atom.term.symbol()).is_some_and(|&horizon| depth <= horizon)
+            };
+            let (kept, dropped): (Vec<_>, Vec<_>) = graph.shape(shape).atoms.iter().cloned().partition(stays);
+            if !dropped.is_empty() {
+                self.forgotten.insert(id, dropped.iter().map(|atom| atom.term.symbol()).collect());
+                (shape, region) = retain(graph, shape, &region, |atom| kept.contains(atom));
+            }
+        }
+        if may_fold {
+            for covered in self.index.insert(graph, &self.entailment, Member { state: id, shape, region: region.clone() })? {
+                let old = &mut self.states[covered];
+                old.is_kept = false;
+                // A shallower state is still expanded, or the runs found would not be the shortest.
+                old.is_pending &= old.depth < depth;
+            }
+        }
+        self.states.push(State { shape, region, parent, edge, depth, is_kept: true, is_pending: true });
+        Ok(id)
+    }
+}

@@ -1,0 +1,11 @@
+//! Folding: a new state is dropped only if each of its instances is an instance of a state that is kept.
+
+mod alike;
+mod elementwise;
+mod entail;
+mod index;
+mod matchers;
+
+pub use entail::{Entailment, Premise, Prover};
+pub use index::{Index, Member};
+pub use matchers::Generaliser;

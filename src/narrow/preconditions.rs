@@ -1,0 +1,69 @@
+//! What can be seen without searching to keep a search of a module from being a proof.
+
+use std::collections::VecDeque;
+
+use indexmap::IndexSet;
+
+use super::encode::Encoder;
+use super::positions::{Visibility, fragment_terms};
+use super::system::System;
+use crate::term::{Fragment, Fresh, Stopped, Subst, Term};
+
+/// Instances of one condition to look at for a missing case.
+const CASE_BUDGET: usize = 300;
+
+pub enum Unmet {
+    LeftOut,
+    NotTopmost,
+    RewriteCondition,
+    /// No equation evaluates this call, which the rule's condition can make.
+    MissingCase(Term),
+}
+
+/// By rule. A module without rules for narrowing has none.
+pub fn unmet_preconditions(system: &System) -> Result<Vec<(usize, Unmet)>, Stopped> {
+    let mut found = Vec::new();
+    for index in system.rules_used() {
+        let rule = &system.theory().rules[index];
+        if !Visibility::new(system, rule, false).is_topmost() {
+            found.push((index, Unmet::NotTopmost));
+        }
+        if rule.condition.iter().any(|fragment| matches!(fragment, Fragment::Rewrite { .. })) {
+            found.push((index, Unmet::RewriteCondition));
+        }
+        let constraints = rule.condition.iter().filter(|fragment| system.is_constraint(fragment));
+        let call = missing_case(system, constraints.flat_map(fragment_terms).cloned().collect())?;
+        found.extend(call.map(|call| (index, Unmet::MissingCase(call))));
+    }
+    if system.rules_used().next().is_some() {
+        found.extend(system.rules_left_out().map(|index| (index, Unmet::LeftOut)));
+    }
+    Ok(found)
+}
+
+/// Splits the variables of delayed atoms into cases, breadth first, until an atom has none left.
+fn missing_case(system: &System, mut open: VecDeque<Term>) -> Result<Option<Term>, Stopped> {
+    let vocabulary = &system.vocabulary;
+    let (mut fresh, mut seen) = (Fresh::default(), IndexSet::new());
+    for _ in 0..CASE_BUDGET {
+        let Some(term) = open.pop_front() else { break };
+        let mut encoder = Encoder::new(vocabulary, 0);
+        encoder.value(&system.reduce(&term)?);
+        for (atom, _) in encoder.atoms().filter(|(atom, _)| !vocabulary.is_free_constant(atom)) {
+            let Some(var) = vocabulary.logical_vars(atom).next() else {
+                // Equations on particular values apply once the values are known.
+                if vocabulary.definitions(atom.symbol()).iter().any(|lhs| vocabulary.may_match(lhs, atom)) {
+                    continue;
+                }
+                return Ok(Some(atom.clone()));
+            };
+            let mut numbers = Fresh::default();
+            let outline = system.sig().replace_vars(atom, &mut |var| Some(system.sig().var(numbers.var(var.sort))));
+            if seen.insert(outline) {
+                let cases = system.cases.of(var.sort, &mut fresh).into_iter();
+                open.extend(cases.map(|case| Subst::from_iter([(var, case)]).apply(system.sig(), atom)));
+            }
+        }
+    }
+    Ok(None)
+}

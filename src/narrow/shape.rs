@@ -1,0 +1,187 @@
+//! The discrete part of a state, in a canonical form.
+//!
+//! In a [`Skeleton`] every value is a variable `$i` of its own, a *slot*, which the state's constraint knows as
+//! unknown `i`. Logical variables are `%1`, `%2`, ... States that differ only in values share a skeleton,
+//! so unification and reduction run once for each, however many zones it has.
+
+use indexmap::IndexMap;
+
+use super::encode::Encoder;
+use super::vocabulary::Vocabulary;
+use crate::constraint::Unknown;
+use crate::term::{Family, SortId, Subst, Term, Var, VarName, deep};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct SkeletonId(pub usize);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct ShapeId(pub usize);
+
+pub struct Skeleton {
+    pub terms: Vec<Term>,
+    pub slots: Vec<(Var, Unknown)>,
+    pub logical: Vec<Var>,
+    pub alike: Vec<Alike>,
+    /// Whether the only matchers of the skeleton against itself are the permutations of `alike` elements.
+    pub is_rigid: bool,
+}
+
+/// Elements of one multiset that differ only in values. Element `k` has the slots from `first + k * width`.
+#[derive(Clone, Copy, Debug)]
+pub struct Alike {
+    pub first: usize,
+    pub width: usize,
+    pub count: usize,
+}
+
+/// A call that cannot be evaluated yet. Its values are slots or constants, and its logical variables are the skeleton's.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Delayed {
+    pub term: Term,
+    pub value: Unknown,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Shape {
+    pub skeleton: SkeletonId,
+    pub atoms: Vec<Delayed>,
+    /// The unknowns of slots and atoms have indices below this.
+    pub width: u32,
+}
+
+pub fn slot_var(index: usize, sort: SortId) -> Var {
+    Var::numbered(Family::Dollar, index as u32, sort)
+}
+
+pub fn slot_unknown(vocabulary: &Vocabulary, var: Var) -> Option<Unknown> {
+    match var.name {
+        VarName::Numbered(Family::Dollar, index) => Some(Unknown::new(index, vocabulary.domain(var.sort))),
+        _ => None,
+    }
+}
+
+impl Shape {
+    /// The slots that occur in atoms alone.
+    pub fn atom_slots(&self, vocabulary: &Vocabulary, skeleton: &Skeleton) -> Vec<(Var, Unknown)> {
+        let vars = self.atoms.iter().flat_map(|atom| atom.term.var_occurrences());
+        let mut slots: Vec<_> = vars.filter_map(|var| Some((var, slot_unknown(vocabulary, var)?))).collect();
+        slots.retain(|(_, unknown)| unknown.index() as usize >= skeleton.slots.len());
+        slots.sort_unstable();
+        slots.dedup();
+        slots
+    }
+
+    /// An encoder that knows the slots and atoms by the unknowns of the state's constraint.
+    pub fn encoder<'v>(&self, vocabulary: &'v Vocabulary, skeleton: &Skeleton, first_free: u32) -> Encoder<'v> {
+        let mut encoder = Encoder::new(vocabulary, first_free);
+        for (var, unknown) in skeleton.slots.iter().copied().chain(self.atom_slots(vocabulary, skeleton)) {
+            encoder.equate(unknown, &vocabulary.sig().var(var));
+        }
+        for atom in &self.atoms {
+            encoder.equate(atom.value, &atom.term);
+        }
+        encoder
+    }
+}
+
+/// Gives canonical names to the values and variables of a tuple of terms, and then of its atoms.
+pub struct Namer<'v> {
+    vocabulary: &'v Vocabulary,
+    /// What each slot stands for.
+    pub values: Vec<Term>,
+    logical: IndexMap<Var, Var>,
+    alike: Vec<Alike>,
+    has_hidden_symmetry: bool,
+}
+
+impl<'v> Namer<'v> {
+    pub fn new(vocabulary: &'v Vocabulary) -> Self {
+        Namer { vocabulary, values: Vec::new(), logical: IndexMap::new(), alike: Vec::new(), has_hidden_symmetry: false }
+    }
+
+    /// The skeleton, and what its variables stand for.
+    pub fn skeleton(&mut self, terms: &[Term]) -> (Skeleton, Subst) {
+        let terms = terms.iter().map(|term| self.name(term)).collect();
+        let slots: Vec<_> = (0..self.values.len()).map(|index| self.slot(index)).collect();
+        let values = slots.iter().map(|&(var, _)| var).zip(self.values.iter().cloned());
+        let naming = values.chain(self.logical.iter().map(|(&old, &new)| (new, self.vocabulary.sig().var(old)))).collect();
+        let logical: Vec<Var> = self.logical.values().copied().collect();
+        let is_rigid = logical.is_empty() && !self.has_hidden_symmetry;
+        (Skeleton { terms, slots, logical, alike: std::mem::take(&mut self.alike), is_rigid }, naming)
+    }
+
+    pub fn slot(&self, index: usize) -> (Var, Unknown) {
+        let sort = self.values[index].sort();
+        let var = slot_var(index, self.vocabulary.value_sort(sort).unwrap_or(sort));
+        (var, Unknown::new(index as u32, self.vocabulary.domain(sort)))
+    }
+
+    fn new_slot(&mut self, value: &Term) -> Term {
+        self.values.push(value.clone());
+        self.vocabulary.sig().var(self.slot(self.values.len() - 1).0)
+    }
+
+    fn name(&mut self, term: &Term) -> Term {
+        let sig = self.vocabulary.sig();
+        if self.vocabulary.is_value(term) {
+            return self.new_slot(term);
+        }
+        let Some(symbol) = sig.top_symbol(term) else {
+            return sig.replace_vars(term, &mut |var| {
+                let unused = Var::numbered(Family::Percent, self.logical.len() as u32 + 1, var.sort);
+                Some(sig.var(*self.logical.entry(var).or_insert(unused)))
+            });
+        };
+        if !symbol.axioms.comm {
+            return sig.map_args(term, |arg| self.name(arg));
+        }
+        let mut keyed: Vec<(Term, &Term)> = term.args().iter().map(|arg| (self.anonymous(arg), arg)).collect();
+        keyed.sort_by(|a, b| a.0.cmp(&b.0));
+        let mut args = Vec::with_capacity(keyed.len());
+        for run in keyed.chunk_by(|a, b| a.0 == b.0) {
+            let (first, inner) = (self.values.len(), self.alike.len());
+            args.extend(run.iter().map(|(_, arg)| deep(|| self.name(arg))));
+            let width = (self.values.len() - first) / run.len();
+            if run.len() > 1 && width > 0 && self.vocabulary.logical_vars(&run[0].0).next().is_none() {
+                self.has_hidden_symmetry |= self.alike.len() > inner;
+                self.alike.truncate(inner);
+                self.alike.push(Alike { first, width, count: run.len() });
+            }
+        }
+        sig.with_args(term, args)
+    }
+
+    /// The term with one placeholder for all values of a sort, and one for all its variables.
+    fn anonymous(&self, term: &Term) -> Term {
+        let sig = self.vocabulary.sig();
+        match (self.vocabulary.value_sort(term.sort()), term.as_var()) {
+            (Some(sort), _) | (None, Some(Var { sort, .. })) => sig.var(slot_var(0, sort)),
+            (None, None) => sig.map_args(term, |arg| self.anonymous(arg)),
+        }
+    }
+
+    /// Whether a later unifier can still tell anything about the atom.
+    pub fn is_live(&self, atom: &Term, term_slots: usize) -> bool {
+        let mut logical = self.vocabulary.logical_vars(atom).peekable();
+        if logical.peek().is_some() {
+            return logical.all(|var| self.logical.contains_key(&var));
+        }
+        let mut in_state = self.values[..term_slots].iter().flat_map(Term::subterms);
+        atom.is_ground() || in_state.any(|part| part == atom || atom.var_occurrences().any(|var| part.as_var() == Some(var)))
+    }
+
+    /// Names a live atom. It shares the slots of equal values, and keeps its constants.
+    pub fn atom(&mut self, atom: &Term) -> Term {
+        let (vocabulary, sig) = (self.vocabulary, self.vocabulary.sig());
+        sig.map_args(atom, |arg| {
+            if !vocabulary.is_value(arg) {
+                arg.as_var().and_then(|var| self.logical.get(&var)).map(|&var| sig.var(var)).unwrap_or_else(|| self.atom(arg))
+            } else if arg.args().is_empty() && vocabulary.is_interpreted(arg) {
+                arg.clone()
+            } else {
+                let known = self.values.iter().position(|value| value == arg);
+                known.map(|index| sig.var(self.slot(index).0)).unwrap_or_else(|| self.new_slot(arg))
+            }
+        })
+    }
+}

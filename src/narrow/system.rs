@@ -1,0 +1,81 @@
+//! A theory prepared for narrowing: the engines that a search calls, and the rules that it uses.
+
+use std::rc::Rc;
+
+use super::cases::Cases;
+use super::vocabulary::Vocabulary;
+use crate::constraint::Solver;
+use crate::rewrite::Rewriter;
+use crate::term::{Fragment, Rule, Signature, Stopped, Subst, Term, Theory};
+use crate::unify::VariantUnifier;
+
+pub struct System {
+    pub(super) vocabulary: Rc<Vocabulary>,
+    pub(super) cases: Cases,
+    pub(super) unifier: VariantUnifier,
+    pub(super) solver: Solver,
+    rewriter: Rewriter,
+}
+
+impl System {
+    pub fn new(theory: Rc<Theory>) -> Self {
+        let vocabulary = Rc::new(Vocabulary::new(theory.clone()));
+        let judge = vocabulary.clone();
+        System {
+            cases: Cases::new(vocabulary.clone()),
+            unifier: VariantUnifier::new(theory.clone()),
+            solver: Solver::new(),
+            rewriter: Rewriter::stable(theory, Rc::new(move |lhs, subject| judge.may_match(lhs, subject))),
+            vocabulary,
+        }
+    }
+
+    pub fn theory(&self) -> &Theory {
+        &self.vocabulary.theory
+    }
+
+    pub fn sig(&self) -> &Signature {
+        self.vocabulary.sig()
+    }
+
+    /// Whether the module has SMT sorts. Without them, a search is one that Maude can run too.
+    pub fn has_values(&self) -> bool {
+        self.vocabulary.has_values()
+    }
+
+    pub fn z3_calls(&self) -> u64 {
+        self.solver.z3_calls()
+    }
+
+    /// Reduces only in ways that hold for every instance.
+    pub(super) fn reduce(&self, term: &Term) -> Result<Term, Stopped> {
+        self.rewriter.reduce(term)
+    }
+
+    pub(super) fn instance(&self, term: &Term, subst: &Subst) -> Result<Term, Stopped> {
+        self.reduce(&subst.apply(self.sig(), term))
+    }
+
+    /// Narrowing uses the rules marked `narrowing`, and those with an SMT condition.
+    pub fn uses(&self, rule: &Rule) -> bool {
+        rule.narrowing || rule.condition.iter().any(|fragment| self.is_constraint(fragment))
+    }
+
+    pub(super) fn is_constraint(&self, fragment: &Fragment) -> bool {
+        match fragment {
+            Fragment::Equal(a, b) | Fragment::Match { pattern: a, subject: b } => {
+                self.vocabulary.is_value(a) && self.vocabulary.is_value(b)
+            }
+            Fragment::Sort(..) | Fragment::Rewrite { .. } => false,
+        }
+    }
+
+    /// Indices into the theory's rules.
+    pub fn rules_used(&self) -> impl Iterator<Item = usize> {
+        (0..self.theory().rules.len()).filter(|&index| self.uses(&self.theory().rules[index]))
+    }
+
+    pub fn rules_left_out(&self) -> impl Iterator<Item = usize> {
+        (0..self.theory().rules.len()).filter(|&index| !self.uses(&self.theory().rules[index]))
+    }
+}

@@ -1,0 +1,173 @@
+//! What a theory's symbols are to narrowing: values for the solver, constructors, or defined functions.
+
+use std::rc::Rc;
+
+use crate::constraint::Domain;
+use crate::term::{Fresh, Signature, SmtSort, SortId, Symbol, SymbolId, Term, Theory, Var};
+
+/// A constraint on values, as terms.
+#[derive(Clone, Debug)]
+pub enum Fact {
+    Holds(Term),
+    Same(Term, Term),
+}
+
+impl Fact {
+    pub fn try_map<E>(&self, mut image: impl FnMut(&Term) -> Result<Term, E>) -> Result<Fact, E> {
+        Ok(match self {
+            Fact::Holds(term) => Fact::Holds(image(term)?),
+            Fact::Same(a, b) => Fact::Same(image(a)?, image(b)?),
+        })
+    }
+
+    pub fn map(&self, mut image: impl FnMut(&Term) -> Term) -> Fact {
+        let Ok(fact) = self.try_map(|term| Ok::<_, std::convert::Infallible>(image(term)));
+        fact
+    }
+
+    pub fn terms(&self) -> impl Iterator<Item = &Term> {
+        let (first, second) = match self {
+            Fact::Holds(term) => (term, None),
+            Fact::Same(a, b) => (a, Some(b)),
+        };
+        std::iter::once(first).chain(second)
+    }
+}
+
+pub struct Vocabulary {
+    pub theory: Rc<Theory>,
+    /// By sort: the SMT sort that all its terms have once they are evaluated.
+    value_sorts: Vec<Option<SortId>>,
+    /// By symbol: left sides that reduce or retype terms without unification knowing of it.
+    definitions: Vec<Vec<Term>>,
+}
+
+impl Vocabulary {
+    pub fn new(theory: Rc<Theory>) -> Self {
+        let sig = &theory.signature;
+        let mut definitions = vec![Vec::new(); sig.symbols().len()];
+        let equations = theory.equations.iter().filter(|e| !e.variant && !e.info.nonexec).map(|e| &e.lhs);
+        let memberships = theory.memberships.iter().filter(|m| !m.info.nonexec).map(|m| &m.term);
+        for lhs in equations.chain(memberships) {
+            for (id, symbol) in sig.symbols().filter(|_| lhs.as_var().is_some()) {
+                if sig.sorts().kind_of(symbol.declarations()[0].range) == sig.kind_of(lhs) {
+                    definitions[id.index()].push(lhs.clone());
+                }
+            }
+            definitions.get_mut(lhs.symbol().index()).into_iter().for_each(|own| own.push(lhs.clone()));
+        }
+        let mut vocabulary = Vocabulary { value_sorts: vec![None; sig.sorts().count()], definitions, theory };
+        vocabulary.find_value_sorts();
+        vocabulary
+    }
+
+    /// A supersort of `Real` holds only reals unless its kind has a constructor, such as `INF`.
+    fn find_value_sorts(&mut self) {
+        let theory = self.theory.clone();
+        let (sig, sorts) = (&theory.signature, theory.signature.sorts());
+        for sort in sorts.declared().filter(|&sort| sig.smt_sort(sort).is_some()) {
+            self.value_sorts[sort.index()] = Some(sort);
+            let kind = sorts.kind_of(sort);
+            let foreign = |other: SortId| sorts.kind_of(other) == kind && other != sort && !sorts.is_kind(other);
+            let mixed = sig.symbols().any(|(id, symbol)| {
+                symbol.declarations().iter().any(|d| {
+                    foreign(d.range) && (self.is_constructor(id) || sig.smt_sort(d.range).is_some())
+                })
+            });
+            for &above in sorts.members(kind).iter().filter(|&&above| !mixed && sorts.leq(sort, above)) {
+                self.value_sorts[above.index()] = Some(sort);
+            }
+        }
+    }
+
+    pub fn sig(&self) -> &Signature {
+        &self.theory.signature
+    }
+
+    pub fn has_values(&self) -> bool {
+        self.value_sorts.iter().any(Option::is_some)
+    }
+
+    pub fn value_sort(&self, sort: SortId) -> Option<SortId> {
+        self.value_sorts[sort.index()]
+    }
+
+    /// Whether the term stands for a number or a truth value, so that its shape does not matter.
+    pub fn is_value(&self, term: &Term) -> bool {
+        self.value_sort(term.sort()).is_some()
+    }
+
+    /// Whether the variable ranges over terms, and not over values.
+    pub fn is_logical(&self, var: Var) -> bool {
+        self.value_sort(var.sort).is_none()
+    }
+
+    pub fn logical_vars<'t>(&'t self, term: &'t Term) -> impl Iterator<Item = Var> + 't {
+        term.var_occurrences().filter(|&var| self.is_logical(var))
+    }
+
+    pub fn domain(&self, sort: SortId) -> Domain {
+        let sig = self.sig();
+        let kin = sig.sorts().members(sig.sorts().kind_of(sort));
+        match std::iter::once(&sort).chain(kin).find_map(|&sort| sig.smt_sort(sort)) {
+            Some(SmtSort::Boolean) => Domain::Boolean,
+            Some(SmtSort::Integer) => Domain::Integer,
+            Some(SmtSort::Real) | None => Domain::Real,
+        }
+    }
+
+    /// Whether the solver knows what the top of this value means.
+    pub fn is_interpreted(&self, term: &Term) -> bool {
+        let is_operator = self.sig().top_symbol(term).and_then(Symbol::smt_op).is_some();
+        term.as_literal().is_some() || (is_operator && term.args().iter().all(|arg| self.is_value(arg)))
+    }
+
+    /// A constant of an SMT sort that no equation defines: an unknown parameter.
+    pub fn is_free_constant(&self, term: &Term) -> bool {
+        let is_plain = self.sig().top_symbol(term).is_some_and(|s| s.arity() == 0 && s.special().is_none());
+        is_plain && self.sig().smt_sort(term.sort()).is_some() && self.definitions(term.symbol()).is_empty()
+    }
+
+    pub fn definitions(&self, symbol: SymbolId) -> &[Term] {
+        self.definitions.get(symbol.index()).map_or(&[], Vec::as_slice)
+    }
+
+    /// Whether the symbol may occur in the values of variables. `ctor` is trusted, but not required.
+    pub fn is_constructor(&self, id: SymbolId) -> bool {
+        let symbol = self.sig().symbol(id);
+        let declarations = symbol.declarations();
+        let is_total = declarations.iter().any(|d| !self.sig().sorts().is_kind(d.range));
+        declarations.iter().any(|d| d.ctor)
+            || is_literal_class(symbol)
+            || (symbol.special().is_none()
+                && symbol.sort_test.is_none()
+                && is_total
+                && (symbol.axioms.assoc || self.definitions(id).is_empty()))
+    }
+
+    /// Rebuilds `term` with `image` of each outermost value in it.
+    pub fn map_values(&self, term: &Term, image: &mut dyn FnMut(&Term) -> Term) -> Term {
+        if self.is_value(term) { image(term) } else { self.sig().map_args(term, |arg| self.map_values(arg, image)) }
+    }
+
+    /// Puts a variable of its own in place of each value, so that unification sees shapes alone.
+    /// `facts` get what the variables stand for. A variable not yet in `seen` stays.
+    pub fn linearise(&self, term: &Term, seen: &mut Vec<Var>, fresh: &mut Fresh, facts: &mut Vec<Fact>) -> Term {
+        self.map_values(term, &mut |value| match value.as_var() {
+            Some(var) if !seen.contains(&var) => {
+                seen.push(var);
+                value.clone()
+            }
+            _ => {
+                let stand_in = self.sig().var(fresh.var(self.value_sort(value.sort()).unwrap_or(value.sort())));
+                facts.push(Fact::Same(stand_in.clone(), value.clone()));
+                stand_in
+            }
+        })
+    }
+}
+
+/// Whether the symbol stands for all the strings, floats or identifiers.
+pub fn is_literal_class(symbol: &Symbol) -> bool {
+    symbol.special().is_some_and(|s| matches!(s.id.as_str(), "StringSymbol" | "FloatSymbol" | "QuotedIdentifierSymbol"))
+}
