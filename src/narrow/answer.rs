@@ -24,7 +24,6 @@ pub struct Constrained {
 
 /// A state on a path, as Maude shows it.
 pub struct Waypoint {
-    pub state: usize,
     /// The start that the path comes from.
     pub origin: usize,
     pub term: Term,
@@ -178,6 +177,11 @@ impl Search {
         }
     }
 
+    pub fn term(&self, state: usize) -> Term {
+        let skeleton = self.graph.skeleton_of(self.explorer.states[state].shape);
+        Renamer::new(self.system(), self.family(state)).term(&skeleton.terms[0])
+    }
+
     pub fn waypoint(&self, state: usize) -> Result<Waypoint, Stopped> {
         let (system, own) = (self.system(), &self.explorer.states[state]);
         let trail = trail(&self.graph, &self.explorer, state, None, &Region::all());
@@ -196,7 +200,7 @@ impl Search {
             _ => None,
         };
         let origin = if let Source::Start(origin) = trail.stages[0].source { origin } else { 0 };
-        Ok(Waypoint { state, origin, term, accumulated, step })
+        Ok(Waypoint { origin, term, accumulated, step })
     }
 
     /// The unifier of a solution's state with the target.

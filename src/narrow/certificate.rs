@@ -17,16 +17,18 @@ use super::system::System;
 use super::vocabulary::Fact;
 use super::witness::{Replay, Run};
 use crate::constraint::{Formula, Unknown, Value, to_term};
-use crate::term::{Stopped, Subst, Term};
+use crate::term::{Stopped, Subst, Term, Var};
 
 /// A state in terms alone. A variable of the constraint that is not in the terms is existential.
 pub struct Pattern {
-    /// The state's term, then the values of the variables that start and target share.
+    /// The state's term, the values of the tracked variables, and terms that stay irreducible.
     pub terms: Vec<Term>,
     pub constraint: Option<Term>,
 }
 
 pub struct Invariant {
+    /// The variables whose values follow the term in each pattern.
+    pub tracked: Vec<Var>,
     /// For `=>1` and `=>+`, where the origin itself may meet the goal: states that cover the origin.
     pub initial: Vec<Pattern>,
     pub states: Vec<Pattern>,
@@ -48,6 +50,7 @@ pub struct Obligation {
 
 pub enum Rejection {
     Unproved(Claim),
+    Malformed,
     Incomplete(Doubt),
     Stopped(Stopped),
 }
@@ -61,7 +64,7 @@ impl From<Stopped> for Rejection {
 impl Search {
     /// The kept states, and if asked also those that newer ones cover. `None` if a constraint has no term.
     pub fn invariant(&self, with_covered: bool) -> Option<Invariant> {
-        let mut invariant = Invariant { initial: Vec::new(), states: Vec::new() };
+        let mut invariant = Invariant { tracked: self.graph.plan.tracked.clone(), initial: Vec::new(), states: Vec::new() };
         for state in self.explorer.states.iter().filter(|state| state.is_kept || with_covered) {
             let is_initial = state.parent.is_none() && !self.query.reach.admits_no_step();
             let pattern = self.pattern(state.shape, state.region.to_formula())?;
@@ -121,6 +124,9 @@ struct Checker {
 pub fn check_invariant(system: Rc<System>, query: &Query, settings: Settings, invariant: &Invariant) -> Result<Vec<Obligation>, Rejection> {
     let lost = (!system.theory().lost.is_empty()).then_some(Doubt::LostStatement);
     let graph = Graph::new(system, query, settings)?;
+    if graph.plan.tracked != invariant.tracked || (settings.backward && query.reach == Reach::Terminal) {
+        return Err(Rejection::Malformed);
+    }
     complete(lost.iter().chain(&graph.plan.doubts))?;
     let mut checker = Checker { graph, entailment: Entailment::new(Prover::Z3(RefCell::default())), obligations: Vec::new() };
     let (initial, states) = (checker.zones(&invariant.initial)?, checker.zones(&invariant.states)?);
@@ -168,8 +174,10 @@ impl Checker {
     fn zones(&mut self, patterns: &[Pattern]) -> Result<Vec<(usize, Zone)>, Rejection> {
         let mut zones = Vec::new();
         for (number, pattern) in patterns.iter().enumerate() {
-            if pattern.terms.len() <= self.graph.plan.tracked.len() {
-                return Err(Rejection::Unproved(Claim::GoalExcluded { state: number }));
+            let (sig, tracked) = (self.graph.system.sig(), &self.graph.plan.tracked);
+            let fits = |(term, var): (&Term, &Var)| sig.kind_of(term) == sig.sorts().kind_of(var.sort);
+            if pattern.terms.len() <= tracked.len() || !pattern.terms[1..].iter().zip(tracked).all(fits) {
+                return Err(Rejection::Malformed);
             }
             let transition = Transition {
                 source: Source::Start(number),

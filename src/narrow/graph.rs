@@ -9,7 +9,7 @@ use rustc_hash::FxBuildHasher;
 use super::encode::Encoder;
 use super::plan::{Plan, Source, Transition};
 use super::positions::Visibility;
-use super::query::{Doubt, Folding, Query, Settings};
+use super::query::{Doubt, Query, Settings};
 use super::shape::{Delayed, Namer, Shape, ShapeId, Skeleton, SkeletonId};
 use super::step::{Step, Stepper};
 use super::system::System;
@@ -165,8 +165,7 @@ impl Graph {
             terms,
             irreducible: terms.get(1 + self.plan.tracked.len()..).unwrap_or_default(),
             filter: self.settings.filter,
-            // The growing list of irreducible terms would keep every state from folding.
-            canonical: self.settings.canonical && !self.settings.filter && self.settings.folding == Folding::Off,
+            canonical: self.settings.keeps_redexes_irreducible(),
             doubts: &mut doubts,
         };
         let mut steps = Vec::new();

@@ -68,7 +68,10 @@ impl Plan {
             ends.iter_mut().for_each(|end| end.conjuncts.push(conjunct.clone()));
         }
         let mut tracked: IndexSet<Var> = query.parameters.iter().copied().collect();
-        tracked.extend(&vars_of(&origins) & &vars_of(&goals));
+        // A certificate must find them in the same order, which that of terms does not ensure.
+        let mut shared: Vec<Var> = (&vars_of(&origins) & &vars_of(&goals)).into_iter().collect();
+        shared.sort_by_cached_key(|var| (var.name.to_string(), system.sig().sorts().name(var.sort).as_str()));
+        tracked.extend(shared);
         let mut plan = Plan {
             origins: Vec::new(),
             rules: Vec::new(),

@@ -56,6 +56,14 @@ pub struct Settings {
     pub max_states: Option<usize>,
 }
 
+impl Settings {
+    /// With folding, the growing list of irreducible terms would keep all states apart. Filtering drops
+    /// unifiers that canonical narrowing relies on. Neither changes what is reachable.
+    pub fn keeps_redexes_irreducible(&self) -> bool {
+        self.canonical && !self.filter && self.folding == Folding::Off
+    }
+}
+
 /// Why a search that found nothing is no proof.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Doubt {

@@ -6,7 +6,7 @@ use super::cases::Cases;
 use super::vocabulary::Vocabulary;
 use crate::constraint::Solver;
 use crate::rewrite::Rewriter;
-use crate::term::{Fragment, Rule, Signature, Stopped, Subst, Term, Theory};
+use crate::term::{Fragment, Rule, Signature, SortId, Stopped, Subst, Term, Theory};
 use crate::unify::VariantUnifier;
 
 pub struct System {
@@ -41,6 +41,17 @@ impl System {
     /// Whether the module has SMT sorts. Without them, a search is one that Maude can run too.
     pub fn has_values(&self) -> bool {
         self.vocabulary.has_values()
+    }
+
+    pub fn is_value_sort(&self, sort: SortId) -> bool {
+        self.vocabulary.value_sort(sort).is_some()
+    }
+
+    /// The solver knows nothing of a subsort of `Real`, so the method needs the SMT sorts to be minimal.
+    pub fn sort_below_values(&self) -> Option<SortId> {
+        let sorts = self.sig().sorts();
+        let mut values = sorts.declared().filter(|&sort| self.sig().smt_sort(sort).is_some());
+        values.find_map(|sort| sorts.direct_subsorts(sort).first().copied())
     }
 
     pub fn z3_calls(&self) -> u64 {

@@ -1,25 +1,99 @@
-//! The narrowing commands.
+//! The narrowing commands, `synthesize`, and certificates.
+
+mod certificate;
+mod query;
+mod reasons;
+mod results;
+mod search;
+mod show;
+mod synthesis;
+
+use std::cell::RefCell;
+use std::path::PathBuf;
+use std::rc::Rc;
+
+pub use certificate::certify;
+pub use show::show;
 
 use super::{Context, Outcome};
+use crate::module::Module;
+use crate::narrow::{Search, System, Unmet, unmet_preconditions};
 use crate::syntax::Diagnostic;
-use crate::syntax::ast::Command;
+use crate::syntax::ast::{Command, Narrowing, NarrowingVerb};
 
-pub fn run(cx: &mut Context, command: &Command, _: &crate::syntax::ast::Narrowing) -> Outcome {
-    Err(cx.reject(Diagnostic::error(command.span, "narrowing is not supported")))
+#[derive(Clone, Default, clap::Args)]
+#[group(id = "narrowing")]
+pub struct Options {
+    /// How `{fold}` treats delayed atoms
+    #[arg(long, value_enum, default_value_t)]
+    pub folding: FoldingTest,
+    /// End a search with `unknown` once it has this many states
+    #[arg(long, value_name = "N")]
+    pub max_states: Option<usize>,
+    /// Write evidence for the Nth narrowing query's verdict into DIR/N
+    #[arg(long, value_name = "DIR")]
+    pub certificate: Option<PathBuf>,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, clap::ValueEnum)]
+pub enum FoldingTest {
+    /// The older state's atoms must be entailed too
+    #[default]
+    Sound,
+    /// Ignore them, as the paper does; never yields `unreachable`
+    Paper,
 }
 
 #[derive(Default)]
-pub struct State {}
-
-#[derive(Default, Clone, clap::Args)]
-pub struct Options {}
-
-pub fn show(cx: &mut Context, command: &Command, _: crate::syntax::ast::Show) -> Outcome {
-    Err(cx.reject(Diagnostic::error(command.span, "there is no search to show")))
+pub struct State {
+    system: Option<(Rc<Module>, Rc<System>)>,
+    last: Option<(Rc<Module>, Rc<RefCell<Search>>)>,
+    /// The queries run so far, which number their certificates.
+    queries: usize,
 }
 
-pub fn preconditions(_: &mut Context) {}
+fn system(cx: &mut Context) -> Rc<System> {
+    let known = cx.narrowing.system.take().filter(|(module, _)| Rc::ptr_eq(module, &cx.module));
+    let entry = known.unwrap_or_else(|| (cx.module.clone(), Rc::new(System::new(cx.theory()))));
+    cx.narrowing.system.insert(entry).1.clone()
+}
 
-pub fn certify(session: &mut super::Session, _: &std::path::Path) {
-    session.console.report(Diagnostic::error(Default::default(), "certificates are not supported"));
+pub fn run(cx: &mut Context, command: &Command, narrowing: &Narrowing) -> Outcome {
+    cx.narrowing.last = None;
+    cx.narrowing.queries += 1;
+    certificate::remove_stale(cx)?;
+    let system = system(cx);
+    let (query, settings) = query::read(cx, &system, command, narrowing)?;
+    cx.echo(query::echo(cx, command, narrowing, &query));
+    cx.field("solutions", [(); 0]);
+    let z3_calls = system.z3_calls();
+    let search = Rc::new(RefCell::new(Search::new(system, query, settings)?));
+    cx.narrowing.last = Some((cx.module.clone(), search.clone()));
+    let running = search::Running::new(search, narrowing, z3_calls);
+    match narrowing.verb {
+        NarrowingVerb::Synthesize => synthesis::run(cx, running),
+        _ => running.resume(cx, command.bounds.limit),
+    }
+}
+
+/// Warns of what would keep a search of the module from being a proof.
+pub fn preconditions(cx: &mut Context) {
+    let system = system(cx);
+    for (rule, unmet) in unmet_preconditions(&system).unwrap_or_default() {
+        let (name, span) = (reasons::rule_phrase(cx, rule), system.theory().rules[rule].info.span);
+        cx.report(match unmet {
+            Unmet::LeftOut => Diagnostic::advisory(span, format!("narrowing leaves out {name}"))
+                .with_note("it uses the rules marked [narrowing], and those with an SMT condition"),
+            Unmet::NotTopmost => Diagnostic::warning(span, format!("{name} is not topmost"))
+                .with_note("it can apply inside a state, so a search that finds nothing may be `unknown`")
+                .with_note("wrap the state in an operator that no other takes as an argument"),
+            Unmet::RewriteCondition => {
+                Diagnostic::warning(span, format!("narrowing cannot use {name}, which has a rewrite condition"))
+            }
+            Unmet::MissingCase(call) => {
+                Diagnostic::warning(span, format!("no equation evaluates `{}`", cx.term(&call)))
+                    .with_note(format!("the condition of {name} can make this call, and the rule then never applies"))
+            }
+        });
+    }
 }

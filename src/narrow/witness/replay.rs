@@ -123,7 +123,13 @@ impl Replay<'_> {
 
     fn check(&self, query: &Query, run: &Run) -> Result<(), Halt> {
         let sig = self.graph.system.sig();
-        let (start, conjuncts) = &query.starts[run.origin];
+        let ends_wrongly = |state: &Term| Halt::Failed(Failure::Target(state.clone()));
+        let (start, conjuncts) = query.starts.get(run.origin).ok_or_else(|| ends_wrongly(&run.start))?;
+        for (constant, value) in &run.constants {
+            let vocabulary = &self.graph.system.vocabulary;
+            let is_number = value.args().is_empty() && vocabulary.is_interpreted(value);
+            require(vocabulary.is_free_constant(constant) && is_number, || Failure::Condition(constant.clone()))?;
+        }
         self.check_sorts(&run.bindings)?;
         require(self.under(&run.bindings, start)? == run.start, || Failure::Target(run.start.clone()))?;
         for conjunct in conjuncts.iter().chain(&query.constraint) {
@@ -158,6 +164,7 @@ impl Replay<'_> {
         let (sig, rule) = (self.graph.system.sig(), &self.graph.system.theory().rules[next.rule]);
         let instance = |term: &Term| self.under(&next.bindings, term);
         let failure = || Failure::Step { rule: next.rule, state: state.clone() };
+        require(self.graph.system.uses(rule), failure)?;
         self.check_sorts(&next.bindings)?;
         for fragment in &rule.condition {
             match fragment {

@@ -1,0 +1,254 @@
+//! `certificate.json`, version 1. Terms are Maude text in the syntax of the certificate's module.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use crate::interpreter::narrowing::query::{ARROWS, arrow};
+use crate::interpreter::Context;
+use crate::mixfix::{PrintOptions, Printer};
+use crate::narrow::{Invariant, Move, Pattern, Query, Run, Settings};
+use crate::syntax::{Diagnostic, tokenize};
+use crate::term::{Signature, Subst, Term, Theory};
+
+pub const FORMAT: &str = "fermata-certificate";
+pub const VERSION: u32 = 1;
+
+/// What every version begins with.
+#[derive(Serialize, Deserialize)]
+pub struct Header {
+    pub format: String,
+    pub version: u32,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Certificate {
+    #[serde(flatten)]
+    pub header: Header,
+    pub module: String,
+    pub query: StoredQuery,
+    #[serde(flatten)]
+    pub evidence: Evidence,
+    /// By name, for the files that repeat the evidence for other tools.
+    pub checksums: BTreeMap<String, String>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct StoredQuery {
+    pub starts: Vec<StoredStart>,
+    pub arrow: String,
+    pub target: String,
+    pub such_that: Vec<String>,
+    pub irreducible: Vec<String>,
+    pub parameters: Vec<String>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct StoredStart {
+    pub term: String,
+    pub r#where: Vec<String>,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(tag = "verdict", rename_all = "lowercase")]
+pub enum Evidence {
+    Reachable { run: StoredRun },
+    Unreachable { invariant: StoredInvariant },
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct StoredInvariant {
+    pub backward: bool,
+    pub canonical: bool,
+    pub vfold: bool,
+    /// The variables whose values follow the term of each state.
+    pub tracked: Vec<String>,
+    pub initial: Vec<StoredPattern>,
+    pub states: Vec<StoredPattern>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct StoredPattern {
+    pub terms: Vec<String>,
+    pub constraint: Option<String>,
+}
+
+pub type Pairs = Vec<(String, String)>;
+
+#[derive(Serialize, Deserialize)]
+pub struct StoredRun {
+    /// Counted from zero.
+    pub origin: usize,
+    pub substitution: Pairs,
+    pub constants: Pairs,
+    pub start: String,
+    pub steps: Vec<StoredMove>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct StoredMove {
+    pub rule: Option<String>,
+    /// Which of the rules with this label, counted from zero.
+    pub occurrence: usize,
+    pub substitution: Pairs,
+    pub state: String,
+}
+
+/// FNV-1a. It notices damage; the proof does not rest on it.
+pub fn checksum(bytes: &[u8]) -> String {
+    let hash = bytes.iter().fold(0xcbf2_9ce4_8422_2325_u64, |hash, &byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3));
+    format!("{hash:016x}")
+}
+
+fn rules_labelled<'t>(theory: &'t Theory, label: &'t Option<String>) -> impl Iterator<Item = usize> + 't {
+    (0..theory.rules.len()).filter(move |&rule| theory.rules[rule].info.label.map(|own| own.as_str()) == label.as_deref())
+}
+
+/// Prints so that the text parses back, whatever the user's print settings.
+pub struct Writer<'s> {
+    sig: &'s Signature,
+    options: PrintOptions,
+}
+
+impl<'s> Writer<'s> {
+    pub fn new(sig: &'s Signature) -> Self {
+        Writer { sig, options: PrintOptions { format: false, ..PrintOptions::default() } }
+    }
+
+    pub fn term(&self, term: &Term) -> String {
+        Printer::new(self.sig, &self.options).term(term)
+    }
+
+    fn terms(&self, terms: &[Term]) -> Vec<String> {
+        terms.iter().map(|term| self.term(term)).collect()
+    }
+
+    fn subst(&self, subst: &Subst) -> Pairs {
+        subst.iter().map(|(var, value)| (self.term(&self.sig.var(var)), self.term(value))).collect()
+    }
+
+    pub fn query(&self, query: &Query) -> StoredQuery {
+        let start = |(term, conjuncts): &(Term, Vec<Term>)| StoredStart { term: self.term(term), r#where: self.terms(conjuncts) };
+        StoredQuery {
+            starts: query.starts.iter().map(start).collect(),
+            arrow: arrow(query.reach),
+            target: self.term(&query.target),
+            such_that: self.terms(&query.constraint),
+            irreducible: self.terms(&query.irreducible),
+            parameters: query.parameters.iter().map(|&var| self.term(&self.sig.var(var))).collect(),
+        }
+    }
+
+    pub fn invariant(&self, invariant: &Invariant, settings: Settings) -> StoredInvariant {
+        let pattern = |pattern: &Pattern| StoredPattern {
+            terms: self.terms(&pattern.terms),
+            constraint: pattern.constraint.as_ref().map(|term| self.term(term)),
+        };
+        StoredInvariant {
+            backward: settings.backward,
+            canonical: settings.keeps_redexes_irreducible(),
+            vfold: settings.variant_folding,
+            tracked: invariant.tracked.iter().map(|&var| self.term(&self.sig.var(var))).collect(),
+            initial: invariant.initial.iter().map(pattern).collect(),
+            states: invariant.states.iter().map(pattern).collect(),
+        }
+    }
+
+    pub fn run(&self, theory: &Theory, run: &Run) -> StoredRun {
+        let step = |step: &Move| {
+            let rule = theory.rules[step.rule].info.label.map(|label| label.to_string());
+            let occurrence = rules_labelled(theory, &rule).take_while(|&other| other < step.rule).count();
+            StoredMove { rule, occurrence, substitution: self.subst(&step.bindings), state: self.term(&step.state) }
+        };
+        StoredRun {
+            origin: run.origin,
+            substitution: self.subst(&run.bindings),
+            constants: run.constants.iter().map(|(constant, value)| (self.term(constant), self.term(value))).collect(),
+            start: self.term(&run.start),
+            steps: run.moves.iter().map(step).collect(),
+        }
+    }
+}
+
+/// Parses in the context's module. An `Err` says what is wrong.
+pub struct Reader<'c, 'a>(pub &'c Context<'a>);
+
+type Read<T> = Result<T, String>;
+
+impl Reader<'_, '_> {
+    fn term(&self, text: &str) -> Read<Term> {
+        let mut diagnostics: Vec<Diagnostic> = Vec::new();
+        let module = &self.0.module;
+        let term = module.grammar().parser(module.signature()).term(&tokenize(text), &mut diagnostics);
+        term.filter(|_| diagnostics.is_empty()).ok_or_else(|| {
+            let why: String = diagnostics.iter().take(1).map(|fault| format!(": {}", fault.message)).collect();
+            format!("`{text}` is not one term of the module{why}")
+        })
+    }
+
+    fn terms(&self, texts: &[String]) -> Read<Vec<Term>> {
+        texts.iter().map(|text| self.term(text)).collect()
+    }
+
+    fn truth(&self, text: &str) -> Read<Term> {
+        let (term, sig) = (self.term(text)?, self.0.module.signature());
+        let kind = sig.sort_for(crate::term::SmtSort::Boolean).map(|sort| sig.sorts().kind_of(sort));
+        Some(term).filter(|term| Some(sig.kind_of(term)) == kind).ok_or_else(|| format!("`{text}` is not a `Boolean`"))
+    }
+
+    fn var(&self, text: &str) -> Read<crate::term::Var> {
+        self.term(text)?.as_var().ok_or_else(|| format!("`{text}` is not a variable"))
+    }
+
+    /// Both sides have one kind.
+    fn pair(&self, (a, b): &(String, String)) -> Read<(Term, Term)> {
+        let (pair, sig) = ((self.term(a)?, self.term(b)?), self.0.module.signature());
+        Some(pair).filter(|(a, b)| sig.kind_of(a) == sig.kind_of(b)).ok_or_else(|| format!("`{b}` cannot be the value of `{a}`"))
+    }
+
+    fn subst(&self, pairs: &Pairs) -> Read<Subst> {
+        pairs.iter().map(|pair| Ok((self.var(&pair.0)?, self.pair(pair)?.1))).collect()
+    }
+
+    pub fn query(&self, stored: &StoredQuery) -> Read<Query> {
+        let truths = |texts: &[String]| texts.iter().map(|text| self.truth(text)).collect::<Read<Vec<_>>>();
+        let reach = ARROWS.iter().find(|(arrow, _)| arrow.to_string() == stored.arrow);
+        Ok(Query {
+            starts: stored.starts.iter().map(|start| Ok((self.term(&start.term)?, truths(&start.r#where)?))).collect::<Read<_>>()?,
+            reach: reach.ok_or_else(|| format!("`{}` is not an arrow", stored.arrow))?.1,
+            target: self.term(&stored.target)?,
+            constraint: truths(&stored.such_that)?,
+            irreducible: self.terms(&stored.irreducible)?,
+            parameters: stored.parameters.iter().map(|text| self.var(text)).collect::<Read<_>>()?,
+        })
+    }
+
+    pub fn invariant(&self, stored: &StoredInvariant) -> Read<(Invariant, Settings)> {
+        let pattern = |stored: &StoredPattern| {
+            let constraint = stored.constraint.as_deref().map(|text| self.truth(text)).transpose()?;
+            Ok(Pattern { terms: self.terms(&stored.terms)?, constraint })
+        };
+        let invariant = Invariant {
+            tracked: stored.tracked.iter().map(|text| self.var(text)).collect::<Read<_>>()?,
+            initial: stored.initial.iter().map(pattern).collect::<Read<_>>()?,
+            states: stored.states.iter().map(pattern).collect::<Read<_>>()?,
+        };
+        let StoredInvariant { backward, canonical, vfold: variant_folding, .. } = *stored;
+        Ok((invariant, Settings { backward, canonical, variant_folding, ..Settings::default() }))
+    }
+
+    pub fn run(&self, stored: &StoredRun) -> Read<Run> {
+        let step = |stored: &StoredMove| {
+            let rule = rules_labelled(self.0.module.theory(), &stored.rule).nth(stored.occurrence);
+            let rule = rule.ok_or_else(|| format!("the module lacks the rule `{}`", stored.rule.as_deref().unwrap_or("")))?;
+            Ok(Move { rule, bindings: self.subst(&stored.substitution)?, state: self.term(&stored.state)? })
+        };
+        Ok(Run {
+            origin: stored.origin,
+            bindings: self.subst(&stored.substitution)?,
+            constants: stored.constants.iter().map(|pair| self.pair(pair)).collect::<Read<_>>()?,
+            start: self.term(&stored.start)?,
+            moves: stored.steps.iter().map(step).collect::<Read<_>>()?,
+        })
+    }
+}

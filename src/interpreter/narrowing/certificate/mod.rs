@@ -1,0 +1,14 @@
+//! Certificates on disk. `docs/certificates.md` describes the files.
+
+mod format;
+mod read;
+mod script;
+mod write;
+
+pub use read::certify;
+pub use write::{remove_stale, write_invariant, write_run};
+
+const MANIFEST: &str = "certificate.json";
+const MODEL: &str = "model.maude";
+const OBLIGATIONS: &str = "obligations.smt2";
+const REPLAY: &str = "replay.maude";

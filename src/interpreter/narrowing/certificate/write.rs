@@ -1,0 +1,90 @@
+//! Writes the certificate of the query that has just been answered.
+
+use std::collections::BTreeMap;
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use super::format::{Certificate, Evidence, FORMAT, Header, VERSION, Writer, checksum};
+use super::{MANIFEST, MODEL, OBLIGATIONS, REPLAY, read, script};
+use crate::interpreter::{Context, Halt, Outcome};
+use crate::narrow::{Rejection, Run, Search, check_invariant};
+use crate::syntax::Diagnostic;
+
+fn directory(cx: &Context) -> Option<PathBuf> {
+    Some(cx.options.narrowing.certificate.as_ref()?.join(cx.narrowing.queries.to_string()))
+}
+
+fn cannot_write(cx: &Context, directory: &Path, why: impl std::fmt::Display) -> Halt {
+    cx.reject(Diagnostic::error(cx.span, format!("no certificate was written to {}: {why}", directory.display())))
+}
+
+/// An earlier run's certificate must not pass for that of a query which now has none.
+pub fn remove_stale(cx: &Context) -> Outcome {
+    let Some(directory) = directory(cx).filter(|directory| directory.join(MANIFEST).is_file()) else { return Ok(()) };
+    for name in [MANIFEST, MODEL, OBLIGATIONS, REPLAY] {
+        match std::fs::remove_file(directory.join(name)) {
+            Err(failure) if failure.kind() != io::ErrorKind::NotFound => return Err(cannot_write(cx, &directory, failure)),
+            _ => {}
+        }
+    }
+    // It stays if the user keeps something else in it.
+    let _ = std::fs::remove_dir(&directory);
+    Ok(())
+}
+
+pub fn write_run(cx: &Context, search: &Search, run: &Run) {
+    let Some(directory) = directory(cx) else { return };
+    let writer = Writer::new(search.system().sig());
+    let run = writer.run(search.system().theory(), run);
+    let replay = script::replay(cx.module.name(), &writer.query(&search.query), &run);
+    store(cx, search, &directory, Evidence::Reachable { run }, (REPLAY, replay));
+}
+
+/// The certificate is checked before it is written, which also yields its obligations.
+pub fn write_invariant(cx: &Context, search: &Search) -> Outcome {
+    let Some(directory) = directory(cx) else { return Ok(()) };
+    let (system, settings) = (search.system(), search.settings());
+    let mut why = "a state's constraint cannot be written with the module's operators".to_string();
+    // With delayed atoms, the checker may not see that a state which covers another covers all that this one did.
+    for invariant in [false, true].into_iter().filter_map(|with_covered| search.invariant(with_covered)) {
+        match check_invariant(system.clone(), &search.query, settings, &invariant) {
+            Ok(obligations) => {
+                let evidence = Evidence::Unreachable { invariant: Writer::new(system.sig()).invariant(&invariant, settings) };
+                let obligations = script::obligations(cx, &obligations, settings.backward);
+                store(cx, search, &directory, evidence, (OBLIGATIONS, obligations));
+                return Ok(());
+            }
+            Err(Rejection::Stopped(stopped)) => return Err(cannot_write(cx, &directory, stopped)),
+            Err(rejection) => why = read::explain(cx, &rejection, settings.backward),
+        }
+    }
+    Err(cannot_write(cx, &directory, why))
+}
+
+fn store(cx: &Context, search: &Search, directory: &Path, evidence: Evidence, (name, text): (&str, String)) {
+    let certificate = Certificate {
+        header: Header { format: FORMAT.into(), version: VERSION },
+        module: cx.module.name().to_string(),
+        query: Writer::new(search.system().sig()).query(&search.query),
+        evidence,
+        checksums: BTreeMap::from([(name.to_string(), checksum(text.as_bytes()))]),
+    };
+    let written = serde_json::to_string_pretty(&certificate).map_err(io::Error::from).and_then(|manifest| {
+        std::fs::create_dir_all(directory)?;
+        // The manifest comes last, so that a directory which has one is whole.
+        [(MODEL, cx.model_source()), (name, text), (MANIFEST, manifest + "\n")]
+            .iter()
+            .try_for_each(|(name, text)| write_whole(directory, name, text))
+    });
+    match written {
+        Ok(()) => cx.field("certificate", directory.display().to_string()),
+        Err(failure) => drop(cannot_write(cx, directory, failure)),
+    }
+}
+
+fn write_whole(directory: &Path, name: &str, text: &str) -> io::Result<()> {
+    let open = |path: &Path| std::fs::File::create_new(path);
+    let mut file = tempfile::Builder::new().make_in(directory, open)?;
+    file.write_all(text.as_bytes())?;
+    file.persist(directory.join(name)).map(drop).map_err(io::Error::from)
+}

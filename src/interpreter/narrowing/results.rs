@@ -1,0 +1,175 @@
+//! The printed parts of a narrowing result.
+
+use std::fmt;
+
+use serde::Serialize;
+
+use super::reasons;
+use crate::interpreter::{Bindings, Context};
+use crate::narrow::{Constrained, Run, Solution};
+
+#[derive(Serialize)]
+pub struct StateView {
+    state: String,
+    substitution: Bindings,
+    constraint: String,
+    delayed: Vec<String>,
+}
+
+impl StateView {
+    pub fn new(cx: &Context, state: &Constrained) -> Self {
+        StateView {
+            state: cx.term(&state.state),
+            substitution: cx.bindings(state.substitution.iter()),
+            constraint: match &state.constraint {
+                None => "true".into(),
+                Some(Ok(term)) => cx.term(term),
+                Some(Err(smtlib)) => smtlib.clone(),
+            },
+            delayed: state.delayed.iter().map(|atom| cx.term(atom)).collect(),
+        }
+    }
+
+    /// As a start of a query.
+    pub fn pattern(&self) -> String {
+        let conjuncts = std::iter::once(&self.constraint).filter(|&text| text != "true").chain(&self.delayed);
+        conjuncts.enumerate().fold(self.state.clone(), |text, (position, conjunct)| {
+            format!("{text} {} {conjunct}", if position == 0 { "where" } else { "/\\" })
+        })
+    }
+}
+
+impl fmt::Display for StateView {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        writeln!(f, "state: {}", self.state)?;
+        if !self.substitution.0.is_empty() {
+            write!(f, "accumulated substitution:\n{}", self.substitution)?;
+        }
+        writeln!(f, "constraint: {}", self.constraint)?;
+        self.delayed.iter().try_for_each(|atom| writeln!(f, "delayed: {atom}"))
+    }
+}
+
+/// A state of a concrete run, and the step into it. The first has no rule, and binds the query's variables.
+#[derive(Serialize)]
+struct TraceEntry {
+    rule: Option<String>,
+    substitution: Bindings,
+    state: String,
+}
+
+#[derive(Serialize)]
+pub struct SolutionView {
+    #[serde(skip)]
+    number: u64,
+    state_number: usize,
+    depth: usize,
+    confirmed: bool,
+    #[serde(flatten)]
+    answer: StateView,
+    trace: Vec<TraceEntry>,
+}
+
+impl SolutionView {
+    pub fn new(cx: &Context, number: u64, solution: &Solution) -> Self {
+        SolutionView {
+            number,
+            state_number: solution.state,
+            depth: solution.depth,
+            confirmed: solution.run.is_ok(),
+            answer: StateView::new(cx, &solution.answer),
+            trace: solution.run.as_ref().map(|run| trace(cx, run)).unwrap_or_default(),
+        }
+    }
+}
+
+fn trace(cx: &Context, run: &Run) -> Vec<TraceEntry> {
+    let mut values = cx.bindings(run.bindings.iter());
+    values.0.extend(run.constants.iter().map(|(constant, value)| (cx.term(constant), cx.term(value))));
+    let start = TraceEntry { rule: None, substitution: values, state: cx.term(&run.start) };
+    let moves = run.moves.iter().map(|step| TraceEntry {
+        rule: Some(reasons::rule_name(cx, step.rule)),
+        substitution: cx.bindings(step.bindings.iter()),
+        state: cx.term(&step.state),
+    });
+    std::iter::once(start).chain(moves).collect()
+}
+
+impl fmt::Display for SolutionView {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "\nSolution {} (state {}, depth {})\n{}", self.number, self.state_number, self.depth, self.answer)?;
+        let Some(start) = self.trace.first() else { return Ok(()) };
+        write!(f, "replayed run")?;
+        for (position, (var, value)) in start.substitution.0.iter().enumerate() {
+            write!(f, "{} {var} = {value}", if position == 0 { ", with" } else { "," })?;
+        }
+        writeln!(f, ":")?;
+        let width = self.trace.iter().flat_map(|entry| &entry.rule).map(|rule| rule.chars().count()).max().unwrap_or(0);
+        self.trace.iter().try_for_each(|entry| writeln!(f, "  {:width$}  {}", entry.rule.as_deref().unwrap_or(""), entry.state))
+    }
+}
+
+/// The first step that leaves the start patterns.
+#[derive(Serialize)]
+pub struct Escape {
+    /// Counted from one.
+    pub start: usize,
+    pub rule: String,
+    #[serde(flatten)]
+    pub state: StateView,
+}
+
+impl fmt::Display for Escape {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "\nThe starts are not closed: `{}` leads from start {} to\n{}", self.rule, self.start, self.state)
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Verdict {
+    Reachable,
+    Unreachable,
+    Unknown,
+}
+
+#[derive(Serialize)]
+pub struct Summary {
+    pub verdict: Verdict,
+    /// Only for `unknown`.
+    pub reason: Option<String>,
+    /// Whether the search ended, and missed nothing.
+    pub complete: bool,
+    pub states: usize,
+    pub z3_calls: u64,
+    pub rules_left_out: Vec<String>,
+    /// Only for `unreachable`, as is `vacuous`.
+    pub rules_never_fired: Vec<String>,
+    pub vacuous: bool,
+    #[serde(skip)]
+    pub backward: bool,
+}
+
+impl fmt::Display for Summary {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let verdict = match self.verdict {
+            Verdict::Reachable => "reachable",
+            Verdict::Unreachable => "unreachable",
+            Verdict::Unknown => "unknown",
+        };
+        writeln!(f, "Verdict: {verdict} ({} state{})", self.states, if self.states == 1 { "" } else { "s" })?;
+        if let Some(reason) = &self.reason {
+            writeln!(f, "Reason: {reason}.")?;
+        }
+        if self.vacuous {
+            writeln!(f, "This is vacuous: no start satisfies the query's constraint.")?;
+        } else if !self.rules_never_fired.is_empty() {
+            let which = if self.backward { "on no path to the target" } else { "that never fired" };
+            writeln!(f, "Rules {which}: {}", self.rules_never_fired.join(", "))?;
+        }
+        if !self.rules_left_out.is_empty() {
+            writeln!(f, "Rules left out, with neither [narrowing] nor an SMT condition: {}", self.rules_left_out.join(", "))?;
+        }
+        Ok(())
+    }
+}

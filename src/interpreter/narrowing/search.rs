@@ -1,0 +1,161 @@
+//! Runs a search, and prints its solutions as they come and then its verdict.
+
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use super::results::{Escape, SolutionView, StateView, Summary, Verdict};
+use super::{certificate, reasons, show};
+use crate::interpreter::{Context, Halt, Outcome};
+use crate::narrow::{Doubt, Event, Search, Solution};
+use crate::syntax::Diagnostic;
+use crate::syntax::ast::{Narrowing, NarrowingVerb};
+use crate::term::Stopped;
+
+pub struct Running {
+    pub search: Rc<RefCell<Search>>,
+    /// Whether Maude has this query too, and so decides how it is printed.
+    is_plain: bool,
+    verb: NarrowingVerb,
+    numbers_states: bool,
+    shown: u64,
+    confirmed: u64,
+    earlier_z3_calls: u64,
+}
+
+impl Running {
+    pub fn new(search: Rc<RefCell<Search>>, narrowing: &Narrowing, earlier_z3_calls: u64) -> Self {
+        let is_plain = show::is_plain(&search.borrow());
+        let (verb, numbers_states) = (narrowing.verb, narrowing.options.path);
+        Running { search, is_plain, verb, numbers_states, shown: 0, confirmed: 0, earlier_z3_calls }
+    }
+
+    pub fn resume(mut self, cx: &mut Context, limit: Option<u64>) -> Outcome {
+        cx.field("solutions", [(); 0]);
+        let last = limit.map(|limit| self.shown.saturating_add(limit));
+        match self.find(cx, last) {
+            Ok(true) => {
+                let is_cut_off = !self.is_plain && !self.search.borrow().doubts().is_empty();
+                cx.text(match (self.shown, is_cut_off) {
+                    (0, false) => "\nNo solution.\n",
+                    (0, true) => "\nNo solution was found.\n",
+                    (_, false) => "\nNo more solutions.\n",
+                    (_, true) => "\nNo more solutions were found.\n",
+                });
+                if self.is_plain {
+                    cx.text(cx.statistics(None));
+                }
+                self.conclude(cx, true)
+            }
+            Ok(false) => {
+                self.conclude(cx, false)?;
+                cx.suspend(move |cx, limit| self.resume(cx, limit));
+                Ok(())
+            }
+            Err(Halt::Stopped(stopped)) if self.confirmed > 0 && stopped != Stopped::Interrupt => {
+                cx.text(format_args!("\nThere may be more solutions: {stopped}.\n"));
+                self.conclude(cx, false)
+            }
+            Err(halt) => {
+                cx.field("states", self.search.borrow().kept_states().count());
+                Err(halt)
+            }
+        }
+    }
+
+    /// Whether the search ended before solution number `last`.
+    fn find(&mut self, cx: &Context, last: Option<u64>) -> Result<bool, Halt> {
+        while last.is_none_or(|last| self.shown < last) {
+            let event = self.search.borrow_mut().next()?;
+            match event {
+                Event::End => return Ok(true),
+                Event::Escape(state) if !self.is_plain => self.escape(cx, state)?,
+                Event::Solution(solution) if self.is_plain || solution.run.is_ok() => self.report(cx, &solution)?,
+                Event::Escape(_) | Event::Solution(_) => {}
+            }
+        }
+        Ok(false)
+    }
+
+    fn escape(&self, cx: &Context, state: usize) -> Outcome {
+        let search = self.search.borrow();
+        let waypoint = search.waypoint(state)?;
+        let rule = waypoint.step.map(|(rule, _)| reasons::rule_name(cx, rule)).unwrap_or_default();
+        let escape = Escape { start: waypoint.origin + 1, rule, state: StateView::new(cx, &search.describe(state)?) };
+        cx.text(&escape);
+        cx.field("escape", &escape);
+        Ok(())
+    }
+
+    pub fn report(&mut self, cx: &Context, solution: &Solution) -> Outcome {
+        let search = self.search.borrow();
+        self.shown += 1;
+        let view = SolutionView::new(cx, self.shown, solution);
+        if self.is_plain {
+            let state = if self.numbers_states { format!(" (state {})", solution.state) } else { String::new() };
+            let body = show::plain_solution(cx, &search, solution, self.verb)?;
+            let text = format!("\nSolution {}{state}\n{}{body}", self.shown, cx.statistics(None));
+            cx.emit_in("solutions", &show::Worded { text, value: view });
+        } else {
+            cx.emit_in("solutions", &view);
+        }
+        if let Ok(run) = &solution.run {
+            self.confirmed += 1;
+            if self.confirmed == 1 {
+                certificate::write_run(cx, &search, run);
+            }
+        }
+        Ok(())
+    }
+
+    pub fn conclude(&self, cx: &Context, has_ended: bool) -> Outcome {
+        let search = self.search.borrow();
+        let doubts = search.doubts();
+        let complete = has_ended && doubts.is_empty();
+        let verdict = match self.confirmed {
+            0 if complete => Verdict::Unreachable,
+            0 => Verdict::Unknown,
+            _ => Verdict::Reachable,
+        };
+        let is_safe = verdict == Verdict::Unreachable;
+        let names = |rules: &mut dyn Iterator<Item = usize>| rules.map(|rule| reasons::rule_name(cx, rule)).collect();
+        let summary = Summary {
+            verdict,
+            reason: (verdict == Verdict::Unknown).then(|| reason(cx, &doubts)),
+            complete,
+            states: search.kept_states().count(),
+            z3_calls: search.system().z3_calls() - self.earlier_z3_calls,
+            rules_left_out: names(&mut search.system().rules_left_out()),
+            rules_never_fired: names(&mut search.idle_rules().filter(|_| is_safe)),
+            vacuous: is_safe && search.is_vacuous()?,
+            backward: search.settings().backward,
+        };
+        let is_undecided = verdict == Verdict::Unknown && doubts.iter().any(|doubt| !matches!(doubt, Doubt::DepthBound(_)));
+        if is_undecided {
+            cx.undecided();
+        }
+        if self.is_plain {
+            warn(cx, &summary, is_undecided);
+            cx.emit(&show::Worded { text: String::new(), value: summary });
+        } else {
+            cx.text(if has_ended { "" } else { "\n" });
+            cx.emit(&summary);
+        }
+        if is_safe { certificate::write_invariant(cx, &search) } else { Ok(()) }
+    }
+}
+
+pub fn reason(cx: &Context, doubts: &[Doubt]) -> String {
+    let reasons: Vec<String> = doubts.iter().map(|doubt| reasons::doubt(cx, doubt)).collect();
+    if reasons.is_empty() { "no solution was asked for".into() } else { reasons.join("; ") }
+}
+
+/// Maude's layout has no place for these, so they go to standard error.
+fn warn(cx: &Context, summary: &Summary, is_undecided: bool) {
+    if let Some(reason) = summary.reason.as_ref().filter(|_| is_undecided) {
+        cx.report(Diagnostic::warning(cx.span, format!("the verdict is unknown: {reason}")));
+    }
+    if summary.verdict != Verdict::Reachable && !summary.rules_left_out.is_empty() {
+        let rules = summary.rules_left_out.join(", ");
+        cx.report(Diagnostic::warning(cx.span, format!("rules not marked [narrowing] were left out: {rules}")));
+    }
+}

@@ -1,0 +1,60 @@
+//! The `synthesize` command.
+
+use std::fmt;
+
+use serde::Serialize;
+
+use super::search::{Running, reason};
+use crate::interpreter::{Context, Halt, Outcome};
+use crate::narrow::{Doubt, ParameterSet};
+use crate::term::Stopped;
+
+#[derive(Serialize)]
+struct Regions {
+    reachable_when: String,
+    safe_when: String,
+    exact: bool,
+    approximation: Option<Approximation>,
+    #[serde(skip)]
+    in_maude: [String; 2],
+}
+
+#[derive(Serialize)]
+struct Approximation {
+    reachable_when: &'static str,
+    safe_when: &'static str,
+    reason: String,
+}
+
+impl fmt::Display for Regions {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let [reachable, safe] = &self.in_maude;
+        match &self.approximation {
+            None => writeln!(f, "\nReachable exactly when: {reachable}\nSafe exactly when: {safe}"),
+            Some(Approximation { reason, .. }) => {
+                writeln!(f, "\nReachable at least when: {reachable}\nSafe at most when: {safe}")?;
+                writeln!(f, "The first set may be too small and the second too large: {reason}.")
+            }
+        }
+    }
+}
+
+pub fn run(cx: &mut Context, mut running: Running) -> Outcome {
+    let found = running.search.borrow_mut().synthesize()?;
+    for solution in &found.solutions {
+        running.report(cx, solution)?;
+    }
+    let doubts = running.search.borrow().doubts();
+    let in_maude = |set: &ParameterSet| set.term.as_ref().map_or(set.smtlib.clone(), |term| cx.term(term));
+    let approximation = (!doubts.is_empty())
+        .then(|| Approximation { reachable_when: "under", safe_when: "over", reason: reason(cx, &doubts) });
+    cx.emit(&Regions {
+        in_maude: [in_maude(&found.reachable), in_maude(&found.safe)],
+        reachable_when: found.reachable.smtlib,
+        safe_when: found.safe.smtlib,
+        exact: doubts.is_empty(),
+        approximation,
+    });
+    running.conclude(cx, true)?;
+    if doubts.contains(&Doubt::Stopped(Stopped::Interrupt)) { Err(Halt::Stopped(Stopped::Interrupt)) } else { Ok(()) }
+}
