@@ -5,7 +5,19 @@ use rustc_hash::FxBuildHasher;
 
 use super::vocabulary::{Fact, Vocabulary};
 use crate::constraint::{Domain, Formula, Unknown, Value, translate};
-use crate::term::Term;
+use crate::term::{Family, SortId, Term, Var, VarName};
+
+/// The variable `$i` stands for unknown `i`.
+pub fn slot_var(index: usize, sort: SortId) -> Var {
+    Var::numbered(Family::Dollar, index as u32, sort)
+}
+
+pub fn slot_unknown(vocabulary: &Vocabulary, var: Var) -> Option<Unknown> {
+    match var.name {
+        VarName::Numbered(Family::Dollar, index) => Some(Unknown::new(index, vocabulary.domain(var.sort))),
+        _ => None,
+    }
+}
 
 #[derive(Clone)]
 pub struct Encoder<'v> {
@@ -40,10 +52,20 @@ impl<'v> Encoder<'v> {
     }
 
     pub fn value(&mut self, term: &Term) -> Value {
-        let vocabulary = self.vocabulary;
-        translate(vocabulary.sig(), term, &mut |part| {
-            (!vocabulary.is_interpreted(part)).then(|| Value::of(self.leaf(part)))
+        let (vocabulary, pure) = (self.vocabulary, self.purify(term));
+        translate(vocabulary.sig(), &pure, &mut |leaf| {
+            let slot = leaf.as_var().and_then(|var| slot_unknown(vocabulary, var));
+            Value::of(slot.unwrap_or_else(|| self.fresh(vocabulary.domain(leaf.sort()))))
         })
+    }
+
+    /// Names each leaf by its unknown. An SMT operator applied to something like `INF` is a leaf too.
+    fn purify(&mut self, term: &Term) -> Term {
+        let sig = self.vocabulary.sig();
+        if self.vocabulary.is_interpreted(term) {
+            return sig.map_args(term, |arg| self.purify(arg));
+        }
+        sig.var(slot_var(self.leaf(term).index() as usize, term.sort()))
     }
 
     fn leaf(&mut self, term: &Term) -> Unknown {

@@ -6,10 +6,10 @@
 
 use indexmap::IndexMap;
 
-use super::encode::Encoder;
+use super::encode::{Encoder, slot_unknown, slot_var};
 use super::vocabulary::Vocabulary;
 use crate::constraint::Unknown;
-use crate::term::{Family, SortId, Subst, Term, Var, VarName, deep};
+use crate::term::{Family, Subst, Term, Var, deep};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct SkeletonId(pub usize);
@@ -47,17 +47,6 @@ pub struct Shape {
     pub atoms: Vec<Delayed>,
     /// The unknowns of slots and atoms have indices below this.
     pub width: u32,
-}
-
-pub fn slot_var(index: usize, sort: SortId) -> Var {
-    Var::numbered(Family::Dollar, index as u32, sort)
-}
-
-pub fn slot_unknown(vocabulary: &Vocabulary, var: Var) -> Option<Unknown> {
-    match var.name {
-        VarName::Numbered(Family::Dollar, index) => Some(Unknown::new(index, vocabulary.domain(var.sort))),
-        _ => None,
-    }
 }
 
 impl Shape {

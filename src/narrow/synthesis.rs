@@ -8,7 +8,7 @@ use super::candidate::Candidate;
 use super::encode::Encoder;
 use super::query::{Doubt, Reach};
 use super::search::{Find, Search, Solution};
-use super::shape::slot_unknown;
+use super::encode::slot_unknown;
 use super::witness::{Instance, Instances};
 use crate::constraint::{Answer, Formula, Guard, Region, Unknown, Value, to_term};
 use crate::term::{Stopped, Term, Var};

@@ -8,7 +8,8 @@ use super::matchers::Generaliser;
 use crate::constraint::{Answer, Atom, Guard, Probe, Region, Unknown};
 use crate::narrow::graph::Graph;
 use crate::narrow::query::Folding;
-use crate::narrow::shape::{ShapeId, Skeleton, SkeletonId, slot_unknown};
+use crate::narrow::encode::slot_unknown;
+use crate::narrow::shape::{ShapeId, Skeleton, SkeletonId};
 use crate::term::{Stopped, Subst, Term, poll};
 
 /// A state as folding sees it.

@@ -5,6 +5,7 @@ use std::ops::ControlFlow;
 use crate::narrow::shape::Skeleton;
 use crate::narrow::system::System;
 use crate::rewrite::Pattern;
+use crate::unify::VariantSearch;
 use crate::term::{Signature, Stopped, Subst, Term};
 
 /// Leaving matchers out only folds less.
@@ -49,9 +50,8 @@ impl Generaliser {
         };
         let mut forms = vec![form(&skeleton.terms, None)];
         if modulo_variants {
-            for (terms, subst) in system.variants(&skeleton.terms)? {
-                forms.push(form(&terms, Some(subst)));
-            }
+            let variants = VariantSearch::new(&system.unifier, &skeleton.terms, &[])?.bounded().most_general()?;
+            forms.extend(variants.iter().map(|variant| form(&variant.terms, Some(variant.subst.clone()))));
         }
         Ok(Generaliser { forms, limit: if system.has_values() { MATCHER_LIMIT } else { 1 } })
     }

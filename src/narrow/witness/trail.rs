@@ -4,7 +4,7 @@ use crate::constraint::{Formula, Region, Value};
 use crate::narrow::encode::Encoder;
 use crate::narrow::graph::Edge;
 use crate::narrow::plan::Source;
-use crate::narrow::shape::slot_unknown;
+use crate::narrow::encode::slot_unknown;
 use crate::narrow::step::Step;
 use crate::narrow::system::System;
 use crate::narrow::vocabulary::Fact;
