@@ -53,12 +53,18 @@ impl<'s> View<'s> {
     fn of(system: &'s System, query: &Query, trail: &Trail, pattern: Option<&Term>) -> Result<Self, Stopped> {
         let (sig, known) = (system.sig(), trail.query_bindings());
         let values = query.vars().into_iter().filter_map(|var| Some((var, known.get(var)?)));
-        let bindings = values.map(|(var, value)| Ok((var, system.reduce(value)?))).collect::<Result<Subst, Stopped>>()?;
+        let bindings = values
+            .map(|(var, value)| Ok((var, system.reduce(value)?)))
+            .collect::<Result<Subst, Stopped>>()?;
         let last = trail.stages.iter().rev().find_map(|stage| stage.state.as_ref());
         let state = system.instance(pattern.or(last).unwrap_or(&query.target), &bindings)?;
         let mut encoder = Encoder::new(&system.vocabulary, 0);
         let guard = Guard::new(&trail.formula(system, &mut encoder));
-        let shown = bindings.iter().map(|(_, value)| value).chain([&state]).chain(encoder.atoms().map(|(atom, _)| atom));
+        let shown = bindings
+            .iter()
+            .map(|(_, value)| value)
+            .chain([&state])
+            .chain(encoder.atoms().map(|(atom, _)| atom));
         let visible: IndexSet<Var> = shown.flat_map(Term::var_occurrences).collect();
         let mut kept: IndexSet<Unknown> = encoder.atoms().map(|(_, value)| value).collect();
         kept.extend(visible.iter().filter_map(|&var| encoder.unknown_of(&sig.var(var))));
@@ -88,12 +94,15 @@ impl<'s> View<'s> {
         let mut aliases = Subst::new();
         for (var, unknown) in nameless {
             let constant = model.iter().map(|model| model.value(unknown));
-            let constant = constant.filter_map(|value| Some((to_term(sig, &value, &|_| sig.var(var))?, value)));
+            let constant =
+                constant.filter_map(|value| Some((to_term(sig, &value, &|_| sig.var(var))?, value)));
             let peers = earlier.iter().filter(|(other, _)| other.sort == var.sort);
-            let alias = constant.chain(peers.map(|&(other, its)| (sig.var(other), Value::of(its)))).find(|(_, value)| {
-                let same = Formula::equal(&Value::of(unknown), value);
-                self.regions.iter().all(|region| system.solver.entails(region, &same) == Answer::Yes)
-            });
+            let alias = constant.chain(peers.map(|&(other, its)| (sig.var(other), Value::of(its)))).find(
+                |(_, value)| {
+                    let same = Formula::equal(&Value::of(unknown), value);
+                    self.regions.iter().all(|region| system.solver.entails(region, &same) == Answer::Yes)
+                },
+            );
             match alias {
                 Some((term, _)) => aliases.bind(var, term),
                 None => earlier.push((var, unknown)),
@@ -105,7 +114,12 @@ impl<'s> View<'s> {
 
 impl Constrained {
     /// The state is the instance of `pattern`, or else the trail's last.
-    pub(super) fn of(system: &System, query: &Query, trail: &Trail, pattern: Option<&Term>) -> Result<Self, Stopped> {
+    pub(super) fn of(
+        system: &System,
+        query: &Query,
+        trail: &Trail,
+        pattern: Option<&Term>,
+    ) -> Result<Self, Stopped> {
         let (sig, solver) = (system.sig(), &system.solver);
         let trail = trail.instantiate(system, &Subst::new())?;
         let aliases = View::of(system, query, &trail, pattern)?.aliases(system);
@@ -116,10 +130,20 @@ impl Constrained {
                 names.bind(var, sig.var(numbers.var(var.sort)));
             }
         }
-        let leaves: Vec<(Unknown, Term)> = view.encoder.leaves().map(|(leaf, own)| (own, names.apply(sig, leaf))).collect();
-        let leaf = |unknown| leaves.iter().find(|(own, _)| *own == unknown).map_or_else(|| view.state.clone(), |(_, term)| term.clone());
+        let leaves: Vec<(Unknown, Term)> =
+            view.encoder.leaves().map(|(leaf, own)| (own, names.apply(sig, leaf))).collect();
+        let leaf = |unknown| {
+            leaves
+                .iter()
+                .find(|(own, _)| *own == unknown)
+                .map_or_else(|| view.state.clone(), |(_, term)| term.clone())
+        };
         let (mut delayed, mut settled) = (Vec::new(), Vec::new());
-        for (atom, value) in view.encoder.atoms().filter(|(_, value)| view.regions.iter().any(|region| region.mentions(*value))) {
+        for (atom, value) in view
+            .encoder
+            .atoms()
+            .filter(|(_, value)| view.regions.iter().any(|region| region.mentions(*value)))
+        {
             if view.regions.iter().all(|region| region.truth_of(value) == Some(true)) {
                 settled.push(value);
             }
@@ -127,10 +151,14 @@ impl Constrained {
         }
         let unsettled = |unknown| (!settled.contains(&unknown)).then_some(unknown);
         let regions = view.regions.iter().map(|region| solver.project(region, &unsettled)).collect();
-        let formula = Formula::or(solver.simplify(regions, &Region::all()).iter().map(Region::to_formula).collect());
-        let symbol = |unknown: Unknown| leaf(unknown).as_var().map_or(format!("atom{}", unknown.index()), |var| smtlib_symbol(var.name));
-        let constraint = (formula != Formula::TRUE)
-            .then(|| to_term(sig, &Value::Bool(formula.clone()), &leaf).ok_or_else(|| formula.to_smtlib(&symbol)));
+        let formula =
+            Formula::or(solver.simplify(regions, &Region::all()).iter().map(Region::to_formula).collect());
+        let symbol = |unknown: Unknown| {
+            leaf(unknown).as_var().map_or(format!("atom{}", unknown.index()), |var| smtlib_symbol(var.name))
+        };
+        let constraint = (formula != Formula::TRUE).then(|| {
+            to_term(sig, &Value::Bool(formula.clone()), &leaf).ok_or_else(|| formula.to_smtlib(&symbol))
+        });
         let bindings = view.bindings.then(sig, &names);
         let substitution = bindings.iter().filter(|(var, value)| value.as_var() != Some(*var));
         Ok(Constrained {
@@ -193,7 +221,11 @@ impl Search {
         }
         let step = match (own.edge.step.source, own.parent) {
             (Source::Rule(rule), Some(parent)) => {
-                let inverse = own.edge.naming.iter().filter_map(|(var, named)| Some((named.as_var()?, system.sig().var(var))));
+                let inverse = own
+                    .edge
+                    .naming
+                    .iter()
+                    .filter_map(|(var, named)| Some((named.as_var()?, system.sig().var(var))));
                 let unifier = own.edge.step.subst.then(system.sig(), &inverse.collect());
                 Some((rule, self.unifier_from(parent, &unifier, &mut renamer)))
             }
@@ -214,7 +246,10 @@ impl Search {
         let skeleton = self.graph.skeleton_of(self.explorer.states[state].shape);
         let mut names = Renamer::new(self.system(), self.family(state));
         names.term(&skeleton.terms[0]);
-        let written = unifier.iter().filter(|(var, _)| matches!(var.name, VarName::Named(_))).map(|(var, _)| (var, var));
+        let written = unifier
+            .iter()
+            .filter(|(var, _)| matches!(var.name, VarName::Named(_)))
+            .map(|(var, _)| (var, var));
         let own = names.names.iter().filter_map(|(var, name)| Some((name.as_var()?, var)));
         written.chain(own).filter_map(|(shown, var)| Some((shown, values.term(unifier.get(var)?)))).collect()
     }

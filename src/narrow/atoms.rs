@@ -7,12 +7,19 @@ use crate::constraint::{Answer, Guard, Region, Unknown};
 use crate::term::Stopped;
 
 /// The same instances, without the atoms that say nothing, repeat another, or follow from the others.
-pub fn tidy(graph: &mut Graph, entailment: &Entailment, shape: ShapeId, region: Region) -> Result<Vec<(ShapeId, Region)>, Stopped> {
+pub fn tidy(
+    graph: &mut Graph,
+    entailment: &Entailment,
+    shape: ShapeId,
+    region: Region,
+) -> Result<Vec<(ShapeId, Region)>, Stopped> {
     let (mut open, mut done) = (vec![(shape, region)], Vec::new());
     while let Some((shape, region)) = open.pop() {
         match find_redundant(graph, entailment, shape, &region)? {
             Some((redundant, regions)) => {
-                open.extend(regions.iter().map(|region| retain(graph, shape, region, |atom| *atom != redundant)));
+                open.extend(
+                    regions.iter().map(|region| retain(graph, shape, region, |atom| *atom != redundant)),
+                );
             }
             None => done.push((shape, region)),
         }
@@ -21,7 +28,12 @@ pub fn tidy(graph: &mut Graph, entailment: &Entailment, shape: ShapeId, region: 
 }
 
 /// An atom that can go, and the regions that say what is left to say.
-fn find_redundant(graph: &Graph, entailment: &Entailment, shape: ShapeId, region: &Region) -> Result<Option<(Delayed, Vec<Region>)>, Stopped> {
+fn find_redundant(
+    graph: &Graph,
+    entailment: &Entailment,
+    shape: ShapeId,
+    region: &Region,
+) -> Result<Option<(Delayed, Vec<Region>)>, Stopped> {
     let (atoms, solver) = (&graph.shape(shape).atoms, &graph.system.solver);
     if let Some(atom) = atoms.iter().find(|atom| !region.mentions(atom.value)) {
         return Ok(Some((atom.clone(), vec![region.clone()])));
@@ -38,7 +50,9 @@ fn find_redundant(graph: &Graph, entailment: &Entailment, shape: ShapeId, region
                 return Ok(Some((atom.clone(), solver.refine(region, &same))));
             }
         }
-        if region.truth_of(atom.value) == Some(true) && entailment.follows_elementwise(&graph.system, &premise, &atom.term)? {
+        if region.truth_of(atom.value) == Some(true)
+            && entailment.follows_elementwise(&graph.system, &premise, &atom.term)?
+        {
             return Ok(Some((atom.clone(), vec![region.clone()])));
         }
     }
@@ -46,7 +60,12 @@ fn find_redundant(graph: &Graph, entailment: &Entailment, shape: ShapeId, region
 }
 
 /// Forgets the other atoms, which can only add instances.
-pub fn retain(graph: &mut Graph, id: ShapeId, region: &Region, keep: impl Fn(&Delayed) -> bool) -> (ShapeId, Region) {
+pub fn retain(
+    graph: &mut Graph,
+    id: ShapeId,
+    region: &Region,
+    keep: impl Fn(&Delayed) -> bool,
+) -> (ShapeId, Region) {
     let old = graph.shape(id);
     let shape = Shape { atoms: old.atoms.iter().filter(|atom| keep(atom)).cloned().collect(), ..**old };
     let skeleton = graph.skeleton(shape.skeleton);

@@ -16,7 +16,12 @@ pub struct Candidate {
     pub region: Region,
 }
 
-pub fn candidates(graph: &mut Graph, explorer: &mut Explorer, reach: Reach, id: usize) -> Result<Vec<Candidate>, Stopped> {
+pub fn candidates(
+    graph: &mut Graph,
+    explorer: &mut Explorer,
+    reach: Reach,
+    id: usize,
+) -> Result<Vec<Candidate>, Stopped> {
     let (shape, region) = (explorer.states[id].shape, explorer.states[id].region.clone());
     if explorer.states[id].depth == 0 && !reach.admits_no_step() {
         return Ok(Vec::new());
@@ -50,9 +55,19 @@ pub fn candidates(graph: &mut Graph, explorer: &mut Explorer, reach: Reach, id: 
 }
 
 /// The path to a state, on to the goal if there is one, for the instances in `region`.
-pub fn trail(graph: &Graph, explorer: &Explorer, state: usize, goal: Option<&Goal>, region: &Region) -> Trail {
-    let edges: Vec<&Edge> = explorer.lineage(state).into_iter().map(|id| &*explorer.states[id].edge).collect();
+pub fn trail(
+    graph: &Graph,
+    explorer: &Explorer,
+    state: usize,
+    goal: Option<&Goal>,
+    region: &Region,
+) -> Trail {
+    let edges: Vec<&Edge> =
+        explorer.lineage(state).into_iter().map(|id| &*explorer.states[id].edge).collect();
     let slots = graph.skeleton_of(explorer.states[state].shape).slots.len();
-    let pin = graph.system.solver.project(region, &|unknown| ((unknown.index() as usize) < slots).then_some(unknown));
+    let pin = graph
+        .system
+        .solver
+        .project(region, &|unknown| ((unknown.index() as usize) < slots).then_some(unknown));
     Trail::new(&graph.system, &edges, goal.map(|goal| &goal.step), &pin)
 }

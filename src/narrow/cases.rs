@@ -64,7 +64,9 @@ impl Cases {
     fn value_subsorts(&self, sort: SortId) -> impl Iterator<Item = SortId> {
         let sig = self.sig();
         let kin = sig.sorts().members(sig.sorts().kind_of(sort));
-        kin.iter().copied().filter(move |&lower| sig.smt_sort(lower).is_some() && sig.sorts().leq(lower, sort))
+        kin.iter()
+            .copied()
+            .filter(move |&lower| sig.smt_sort(lower).is_some() && sig.sorts().leq(lower, sort))
     }
 
     fn least_size(&self, sort: SortId) -> Option<usize> {
@@ -81,7 +83,8 @@ impl Cases {
             return Some(self.sig().var(fresh.var(value)));
         }
         let (id, declaration) = &self.constructors[self.smallest[sort.index()]?.1];
-        let args: Option<Vec<Term>> = declaration.domain.iter().map(|&sort| self.smallest(sort, fresh)).collect();
+        let args: Option<Vec<Term>> =
+            declaration.domain.iter().map(|&sort| self.smallest(sort, fresh)).collect();
         Some(self.build(*id, args?, 0))
     }
 
@@ -91,7 +94,9 @@ impl Cases {
         match sig.symbol(id).special().map(|special| special.id.as_str()) {
             Some("StringSymbol") => sig.literal(id, Literal::String([letter].into())),
             Some("FloatSymbol") => sig.literal(id, Literal::Float(sample.into())),
-            Some("QuotedIdentifierSymbol") => sig.literal(id, Literal::Qid(Name::new(&char::from(letter).to_string()))),
+            Some("QuotedIdentifierSymbol") => {
+                sig.literal(id, Literal::Qid(Name::new(&char::from(letter).to_string())))
+            }
             _ => sig.app(id, args),
         }
     }
@@ -101,7 +106,9 @@ impl Cases {
     pub fn of(&self, sort: SortId, fresh: &mut Fresh) -> Vec<Term> {
         let sig = self.sig();
         let mut cases = self.singles(sort, fresh);
-        for (id, declaration) in self.maximal_constructors(sort).filter(|(id, _)| sig.symbol(*id).axioms.assoc) {
+        for (id, declaration) in
+            self.maximal_constructors(sort).filter(|(id, _)| sig.symbol(*id).axioms.assoc)
+        {
             for head in self.singles(declaration.domain[0], fresh) {
                 if sig.symbol(*id).axioms.identity.as_ref().is_none_or(|identity| identity.element != head) {
                     cases.push(sig.app(*id, [head, sig.var(fresh.var(declaration.domain[1]))]));
@@ -119,7 +126,9 @@ impl Cases {
     pub fn singles(&self, sort: SortId, fresh: &mut Fresh) -> Vec<Term> {
         let sig = self.sig();
         let mut cases: Vec<Term> = self.value_subsorts(sort).map(|value| sig.var(fresh.var(value))).collect();
-        for (id, declaration) in self.maximal_constructors(sort).filter(|(id, _)| !sig.symbol(*id).axioms.assoc) {
+        for (id, declaration) in
+            self.maximal_constructors(sort).filter(|(id, _)| !sig.symbol(*id).axioms.assoc)
+        {
             for sample in 0..if is_literal_class(sig.symbol(*id)) { 3 } else { 1 } {
                 let args = declaration.domain.iter().map(|&sort| sig.var(fresh.var(sort))).collect();
                 cases.extend(Some(self.build(*id, args, sample)).filter(|case| sig.has_sort(case, sort)));
@@ -130,10 +139,13 @@ impl Cases {
 
     fn maximal_constructors(&self, sort: SortId) -> impl Iterator<Item = &(SymbolId, Declaration)> {
         let sorts = self.sig().sorts();
-        let within = |a: &Declaration, b: &Declaration| a.domain.iter().zip(&b.domain).all(|(&x, &y)| sorts.leq(x, y));
+        let within =
+            |a: &Declaration, b: &Declaration| a.domain.iter().zip(&b.domain).all(|(&x, &y)| sorts.leq(x, y));
         self.constructors_of(sort).enumerate().filter_map(move |(index, entry @ (id, declaration))| {
             let is_covered = self.constructors_of(sort).enumerate().any(|(position, (other_id, other))| {
-                other_id == id && within(declaration, other) && (position < index || !within(other, declaration))
+                other_id == id
+                    && within(declaration, other)
+                    && (position < index || !within(other, declaration))
             });
             (!is_covered).then_some(entry)
         })
@@ -145,8 +157,9 @@ impl Cases {
 
     /// The operators and argument sorts directly below the top of the sort's terms.
     pub fn arguments(&self, sort: SortId) -> impl Iterator<Item = (SymbolId, usize, SortId)> {
-        self.constructors_of(sort)
-            .flat_map(|(id, d)| d.domain.iter().enumerate().map(move |(position, &sort)| (*id, position, sort)))
+        self.constructors_of(sort).flat_map(|(id, d)| {
+            d.domain.iter().enumerate().map(move |(position, &sort)| (*id, position, sort))
+        })
     }
 
     /// Whether the sort's terms are known, and finitely many up to the values in them.

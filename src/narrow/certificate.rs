@@ -7,13 +7,13 @@ use std::cell::RefCell;
 use std::rc::Rc;
 
 use super::encode::Encoder;
+use super::encode::slot_var;
 use super::fold::{Entailment, Generaliser, Premise, Prover};
 use super::graph::{Edge, Graph};
 use super::plan::{Source, Transition};
 use super::query::{Doubt, Failure, Query, Reach, Settings};
 use super::search::Search;
 use super::shape::ShapeId;
-use super::encode::slot_var;
 use super::system::System;
 use super::vocabulary::Fact;
 use super::witness::{Replay, Run};
@@ -65,7 +65,8 @@ impl From<Stopped> for Rejection {
 impl Search {
     /// The kept states, and if asked also those that newer ones cover. `None` if a constraint has no term.
     pub fn invariant(&self, with_covered: bool) -> Option<Invariant> {
-        let mut invariant = Invariant { tracked: self.graph.plan.tracked.clone(), initial: Vec::new(), states: Vec::new() };
+        let mut invariant =
+            Invariant { tracked: self.graph.plan.tracked.clone(), initial: Vec::new(), states: Vec::new() };
         for state in self.explorer.states.iter().filter(|state| state.is_kept || with_covered) {
             let is_initial = state.parent.is_none() && !self.query.reach.admits_no_step();
             let pattern = self.pattern(state.shape, state.region.to_formula())?;
@@ -84,7 +85,9 @@ impl Search {
         let terms = self.graph.skeleton_of(shape).terms.clone();
         let constraint = match formula {
             Formula::Constant(true) => None,
-            _ => Some(to_term(sig, &Value::Bool(formula), &|unknown| leaf(unknown).unwrap_or_else(|| terms[0].clone()))?),
+            _ => Some(to_term(sig, &Value::Bool(formula), &|unknown| {
+                leaf(unknown).unwrap_or_else(|| terms[0].clone())
+            })?),
         };
         Some(Pattern { terms, constraint })
     }
@@ -92,11 +95,18 @@ impl Search {
 
 fn open_existentials(formula: Formula, encoder: &mut Encoder) -> Formula {
     match formula {
-        Formula::And(parts) => Formula::and(parts.into_iter().map(|part| open_existentials(part, encoder)).collect()),
-        Formula::Or(parts) => Formula::or(parts.into_iter().map(|part| open_existentials(part, encoder)).collect()),
+        Formula::And(parts) => {
+            Formula::and(parts.into_iter().map(|part| open_existentials(part, encoder)).collect())
+        }
+        Formula::Or(parts) => {
+            Formula::or(parts.into_iter().map(|part| open_existentials(part, encoder)).collect())
+        }
         Formula::Exists(bound, body) => {
-            let free: Vec<Value> = bound.iter().map(|unknown| Value::of(encoder.fresh(unknown.domain()))).collect();
-            let opened = body.substitute(&|unknown| bound.iter().position(|&own| own == unknown).map(|at| free[at].clone()));
+            let free: Vec<Value> =
+                bound.iter().map(|unknown| Value::of(encoder.fresh(unknown.domain()))).collect();
+            let opened = body.substitute(&|unknown| {
+                bound.iter().position(|&own| own == unknown).map(|at| free[at].clone())
+            });
             open_existentials(opened, encoder)
         }
         other => other,
@@ -122,21 +132,34 @@ struct Checker {
     obligations: Vec<Obligation>,
 }
 
-pub fn check_invariant(system: Rc<System>, query: &Query, settings: Settings, invariant: &Invariant) -> Result<Vec<Obligation>, Rejection> {
+pub fn check_invariant(
+    system: Rc<System>,
+    query: &Query,
+    settings: Settings,
+    invariant: &Invariant,
+) -> Result<Vec<Obligation>, Rejection> {
     let lost = (!system.theory().lost.is_empty()).then_some(Doubt::LostStatement);
     let graph = Graph::new(system, query, settings)?;
     if graph.plan.tracked != invariant.tracked || (settings.backward && query.reach == Reach::Terminal) {
         return Err(Rejection::Malformed);
     }
     complete(lost.iter().chain(&graph.plan.doubts))?;
-    let mut checker = Checker { graph, entailment: Entailment::new(Prover::Z3(RefCell::default())), obligations: Vec::new() };
+    let mut checker = Checker {
+        graph,
+        entailment: Entailment::new(Prover::Z3(RefCell::default())),
+        obligations: Vec::new(),
+    };
     let (initial, states) = (checker.zones(&invariant.initial)?, checker.zones(&invariant.states)?);
     let origins = checker.graph.origins()?;
     complete(&origins.doubts)?;
     let (first, rest) = (checker.covers(&initial)?, checker.covers(&states)?);
     for edge in &origins.all {
         let zone = checker.image(None, edge);
-        checker.prove_covered(&zone, if query.reach.admits_no_step() { &rest } else { &first }, Claim::OriginCovered)?;
+        checker.prove_covered(
+            &zone,
+            if query.reach.admits_no_step() { &rest } else { &first },
+            Claim::OriginCovered,
+        )?;
     }
     for (position, (state, zone)) in initial.iter().chain(&states).enumerate() {
         let is_initial = position < initial.len();
@@ -149,7 +172,11 @@ pub fn check_invariant(system: Rc<System>, query: &Query, settings: Settings, in
             complete(&edges.doubts)?;
             for edge in &edges.all {
                 let Source::Rule(rule) = edge.step.source else { continue };
-                checker.prove_covered(&checker.image(Some(zone), edge), &rest, Claim::SuccessorCovered { state, rule })?;
+                checker.prove_covered(
+                    &checker.image(Some(zone), edge),
+                    &rest,
+                    Claim::SuccessorCovered { state, rule },
+                )?;
             }
         }
     }
@@ -186,7 +213,12 @@ impl Checker {
                 rhs: pattern.terms.clone(),
                 facts: pattern.constraint.iter().cloned().map(Fact::Holds).collect(),
                 sides: Vec::new(),
-                vars: pattern.terms.iter().chain(&pattern.constraint).flat_map(Term::var_occurrences).collect(),
+                vars: pattern
+                    .terms
+                    .iter()
+                    .chain(&pattern.constraint)
+                    .flat_map(Term::var_occurrences)
+                    .collect(),
             };
             let edges = self.graph.edges_by(None, &[transition])?;
             zones.extend(edges.all.iter().map(|edge| (number, self.image(None, edge))));
@@ -196,7 +228,12 @@ impl Checker {
 
     fn covers(&self, zones: &[(usize, Zone)]) -> Result<Vec<(Generaliser, Zone)>, Stopped> {
         let (graph, variants) = (&self.graph, self.graph.settings.variant_folding);
-        zones.iter().map(|(_, zone)| Ok((Generaliser::new(&graph.system, graph.skeleton_of(zone.shape), variants)?, zone.clone()))).collect()
+        zones
+            .iter()
+            .map(|(_, zone)| {
+                Ok((Generaliser::new(&graph.system, graph.skeleton_of(zone.shape), variants)?, zone.clone()))
+            })
+            .collect()
     }
 
     /// The source's formula beside a guard that extends its shape, with their other unknowns kept apart.
@@ -206,23 +243,37 @@ impl Checker {
     }
 
     fn image(&self, source: Option<&Zone>, edge: &Edge) -> Zone {
-        let whole = source.map_or_else(|| edge.formula.clone(), |source| self.beside(source, &edge.formula, edge.keep.len() as u32));
+        let whole = source.map_or_else(
+            || edge.formula.clone(),
+            |source| self.beside(source, &edge.formula, edge.keep.len() as u32),
+        );
         let own = self.graph.shape(edge.target).width;
-        let formula = whole.rename(&|unknown| edge.kept(unknown).unwrap_or(Unknown::new(own + unknown.index(), unknown.domain())));
+        let formula = whole.rename(&|unknown| {
+            edge.kept(unknown).unwrap_or(Unknown::new(own + unknown.index(), unknown.domain()))
+        });
         Zone { shape: edge.target, width: width_of(&formula).max(own), formula }
     }
 
-    fn prove_covered(&mut self, new: &Zone, covers: &[(Generaliser, Zone)], claim: Claim) -> Result<(), Rejection> {
+    fn prove_covered(
+        &mut self,
+        new: &Zone,
+        covers: &[(Generaliser, Zone)],
+        claim: Claim,
+    ) -> Result<(), Rejection> {
         let (graph, system) = (&self.graph, &*self.graph.system);
         let skeleton = graph.skeleton_of(new.shape);
         let mut encoder = graph.shape(new.shape).encoder(&system.vocabulary, skeleton, new.width);
-        let premise = Premise { formula: Formula::and(vec![new.formula.clone(), encoder.congruence()]), encoder };
+        let premise =
+            Premise { formula: Formula::and(vec![new.formula.clone(), encoder.congruence()]), encoder };
         let (symbols, mut parts) = (Generaliser::symbols_of(skeleton), vec![premise.formula.clone()]);
         for (generaliser, old) in covers {
             let older = (&**graph.skeleton_of(old.shape), &**graph.shape(old.shape), &old.formula);
             for matcher in generaliser.matchers(system.sig(), &skeleton.terms, symbols) {
                 let inside = self.entailment.membership(system, &premise, older, &matcher)?;
-                let hidden = inside.unknowns().into_iter().filter(|unknown| unknown.index() >= premise.encoder.width());
+                let hidden = inside
+                    .unknowns()
+                    .into_iter()
+                    .filter(|unknown| unknown.index() >= premise.encoder.width());
                 parts.push(Formula::not(Formula::exists(hidden.collect(), inside)));
             }
         }

@@ -116,7 +116,9 @@ impl<'v> Encoder<'v> {
             if !is_top && self.vocabulary.is_value(a) && self.vocabulary.is_value(b) {
                 pairs.push((a, b));
             } else if a != b {
-                let is_alike = a.symbol() == b.symbol() && a.exponent() == b.exponent() && a.args().len() == b.args().len();
+                let is_alike = a.symbol() == b.symbol()
+                    && a.exponent() == b.exponent()
+                    && a.args().len() == b.args().len();
                 if !is_alike || a.args().is_empty() {
                     return None;
                 }

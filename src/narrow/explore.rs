@@ -65,7 +65,12 @@ pub struct Explorer {
 }
 
 impl Explorer {
-    pub fn new(graph: &mut Graph, reach: Reach, abstraction: Abstraction, fixed: usize) -> Result<Self, Stopped> {
+    pub fn new(
+        graph: &mut Graph,
+        reach: Reach,
+        abstraction: Abstraction,
+        fixed: usize,
+    ) -> Result<Self, Stopped> {
         let origins = graph.origins()?;
         let mut explorer = Explorer {
             states: Vec::new(),
@@ -97,7 +102,8 @@ impl Explorer {
     pub fn doubt(&mut self, doubts: impl IntoIterator<Item = Doubt>) {
         for doubt in doubts {
             // One of each kind tells the user enough, and keeps the list short.
-            if self.doubts.iter().all(|known| std::mem::discriminant(known) != std::mem::discriminant(&doubt)) {
+            if self.doubts.iter().all(|known| std::mem::discriminant(known) != std::mem::discriminant(&doubt))
+            {
                 self.doubts.push(doubt);
             }
         }
@@ -109,7 +115,8 @@ impl Explorer {
 
     /// The states from a first one to this one.
     pub fn lineage(&self, state: usize) -> Vec<usize> {
-        let mut lineage: Vec<usize> = std::iter::successors(Some(state), |&id| self.states[id].parent).collect();
+        let mut lineage: Vec<usize> =
+            std::iter::successors(Some(state), |&id| self.states[id].parent).collect();
         lineage.reverse();
         lineage
     }
@@ -157,7 +164,13 @@ impl Explorer {
         Ok(())
     }
 
-    fn follow(&mut self, graph: &mut Graph, parent: Option<usize>, from: &Region, edge: &Rc<Edge>) -> Result<(), Stopped> {
+    fn follow(
+        &mut self,
+        graph: &mut Graph,
+        parent: Option<usize>,
+        from: &Region,
+        edge: &Rc<Edge>,
+    ) -> Result<(), Stopped> {
         for region in graph.system.solver.image(from, &edge.guard, &|unknown| edge.kept(unknown)) {
             if let Source::Rule(rule) = edge.step.source {
                 self.fired.insert(rule);
@@ -166,7 +179,8 @@ impl Explorer {
             if graph.shape(edge.target).atoms.is_empty() {
                 self.successors.push_back(successor((edge.target, region)));
             } else {
-                self.successors.extend(tidy(graph, &self.entailment, edge.target, region)?.into_iter().map(successor));
+                self.successors
+                    .extend(tidy(graph, &self.entailment, edge.target, region)?.into_iter().map(successor));
             }
         }
         Ok(())
@@ -178,8 +192,10 @@ impl Explorer {
     }
 
     fn folds(&mut self, graph: &Graph, successor: &Successor) -> Result<bool, Stopped> {
-        let member = Member { state: self.states.len(), shape: successor.shape, region: successor.region.clone() };
-        Ok(self.may_fold(graph, successor) && self.index.find_cover(graph, &self.entailment, &member)?.is_some())
+        let member =
+            Member { state: self.states.len(), shape: successor.shape, region: successor.region.clone() };
+        Ok(self.may_fold(graph, successor)
+            && self.index.find_cover(graph, &self.entailment, &member)?.is_some())
     }
 
     fn admit(&mut self, graph: &mut Graph, successor: Successor) -> Result<usize, Stopped> {
@@ -198,7 +214,11 @@ impl Explorer {
             }
         }
         if may_fold {
-            for covered in self.index.insert(graph, &self.entailment, Member { state: id, shape, region: region.clone() })? {
+            for covered in self.index.insert(
+                graph,
+                &self.entailment,
+                Member { state: id, shape, region: region.clone() },
+            )? {
                 let old = &mut self.states[covered];
                 old.is_kept = false;
                 // A shallower state is still expanded, or the runs found would not be the shortest.

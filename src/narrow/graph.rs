@@ -107,7 +107,11 @@ impl Graph {
     }
 
     /// The edges into the states that a transition without a left side describes.
-    pub fn edges_by(&mut self, from: Option<ShapeId>, transitions: &[Transition]) -> Result<Exits<Edge>, Stopped> {
+    pub fn edges_by(
+        &mut self,
+        from: Option<ShapeId>,
+        transitions: &[Transition],
+    ) -> Result<Exits<Edge>, Stopped> {
         let (steps, doubts) = self.steps(from, transitions)?;
         let mut all = Vec::new();
         for step in steps {
@@ -126,7 +130,8 @@ impl Graph {
         }
         let mut exits = self.edges_by(Some(from), &self.plan.clone().rules)?;
         let state = &self.skeleton_of(from).terms[0];
-        let missed = self.visibility.iter().filter(|(_, rule)| rule.misses_redex_in(self.system.sig(), state));
+        let missed =
+            self.visibility.iter().filter(|(_, rule)| rule.misses_redex_in(self.system.sig(), state));
         exits.doubts.extend(missed.map(|&(index, _)| Doubt::NotTopmost(index)));
         exits.doubts.extend(self.stuck(from));
         Ok(self.caches[from.0].edges.insert(Rc::new(exits)).clone())
@@ -157,7 +162,11 @@ impl Graph {
         self.system.vocabulary.stuck_part(&self.skeleton_of(shape).terms[0]).cloned().map(Doubt::Stuck)
     }
 
-    fn steps(&self, from: Option<ShapeId>, transitions: &[Transition]) -> Result<(Vec<Step>, Vec<Doubt>), Stopped> {
+    fn steps(
+        &self,
+        from: Option<ShapeId>,
+        transitions: &[Transition],
+    ) -> Result<(Vec<Step>, Vec<Doubt>), Stopped> {
         let terms = from.map_or(&[][..], |shape| &self.skeleton_of(shape).terms);
         let mut doubts = Vec::new();
         let mut stepper = Stepper {
@@ -185,13 +194,19 @@ impl Graph {
     }
 
     /// The step's facts, and its effect on the slots and atoms of the source, which wakes the atoms.
-    fn encode<'s>(&self, system: &'s System, from: Option<ShapeId>, step: &Step) -> Result<(Encoder<'s>, Formula), Stopped> {
+    fn encode<'s>(
+        &self,
+        system: &'s System,
+        from: Option<ShapeId>,
+        step: &Step,
+    ) -> Result<(Encoder<'s>, Formula), Stopped> {
         let (vocabulary, sig) = (&system.vocabulary, system.sig());
         let mut encoder = Encoder::new(vocabulary, from.map_or(0, |shape| self.shape(shape).width));
         let mut parts = Vec::new();
         if let Some(from) = from {
             let (shape, skeleton) = (self.shape(from), self.skeleton_of(from));
-            for (var, unknown) in skeleton.slots.iter().copied().chain(shape.atom_slots(vocabulary, skeleton)) {
+            for (var, unknown) in skeleton.slots.iter().copied().chain(shape.atom_slots(vocabulary, skeleton))
+            {
                 parts.push(encoder.equate(unknown, &system.instance(&sig.var(var), &step.subst)?));
             }
             for atom in &shape.atoms {
@@ -272,7 +287,9 @@ fn link(encoder: &mut Encoder, values: &[Value], targets: &[Unknown]) -> (Formul
 
 fn as_unknown(value: &Value) -> Option<Unknown> {
     match value {
-        Value::Bool(Formula::Unknown(unknown)) | Value::Number(crate::constraint::Expr::Unknown(unknown)) => Some(*unknown),
+        Value::Bool(Formula::Unknown(unknown)) | Value::Number(crate::constraint::Expr::Unknown(unknown)) => {
+            Some(*unknown)
+        }
         _ => None,
     }
 }

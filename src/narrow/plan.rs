@@ -46,7 +46,10 @@ struct End {
 }
 
 fn vars_of(ends: &[End]) -> IndexSet<Var> {
-    ends.iter().flat_map(|end| end.conjuncts.iter().chain([&end.term])).flat_map(Term::var_occurrences).collect()
+    ends.iter()
+        .flat_map(|end| end.conjuncts.iter().chain([&end.term]))
+        .flat_map(Term::var_occurrences)
+        .collect()
 }
 
 impl Plan {
@@ -172,8 +175,10 @@ impl<'s> Builder<'s> {
 
     fn finish(&mut self, source: Source, lhs: &[Term], rhs: Vec<Term>) -> Transition {
         let (vocabulary, mut seen) = (&self.system.vocabulary, Vec::new());
-        let lhs: Vec<Term> =
-            lhs.iter().map(|term| vocabulary.linearise(term, &mut seen, &mut self.fresh, &mut self.facts)).collect();
+        let lhs: Vec<Term> = lhs
+            .iter()
+            .map(|term| vocabulary.linearise(term, &mut seen, &mut self.fresh, &mut self.facts))
+            .collect();
         let (facts, sides) = (std::mem::take(&mut self.facts), std::mem::take(&mut self.sides));
         let conditions = facts.iter().flat_map(Fact::terms).chain(sides.iter().flat_map(|(a, b)| [a, b]));
         let vars = lhs.iter().chain(&rhs).chain(conditions).flat_map(Term::var_occurrences).collect();

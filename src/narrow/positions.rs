@@ -5,7 +5,13 @@ use crate::term::{KindId, Rule, Signature, SortId, Term, deep};
 
 /// Paths to the subterms of a kind: the root, and below it those that are neither variables nor frozen.
 pub fn positions(sig: &Signature, term: &Term, kind: KindId) -> Vec<Vec<usize>> {
-    fn collect(sig: &Signature, term: &Term, kind: KindId, path: &mut Vec<usize>, found: &mut Vec<Vec<usize>>) {
+    fn collect(
+        sig: &Signature,
+        term: &Term,
+        kind: KindId,
+        path: &mut Vec<usize>,
+        found: &mut Vec<Vec<usize>>,
+    ) {
         if sig.kind_of(term) == kind {
             found.push(path.clone());
         }
@@ -42,12 +48,14 @@ pub fn replace_at(sig: &Signature, term: &Term, path: &[usize], replacement: &Te
 /// of a multiset is the same as applying it to the whole.
 fn absorbs_context(sig: &Signature, rule: &Rule) -> bool {
     let count = |term: &Term, of: &Term| term.subterms().filter(|&part| part == of).count();
-    let in_condition = |rest: &Term| rule.condition.iter().flat_map(fragment_terms).any(|term| count(term, rest) > 0);
+    let in_condition =
+        |rest: &Term| rule.condition.iter().flat_map(fragment_terms).any(|term| count(term, rest) > 0);
     let takes_everything =
         |sort| sig.symbol(rule.lhs.symbol()).declarations().iter().all(|d| sig.sorts().leq(d.range, sort));
     rule.lhs.is_multiset()
         && rule.lhs.args().iter().filter(|rest| rest.as_var().is_some()).any(|rest| {
-            let is_kept = rule.rhs == *rest || (rule.rhs.symbol() == rule.lhs.symbol() && rule.rhs.args().contains(rest));
+            let is_kept = rule.rhs == *rest
+                || (rule.rhs.symbol() == rule.lhs.symbol() && rule.rhs.args().contains(rest));
             let is_linear = count(&rule.lhs, rest) == 1 && count(&rule.rhs, rest) == 1;
             is_kept && is_linear && takes_everything(rest.sort()) && !in_condition(rest)
         })
@@ -86,8 +94,9 @@ impl Visibility {
             })
         };
         loop {
-            let found: Vec<SortId> =
-                all_sorts().filter(|sort| !visibility.hides[sort.index()] && hides_one(&visibility, *sort)).collect();
+            let found: Vec<SortId> = all_sorts()
+                .filter(|sort| !visibility.hides[sort.index()] && hides_one(&visibility, *sort))
+                .collect();
             if found.is_empty() {
                 return visibility;
             }
@@ -96,7 +105,8 @@ impl Visibility {
     }
 
     fn may_be_redex(&self, sig: &Signature, sort: SortId) -> bool {
-        sig.sorts().kind_of(sort) == sig.kind_of(&self.redex) && !sig.sorts().meet(sort, self.redex.sort()).is_empty()
+        sig.sorts().kind_of(sort) == sig.kind_of(&self.redex)
+            && !sig.sorts().meet(sort, self.redex.sort()).is_empty()
     }
 
     /// Whether no term of the rule's own sort can hold an application of it below the top.

@@ -58,7 +58,8 @@ fn missing_case(system: &System, mut open: VecDeque<Term>) -> Result<Option<Term
                 return Ok(Some(atom.clone()));
             };
             let mut numbers = Fresh::default();
-            let outline = system.sig().replace_vars(atom, &mut |var| Some(system.sig().var(numbers.var(var.sort))));
+            let outline =
+                system.sig().replace_vars(atom, &mut |var| Some(system.sig().var(numbers.var(var.sort))));
             if seen.insert(outline) {
                 let cases = system.cases.of(var.sort, &mut fresh).into_iter();
                 open.extend(cases.map(|case| Subst::from_iter([(var, case)]).apply(system.sig(), atom)));

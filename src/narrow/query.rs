@@ -81,7 +81,10 @@ pub enum Doubt {
     Stuck(Term),
     /// Some instances of this state may have no successor.
     PartlyTerminal(Term),
-    Unconfirmed { depth: usize, failure: Failure },
+    Unconfirmed {
+        depth: usize,
+        failure: Failure,
+    },
     /// Keeping delayed atoms did not get rid of the spurious candidates of a backward search.
     RefinementFailed,
 }
@@ -97,7 +100,10 @@ pub enum Failure {
     /// A condition evaluated to this, and not to true.
     Condition(Term),
     /// The rule does not lead from this state to the next.
-    Step { rule: usize, state: Term },
+    Step {
+        rule: usize,
+        state: Term,
+    },
     /// The run does not end in the target.
     Target(Term),
 }

@@ -106,22 +106,32 @@ impl Search {
     fn is_first_escape(&mut self, state: usize) -> bool {
         let (starts, settings) = (&self.query.starts, self.settings());
         let is_invariant = starts.len() > 1 || starts.iter().any(|(_, conjuncts)| !conjuncts.is_empty());
-        let escapes = is_invariant && settings.folding != Folding::Off && !settings.backward && self.depth(state) == 1;
+        let escapes =
+            is_invariant && settings.folding != Folding::Off && !settings.backward && self.depth(state) == 1;
         escapes && !std::mem::replace(&mut self.has_escaped, true)
     }
 
     fn confirm(&mut self, candidate: Candidate) -> Result<Option<Solution>, Stopped> {
-        let path: Vec<Rc<Edge>> =
-            self.explorer.lineage(candidate.state).iter().map(|&id| self.explorer.states[id].edge.clone()).collect();
+        let path: Vec<Rc<Edge>> = self
+            .explorer
+            .lineage(candidate.state)
+            .iter()
+            .map(|&id| self.explorer.states[id].edge.clone())
+            .collect();
         let is_repeat = |(edges, goal): &mut (Vec<Rc<Edge>>, Rc<Goal>)| {
-            let is_same = |(a, b): (&Rc<Edge>, &Rc<Edge>)| Rc::ptr_eq(a, b) || (a.step.source == b.step.source && a.step.subst == b.step.subst);
-            Rc::ptr_eq(goal, &candidate.goal) && edges.len() == path.len() && edges.iter().zip(&path).all(is_same)
+            let is_same = |(a, b): (&Rc<Edge>, &Rc<Edge>)| {
+                Rc::ptr_eq(a, b) || (a.step.source == b.step.source && a.step.subst == b.step.subst)
+            };
+            Rc::ptr_eq(goal, &candidate.goal)
+                && edges.len() == path.len()
+                && edges.iter().zip(&path).all(is_same)
         };
         if self.reported.take_if(is_repeat).is_some() {
             return Ok(None);
         }
         let trail = self.trail(&candidate);
-        let run = Instances::new(&self.graph, &self.query, trail.clone()).next()?.map(|instance| instance.run);
+        let run =
+            Instances::new(&self.graph, &self.query, trail.clone()).next()?.map(|instance| instance.run);
         match &run {
             Ok(_) => {
                 self.confirmed += 1;
@@ -142,25 +152,46 @@ impl Search {
         trail(&self.graph, &self.explorer, candidate.state, Some(&candidate.goal), &candidate.region)
     }
 
-    pub(super) fn solution(&self, candidate: &Candidate, trail: &Trail, run: Result<Run, Failure>) -> Result<Solution, Stopped> {
+    pub(super) fn solution(
+        &self,
+        candidate: &Candidate,
+        trail: &Trail,
+        run: Result<Run, Failure>,
+    ) -> Result<Solution, Stopped> {
         let answer = Constrained::of(&self.graph.system, &self.query, trail, Some(&self.query.target))?;
-        Ok(Solution { state: candidate.state, depth: self.depth(candidate.state), answer, run, goal: candidate.goal.clone() })
+        Ok(Solution {
+            state: candidate.state,
+            depth: self.depth(candidate.state),
+            answer,
+            run,
+            goal: candidate.goal.clone(),
+        })
     }
 
     /// Begins again without the failed candidate if that is possible, and otherwise notes the doubt that it leaves.
-    pub(super) fn refine(&mut self, candidate: &Candidate, failure: &Failure, may_restart: bool) -> Result<bool, Stopped> {
+    pub(super) fn refine(
+        &mut self,
+        candidate: &Candidate,
+        failure: &Failure,
+        may_restart: bool,
+    ) -> Result<bool, Stopped> {
         if may_restart && let Some(finer) = self.refinement.after(&self.explorer, candidate.state, failure) {
             self.restart(finer)?;
             return Ok(true);
         }
         let unconfirmed = Doubt::Unconfirmed { depth: self.depth(candidate.state), failure: failure.clone() };
-        self.explorer.doubt([if self.refinement.has_failed() { Doubt::RefinementFailed } else { unconfirmed }]);
+        self.explorer.doubt([if self.refinement.has_failed() {
+            Doubt::RefinementFailed
+        } else {
+            unconfirmed
+        }]);
         Ok(false)
     }
 
     fn restart(&mut self, abstraction: Abstraction) -> Result<(), Stopped> {
         self.candidates.clear();
-        self.explorer = Explorer::new(&mut self.graph, self.query.reach, abstraction, self.query.parameters.len())?;
+        self.explorer =
+            Explorer::new(&mut self.graph, self.query.reach, abstraction, self.query.parameters.len())?;
         Ok(())
     }
 
@@ -209,7 +240,10 @@ impl Search {
         let mut encoder = Encoder::new(&system.vocabulary, 0);
         let mut starts = Vec::new();
         for (_, conjuncts) in &self.query.starts {
-            let parts = conjuncts.iter().chain(&self.query.constraint).map(|term| Ok(encoder.holds(&system.reduce(term)?)));
+            let parts = conjuncts
+                .iter()
+                .chain(&self.query.constraint)
+                .map(|term| Ok(encoder.holds(&system.reduce(term)?)));
             starts.push(Formula::and(parts.collect::<Result<_, Stopped>>()?));
         }
         Ok(system.solver.is_satisfiable(&Formula::or(starts)) == Answer::No)

@@ -61,7 +61,12 @@ impl Shape {
     }
 
     /// An encoder that knows the slots and atoms by the unknowns of the state's constraint.
-    pub fn encoder<'v>(&self, vocabulary: &'v Vocabulary, skeleton: &Skeleton, first_free: u32) -> Encoder<'v> {
+    pub fn encoder<'v>(
+        &self,
+        vocabulary: &'v Vocabulary,
+        skeleton: &Skeleton,
+        first_free: u32,
+    ) -> Encoder<'v> {
         let mut encoder = Encoder::new(vocabulary, first_free);
         for (var, unknown) in skeleton.slots.iter().copied().chain(self.atom_slots(vocabulary, skeleton)) {
             encoder.equate(unknown, &vocabulary.sig().var(var));
@@ -85,7 +90,13 @@ pub struct Namer<'v> {
 
 impl<'v> Namer<'v> {
     pub fn new(vocabulary: &'v Vocabulary) -> Self {
-        Namer { vocabulary, values: Vec::new(), logical: IndexMap::new(), alike: Vec::new(), has_hidden_symmetry: false }
+        Namer {
+            vocabulary,
+            values: Vec::new(),
+            logical: IndexMap::new(),
+            alike: Vec::new(),
+            has_hidden_symmetry: false,
+        }
     }
 
     /// The skeleton, and what its variables stand for.
@@ -93,7 +104,9 @@ impl<'v> Namer<'v> {
         let terms = terms.iter().map(|term| self.name(term)).collect();
         let slots: Vec<_> = (0..self.values.len()).map(|index| self.slot(index)).collect();
         let values = slots.iter().map(|&(var, _)| var).zip(self.values.iter().cloned());
-        let naming = values.chain(self.logical.iter().map(|(&old, &new)| (new, self.vocabulary.sig().var(old)))).collect();
+        let naming = values
+            .chain(self.logical.iter().map(|(&old, &new)| (new, self.vocabulary.sig().var(old))))
+            .collect();
         let logical: Vec<Var> = self.logical.values().copied().collect();
         let is_rigid = logical.is_empty() && !self.has_hidden_symmetry;
         (Skeleton { terms, slots, logical, alike: std::mem::take(&mut self.alike), is_rigid }, naming)
@@ -124,7 +137,8 @@ impl<'v> Namer<'v> {
         if !symbol.axioms.comm {
             return sig.map_args(term, |arg| self.name(arg));
         }
-        let mut keyed: Vec<(Term, &Term)> = term.args().iter().map(|arg| (self.anonymous(arg), arg)).collect();
+        let mut keyed: Vec<(Term, &Term)> =
+            term.args().iter().map(|arg| (self.anonymous(arg), arg)).collect();
         keyed.sort_by(|a, b| a.0.cmp(&b.0));
         let mut args = Vec::with_capacity(keyed.len());
         for run in keyed.chunk_by(|a, b| a.0 == b.0) {
@@ -156,7 +170,9 @@ impl<'v> Namer<'v> {
             return logical.all(|var| self.logical.contains_key(&var));
         }
         let mut in_state = self.values[..term_slots].iter().flat_map(Term::subterms);
-        atom.is_ground() || in_state.any(|part| part == atom || atom.var_occurrences().any(|var| part.as_var() == Some(var)))
+        atom.is_ground()
+            || in_state
+                .any(|part| part == atom || atom.var_occurrences().any(|var| part.as_var() == Some(var)))
     }
 
     /// Names a live atom. It shares the slots of equal values, and keeps its constants.
@@ -164,7 +180,10 @@ impl<'v> Namer<'v> {
         let (vocabulary, sig) = (self.vocabulary, self.vocabulary.sig());
         sig.map_args(atom, |arg| {
             if !vocabulary.is_value(arg) {
-                arg.as_var().and_then(|var| self.logical.get(&var)).map(|&var| sig.var(var)).unwrap_or_else(|| self.atom(arg))
+                arg.as_var()
+                    .and_then(|var| self.logical.get(&var))
+                    .map(|&var| sig.var(var))
+                    .unwrap_or_else(|| self.atom(arg))
             } else if arg.args().is_empty() && vocabulary.is_interpreted(arg) {
                 arg.clone()
             } else {

@@ -50,9 +50,11 @@ pub fn close(graph: &Graph, shape: ShapeId, region: &Region, fixed: usize) -> Op
         let weight = analysis.weigh(&atom.term);
         analysis.require_zero(weight);
     }
-    let slots = skeleton.slots.iter().copied().chain(graph.shape(shape).atom_slots(&system.vocabulary, skeleton));
+    let slots =
+        skeleton.slots.iter().copied().chain(graph.shape(shape).atom_slots(&system.vocabulary, skeleton));
     let moving = slots.filter(|(_, unknown)| unknown.domain() != Domain::Boolean);
-    let weights: Vec<(Unknown, Weight)> = moving.map(|(var, unknown)| (unknown, analysis.variable(var))).collect();
+    let weights: Vec<(Unknown, Weight)> =
+        moving.map(|(var, unknown)| (unknown, analysis.variable(var))).collect();
     let shifted = shift(graph, region, &weights, graph.shape(shape).width)?;
     (system.solver.covers(std::slice::from_ref(region), &shifted) != Answer::Yes).then_some(shifted)
 }
@@ -60,11 +62,18 @@ pub fn close(graph: &Graph, shape: ShapeId, region: &Region, fixed: usize) -> Op
 /// Moves each unknown by its weight, with one new unknown for each free place.
 fn shift(graph: &Graph, region: &Region, weights: &[(Unknown, Weight)], width: u32) -> Option<Region> {
     let free: IndexSet<usize> = weights.iter().flat_map(|(_, weight)| weight.keys().copied()).collect();
-    let mut moved: Vec<(Unknown, Expr)> = weights.iter().map(|&(unknown, _)| (unknown, Expr::Unknown(unknown))).collect();
+    let mut moved: Vec<(Unknown, Expr)> =
+        weights.iter().map(|&(unknown, _)| (unknown, Expr::Unknown(unknown))).collect();
     for (position, place) in free.iter().enumerate() {
-        let whole = weights.iter().filter(|(unknown, _)| unknown.domain() == Domain::Integer).filter_map(|(_, w)| w.get(place));
+        let whole = weights
+            .iter()
+            .filter(|(unknown, _)| unknown.domain() == Domain::Integer)
+            .filter_map(|(_, w)| w.get(place));
         let unit = whole.cloned().reduce(|a, b| a.gcd(&b));
-        let amount = Unknown::new(width + position as u32, if unit.is_some() { Domain::Integer } else { Domain::Real });
+        let amount = Unknown::new(
+            width + position as u32,
+            if unit.is_some() { Domain::Integer } else { Domain::Real },
+        );
         for ((_, expr), (_, weight)) in moved.iter_mut().zip(weights) {
             if let Some(factor) = weight.get(place) {
                 let factor = factor.clone() / unit.clone().unwrap_or(Rational::ONE);
@@ -72,10 +81,12 @@ fn shift(graph: &Graph, region: &Region, weights: &[(Unknown, Weight)], width: u
             }
         }
     }
-    let image = |unknown| moved.iter().find(|(own, _)| *own == unknown).map(|(_, expr)| Value::Number(expr.clone()));
+    let image =
+        |unknown| moved.iter().find(|(own, _)| *own == unknown).map(|(_, expr)| Value::Number(expr.clone()));
     let formula: Formula = region.to_formula().substitute(&image);
     let keep = |unknown: Unknown| (unknown.index() < width).then_some(unknown);
-    let [shifted] = graph.system.solver.image(&Region::all(), &Guard::new(&formula), &keep).try_into().ok()?;
+    let [shifted] =
+        graph.system.solver.image(&Region::all(), &Guard::new(&formula), &keep).try_into().ok()?;
     Some(shifted).filter(|shifted: &Region| shifted.is_plain() || !region.is_plain())
 }
 
@@ -92,7 +103,8 @@ fn add_scaled(sum: &mut Weight, factor: &Rational, weight: &Weight) {
 impl<'v> Analysis<'v> {
     fn of(graph: &'v Graph, fixed: usize) -> Self {
         let (vocabulary, plan) = (&*graph.system.vocabulary, &graph.plan);
-        let mut analysis = Analysis { vocabulary, places: IndexSet::new(), solved: BTreeMap::new(), statement: 0 };
+        let mut analysis =
+            Analysis { vocabulary, places: IndexSet::new(), solved: BTreeMap::new(), statement: 0 };
         for parameter in 1..=fixed {
             let weight = analysis.place(Place::Tuple(parameter));
             analysis.require_zero(weight);
@@ -130,7 +142,8 @@ impl<'v> Analysis<'v> {
 
     fn is_numeric(&self, term: &Term) -> bool {
         let sig = self.vocabulary.sig();
-        let has_numbers = sig.sorts().members(sig.kind_of(term)).iter().any(|&sort| sig.smt_sort(sort).is_some());
+        let has_numbers =
+            sig.sorts().members(sig.kind_of(term)).iter().any(|&sort| sig.smt_sort(sort).is_some());
         has_numbers && self.vocabulary.domain(term.sort()) != Domain::Boolean
     }
 
@@ -170,9 +183,16 @@ impl<'v> Analysis<'v> {
             None => {
                 let is_uniform = symbol.axioms.assoc || symbol.axioms.comm || !symbol.poly.is_empty();
                 for (position, arg) in args.iter().enumerate() {
-                    self.stands_at(arg, Place::Argument(term.symbol(), if is_uniform { 0 } else { position }));
+                    self.stands_at(
+                        arg,
+                        Place::Argument(term.symbol(), if is_uniform { 0 } else { position }),
+                    );
                 }
-                let result = if symbol.axioms.assoc { Place::Argument(term.symbol(), 0) } else { Place::Result(term.symbol()) };
+                let result = if symbol.axioms.assoc {
+                    Place::Argument(term.symbol(), 0)
+                } else {
+                    Place::Result(term.symbol())
+                };
                 if is_numeric { self.place(result) } else { Weight::new() }
             }
         })
@@ -192,13 +212,23 @@ impl<'v> Analysis<'v> {
                 (Some(factor), _) => vec![Rational::ZERO, factor],
                 (_, factor) => factor.into_iter().collect(),
             },
-            (SmtOp::Divide, [_, b]) => constant(b).filter(|b| !b.is_zero()).map(|b| Rational::ONE / b).into_iter().collect(),
+            (SmtOp::Divide, [_, b]) => {
+                constant(b).filter(|b| !b.is_zero()).map(|b| Rational::ONE / b).into_iter().collect()
+            }
             (SmtOp::Ite, [condition, a, b]) => {
                 self.weigh(condition);
                 self.same(a, b);
                 return self.weigh(a);
             }
-            (SmtOp::Equal | SmtOp::NotEqual | SmtOp::Less | SmtOp::LessOrEqual | SmtOp::Greater | SmtOp::GreaterOrEqual, [a, b]) => {
+            (
+                SmtOp::Equal
+                | SmtOp::NotEqual
+                | SmtOp::Less
+                | SmtOp::LessOrEqual
+                | SmtOp::Greater
+                | SmtOp::GreaterOrEqual,
+                [a, b],
+            ) => {
                 self.same(a, b);
                 return Weight::new();
             }
@@ -218,7 +248,11 @@ impl<'v> Analysis<'v> {
     fn resolved(&self, weight: &Weight) -> Weight {
         let mut sum = Weight::new();
         for (place, factor) in weight {
-            add_scaled(&mut sum, factor, self.solved.get(place).unwrap_or(&Weight::from([(*place, Rational::ONE)])));
+            add_scaled(
+                &mut sum,
+                factor,
+                self.solved.get(place).unwrap_or(&Weight::from([(*place, Rational::ONE)])),
+            );
         }
         sum
     }

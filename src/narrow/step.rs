@@ -68,7 +68,12 @@ impl Stepper<'_> {
         Ok(steps)
     }
 
-    fn solve(&mut self, transition: &Transition, pairs: &[(Term, Term)], result: &[Term]) -> Result<Vec<Step>, Stopped> {
+    fn solve(
+        &mut self,
+        transition: &Transition,
+        pairs: &[(Term, Term)],
+        result: &[Term],
+    ) -> Result<Vec<Step>, Stopped> {
         let sig = self.system.sig();
         let mut fresh = Fresh::default();
         let mut steps = Vec::new();
@@ -97,7 +102,8 @@ impl Stepper<'_> {
     fn solve_sides(&mut self, mut step: Step, steps: &mut Vec<Step>) -> Result<(), Stopped> {
         let vocabulary = &self.system.vocabulary;
         step.pending.retain(|(a, b)| a != b);
-        let is_solvable = |(a, b): &(Term, Term)| vocabulary.stuck_part(a).or(vocabulary.stuck_part(b)).is_none();
+        let is_solvable =
+            |(a, b): &(Term, Term)| vocabulary.stuck_part(a).or(vocabulary.stuck_part(b)).is_none();
         let Some(index) = step.pending.iter().position(is_solvable) else {
             steps.push(step);
             return Ok(());
@@ -112,7 +118,12 @@ impl Stepper<'_> {
         Ok(())
     }
 
-    fn unify(&mut self, pairs: &[(Term, Term)], irreducible: &[Term], fresh: &mut Fresh) -> Result<Vec<Subst>, Stopped> {
+    fn unify(
+        &mut self,
+        pairs: &[(Term, Term)],
+        irreducible: &[Term],
+        fresh: &mut Fresh,
+    ) -> Result<Vec<Subst>, Stopped> {
         let sig = self.system.sig();
         if pairs.is_empty() {
             return Ok(vec![Subst::new()]);

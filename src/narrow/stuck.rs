@@ -50,7 +50,8 @@ impl Vocabulary {
     }
 
     fn has_variants(&self, term: &Term) -> bool {
-        !term.is_ground() && self.theory.equations.iter().any(|e| e.variant && e.lhs.symbol() == term.symbol())
+        !term.is_ground()
+            && self.theory.equations.iter().any(|e| e.variant && e.lhs.symbol() == term.symbol())
     }
 
     fn is_stuck_at_top(&self, term: &Term) -> bool {
@@ -60,7 +61,8 @@ impl Vocabulary {
         }
         let is_built_in = symbol.sort_test.is_some()
             || symbol.special().is_some_and(|special| {
-                !is_literal_class(symbol) && !matches!(special.id.as_str(), "SuccSymbol" | "ObjectConstructorSymbol")
+                !is_literal_class(symbol)
+                    && !matches!(special.id.as_str(), "SuccSymbol" | "ObjectConstructorSymbol")
             });
         is_built_in || self.definitions(term.symbol()).iter().any(|lhs| deep(|| self.may_match(lhs, term)))
     }

@@ -6,9 +6,9 @@
 use super::answer::smtlib_symbol;
 use super::candidate::Candidate;
 use super::encode::Encoder;
+use super::encode::slot_unknown;
 use super::query::{Doubt, Reach};
 use super::search::{Find, Search, Solution};
-use super::encode::slot_unknown;
 use super::witness::{Instance, Instances};
 use crate::constraint::{Answer, Formula, Guard, Region, Unknown, Value, to_term};
 use crate::term::{Stopped, Term, Var};
@@ -59,7 +59,12 @@ impl Search {
     }
 
     /// Confirms instances of the candidate until all its parameter values are accounted for.
-    fn cover(&mut self, candidate: &Candidate, reachable: &mut Vec<Region>, solutions: &mut Vec<Solution>) -> Result<(), Stopped> {
+    fn cover(
+        &mut self,
+        candidate: &Candidate,
+        reachable: &mut Vec<Region>,
+        solutions: &mut Vec<Solution>,
+    ) -> Result<(), Stopped> {
         let claimed = self.values_at(candidate.state, &candidate.region, &candidate.goal.guard);
         let mut instances = Instances::new(&self.graph, &self.query, self.trail(candidate));
         while !self.includes(reachable, &claimed) {
@@ -81,14 +86,18 @@ impl Search {
     }
 
     fn parameters(&self) -> impl Iterator<Item = (Var, Unknown)> {
-        let unknown = |index: usize, var: Var| Unknown::new(index as u32, self.system().vocabulary.domain(var.sort));
+        let unknown =
+            |index: usize, var: Var| Unknown::new(index as u32, self.system().vocabulary.domain(var.sort));
         self.query.parameters.iter().enumerate().map(move |(index, &var)| (var, unknown(index, var)))
     }
 
     fn values_at(&self, state: usize, region: &Region, guard: &Guard) -> Vec<Region> {
         let tracked = &self.graph.skeleton_of(self.explorer.states[state].shape).terms[1..];
-        let slots: Vec<_> = tracked.iter().map(|term| slot_unknown(&self.system().vocabulary, term.as_var()?)).collect();
-        let parameter = |unknown| self.parameters().zip(&slots).find(|(_, slot)| **slot == Some(unknown)).map(|((_, own), _)| own);
+        let slots: Vec<_> =
+            tracked.iter().map(|term| slot_unknown(&self.system().vocabulary, term.as_var()?)).collect();
+        let parameter = |unknown| {
+            self.parameters().zip(&slots).find(|(_, slot)| **slot == Some(unknown)).map(|((_, own), _)| own)
+        };
         self.system().solver.image(region, guard, &parameter)
     }
 
@@ -101,16 +110,21 @@ impl Search {
             && instance.trail.pending.is_empty()
             && self.query.irreducible.is_empty()
             && self.query.reach != Reach::Terminal;
-        let (mut parts, bindings) =
-            if is_exact { (vec![formula], instance.trail.query_bindings()) } else { (Vec::new(), instance.run.bindings.clone()) };
-        parts.extend(self.parameters().filter_map(|(var, own)| Some(encoder.equate(own, bindings.get(var)?))));
+        let (mut parts, bindings) = if is_exact {
+            (vec![formula], instance.trail.query_bindings())
+        } else {
+            (Vec::new(), instance.run.bindings.clone())
+        };
+        parts
+            .extend(self.parameters().filter_map(|(var, own)| Some(encoder.equate(own, bindings.get(var)?))));
         self.project(parts)
     }
 
     fn allowed_values(&self) -> Result<Vec<Region>, Stopped> {
         let system = self.system();
         let mut encoder = Encoder::new(&system.vocabulary, self.query.parameters.len() as u32);
-        let mut parts: Vec<_> = self.parameters().map(|(var, own)| encoder.equate(own, &system.sig().var(var))).collect();
+        let mut parts: Vec<_> =
+            self.parameters().map(|(var, own)| encoder.equate(own, &system.sig().var(var))).collect();
         for conjunct in &self.query.constraint {
             parts.push(encoder.holds(&system.reduce(conjunct)?));
         }
@@ -118,12 +132,14 @@ impl Search {
     }
 
     fn project(&self, parts: Vec<Formula>) -> Vec<Region> {
-        let keep = |unknown: Unknown| ((unknown.index() as usize) < self.query.parameters.len()).then_some(unknown);
+        let keep =
+            |unknown: Unknown| ((unknown.index() as usize) < self.query.parameters.len()).then_some(unknown);
         self.system().solver.image(&Region::all(), &Guard::new(&Formula::and(parts)), &keep)
     }
 
     fn parameter_set(&self, regions: &[Region]) -> ParameterSet {
-        let (sig, var) = (self.system().sig(), |unknown: Unknown| self.query.parameters[unknown.index() as usize]);
+        let (sig, var) =
+            (self.system().sig(), |unknown: Unknown| self.query.parameters[unknown.index() as usize]);
         let formula = Formula::or(regions.iter().map(Region::to_formula).collect());
         let smtlib = formula.to_smtlib(&|unknown| smtlib_symbol(var(unknown).name));
         ParameterSet { smtlib, term: to_term(sig, &Value::Bool(formula), &|unknown| sig.var(var(unknown))) }

@@ -68,11 +68,13 @@ impl Vocabulary {
         for sort in sorts.declared().filter(|&sort| sig.smt_sort(sort).is_some()) {
             self.value_sorts[sort.index()] = Some(sort);
             let kind = sorts.kind_of(sort);
-            let foreign = |other: SortId| sorts.kind_of(other) == kind && other != sort && !sorts.is_kind(other);
+            let foreign =
+                |other: SortId| sorts.kind_of(other) == kind && other != sort && !sorts.is_kind(other);
             let mixed = sig.symbols().any(|(id, symbol)| {
-                symbol.declarations().iter().any(|d| {
-                    foreign(d.range) && (self.is_constructor(id) || sig.smt_sort(d.range).is_some())
-                })
+                symbol
+                    .declarations()
+                    .iter()
+                    .any(|d| foreign(d.range) && (self.is_constructor(id) || sig.smt_sort(d.range).is_some()))
             });
             for &above in sorts.members(kind).iter().filter(|&&above| !mixed && sorts.leq(sort, above)) {
                 self.value_sorts[above.index()] = Some(sort);
@@ -147,19 +149,30 @@ impl Vocabulary {
 
     /// Rebuilds `term` with `image` of each outermost value in it.
     pub fn map_values(&self, term: &Term, image: &mut dyn FnMut(&Term) -> Term) -> Term {
-        if self.is_value(term) { image(term) } else { self.sig().map_args(term, |arg| self.map_values(arg, image)) }
+        if self.is_value(term) {
+            image(term)
+        } else {
+            self.sig().map_args(term, |arg| self.map_values(arg, image))
+        }
     }
 
     /// Puts a variable of its own in place of each value, so that unification sees shapes alone.
     /// `facts` get what the variables stand for. A variable not yet in `seen` stays.
-    pub fn linearise(&self, term: &Term, seen: &mut Vec<Var>, fresh: &mut Fresh, facts: &mut Vec<Fact>) -> Term {
+    pub fn linearise(
+        &self,
+        term: &Term,
+        seen: &mut Vec<Var>,
+        fresh: &mut Fresh,
+        facts: &mut Vec<Fact>,
+    ) -> Term {
         self.map_values(term, &mut |value| match value.as_var() {
             Some(var) if !seen.contains(&var) => {
                 seen.push(var);
                 value.clone()
             }
             _ => {
-                let stand_in = self.sig().var(fresh.var(self.value_sort(value.sort()).unwrap_or(value.sort())));
+                let stand_in =
+                    self.sig().var(fresh.var(self.value_sort(value.sort()).unwrap_or(value.sort())));
                 facts.push(Fact::Same(stand_in.clone(), value.clone()));
                 stand_in
             }
@@ -169,5 +182,7 @@ impl Vocabulary {
 
 /// Whether the symbol stands for all the strings, floats or identifiers.
 pub fn is_literal_class(symbol: &Symbol) -> bool {
-    symbol.special().is_some_and(|s| matches!(s.id.as_str(), "StringSymbol" | "FloatSymbol" | "QuotedIdentifierSymbol"))
+    symbol
+        .special()
+        .is_some_and(|s| matches!(s.id.as_str(), "StringSymbol" | "FloatSymbol" | "QuotedIdentifierSymbol"))
 }

@@ -32,11 +32,19 @@ struct Multisets {
 
 impl Elementwise {
     /// Whether `goal` is true wherever the premise is. The premise's atom `goal` itself is not used.
-    pub fn follows(&self, system: &System, prover: &Prover, premise: &Premise, goal: &Term) -> Result<bool, Stopped> {
+    pub fn follows(
+        &self,
+        system: &System,
+        prover: &Prover,
+        premise: &Premise,
+        goal: &Term,
+    ) -> Result<bool, Stopped> {
         let Some(over) = self.distribution(system, prover, goal)? else { return Ok(false) };
         let (var, elements) = &*over;
         let mut sources = Vec::new();
-        for (atom, value) in premise.encoder.atoms().filter(|&(atom, _)| atom != goal && atom.vars().contains(var)) {
+        for (atom, value) in
+            premise.encoder.atoms().filter(|&(atom, _)| atom != goal && atom.vars().contains(var))
+        {
             if self.distribution(system, prover, atom)?.is_some_and(|other| other.0 == *var) {
                 sources.push((atom, value));
             }
@@ -57,7 +65,12 @@ impl Elementwise {
         Ok(true)
     }
 
-    fn distribution(&self, system: &System, prover: &Prover, atom: &Term) -> Result<Option<Rc<(Var, Vec<Term>)>>, Stopped> {
+    fn distribution(
+        &self,
+        system: &System,
+        prover: &Prover,
+        atom: &Term,
+    ) -> Result<Option<Rc<(Var, Vec<Term>)>>, Stopped> {
         if let Some(known) = self.known.borrow().get(atom) {
             return Ok(known.clone());
         }
@@ -96,13 +109,16 @@ impl Multisets {
                 }
             }
         }
-        if part_sorts.iter().any(|&part| cases.has_literals(part)) || !system.theory().memberships.is_empty() {
+        if part_sorts.iter().any(|&part| cases.has_literals(part)) || !system.theory().memberships.is_empty()
+        {
             return None;
         }
         let identity = sig.symbol(union).axioms.identity.as_ref().map(|identity| identity.element.clone());
         let mut elements = Vec::new();
         for &part in &part_sorts {
-            for single in cases.singles(part, fresh).iter().filter(|&single| Some(single) != identity.as_ref()) {
+            for single in
+                cases.singles(part, fresh).iter().filter(|&single| Some(single) != identity.as_ref())
+            {
                 let splits = cases.split_finite(system.vocabulary.logical_vars(single), fresh);
                 elements.extend(splits.iter().map(|split| split.apply(sig, single)));
             }
@@ -110,22 +126,35 @@ impl Multisets {
         Some(Multisets { union, identity, elements, part_sorts })
     }
 
-    fn distribute(&self, system: &System, prover: &Prover, atom: &Term, var: Var, fresh: &mut Fresh) -> Result<bool, Stopped> {
+    fn distribute(
+        &self,
+        system: &System,
+        prover: &Prover,
+        atom: &Term,
+        var: Var,
+        fresh: &mut Fresh,
+    ) -> Result<bool, Stopped> {
         let sig = system.sig();
         let mut encoder = Encoder::new(&system.vocabulary, 0);
-        let mut holds_of =
-            |term: &Term| Ok::<_, Stopped>(encoder.holds(&system.instance(atom, &Subst::from_iter([(var, term.clone())]))?));
+        let mut holds_of = |term: &Term| {
+            Ok::<_, Stopped>(encoder.holds(&system.instance(atom, &Subst::from_iter([(var, term.clone())]))?))
+        };
         if let Some(identity) = &self.identity
             && !prover.refutes(system, &Formula::not(holds_of(identity)?))
         {
             return Ok(false);
         }
-        'attempts: for rest_sorts in [Some(self.part_sorts.clone()), self.non_empty_sorts(system)].into_iter().flatten() {
+        'attempts: for rest_sorts in
+            [Some(self.part_sorts.clone()), self.non_empty_sorts(system)].into_iter().flatten()
+        {
             for rest in rest_sorts.into_iter().map(|sort| sig.var(fresh.var(sort))) {
                 for element in &self.elements {
                     let whole = holds_of(&sig.app(self.union, [element.clone(), rest.clone()]))?;
                     let parts = Formula::and(vec![holds_of(element)?, holds_of(&rest)?]);
-                    if !prover.refutes(system, &Formula::not(Formula::equal(&Value::Bool(whole), &Value::Bool(parts)))) {
+                    if !prover.refutes(
+                        system,
+                        &Formula::not(Formula::equal(&Value::Bool(whole), &Value::Bool(parts))),
+                    ) {
                         continue 'attempts;
                     }
                 }

@@ -49,7 +49,12 @@ impl Entailment {
         Entailment { prover, elementwise: Elementwise::default() }
     }
 
-    pub fn follows_elementwise(&self, system: &System, premise: &Premise, atom: &Term) -> Result<bool, Stopped> {
+    pub fn follows_elementwise(
+        &self,
+        system: &System,
+        premise: &Premise,
+        atom: &Term,
+    ) -> Result<bool, Stopped> {
         self.elementwise.follows(system, &self.prover, premise, atom)
     }
 
@@ -79,10 +84,13 @@ impl Entailment {
                 values.push((unknown, Value::of(encoder.fresh(unknown.domain()))));
             }
         }
-        let value_of = |unknown| values.iter().find(|(known, _)| *known == unknown).map(|(_, value)| value.clone());
+        let value_of =
+            |unknown| values.iter().find(|(known, _)| *known == unknown).map(|(_, value)| value.clone());
         let mut parts = vec![constraint.substitute(&value_of)];
         let mut seen = premise.encoder.atoms().count();
-        while let Some((atom, value)) = { encoder.atoms().nth(seen).map(|(atom, value)| (atom.clone(), value)) } {
+        while let Some((atom, value)) =
+            { encoder.atoms().nth(seen).map(|(atom, value)| (atom.clone(), value)) }
+        {
             seen += 1;
             parts.push(self.grounds_for(system, premise, &mut encoder, &atom, value)?);
         }
@@ -90,8 +98,17 @@ impl Entailment {
     }
 
     /// The ways to know that `value` is the value of `atom`.
-    fn grounds_for(&self, system: &System, premise: &Premise, encoder: &mut Encoder, atom: &Term, value: Unknown) -> Result<Formula, Stopped> {
-        let is_known = |var| !system.vocabulary.is_logical(var) && premise.encoder.unknown_of(&system.sig().var(var)).is_some();
+    fn grounds_for(
+        &self,
+        system: &System,
+        premise: &Premise,
+        encoder: &mut Encoder,
+        atom: &Term,
+        value: Unknown,
+    ) -> Result<Formula, Stopped> {
+        let is_known = |var| {
+            !system.vocabulary.is_logical(var) && premise.encoder.unknown_of(&system.sig().var(var)).is_some()
+        };
         if atom.var_occurrences().all(|var| system.vocabulary.is_logical(var) || is_known(var))
             && self.follows_elementwise(system, premise, atom)?
         {

@@ -6,9 +6,9 @@ use super::alike::Elements;
 use super::entail::{Entailment, Premise};
 use super::matchers::Generaliser;
 use crate::constraint::{Answer, Atom, Guard, Probe, Region, Unknown};
+use crate::narrow::encode::slot_unknown;
 use crate::narrow::graph::Graph;
 use crate::narrow::query::Folding;
-use crate::narrow::encode::slot_unknown;
 use crate::narrow::shape::{ShapeId, Skeleton, SkeletonId};
 use crate::term::{Stopped, Subst, Term, poll};
 
@@ -60,13 +60,22 @@ pub struct Index {
 
 impl Index {
     /// A kept state that covers the new one.
-    pub fn find_cover(&mut self, graph: &Graph, entailment: &Entailment, new: &Member) -> Result<Option<usize>, Stopped> {
+    pub fn find_cover(
+        &mut self,
+        graph: &Graph,
+        entailment: &Entailment,
+        new: &Member,
+    ) -> Result<Option<usize>, Stopped> {
         let own = self.open_group(graph, graph.shape(new.shape).skeleton);
         let relatives = self.relatives(graph, own, true)?;
         let mut test = Test { graph, entailment, new, probe: Probe::new(&new.region) };
         let group = self.group(own);
         for kept in group.kept.iter().rev() {
-            if kept.schedule.as_ref().is_some_and(|atoms| group.elements.permute_to_imply(&mut test.probe, atoms)) {
+            if kept
+                .schedule
+                .as_ref()
+                .is_some_and(|atoms| group.elements.permute_to_imply(&mut test.probe, atoms))
+            {
                 return Ok(Some(kept.member.state));
             }
         }
@@ -97,7 +106,12 @@ impl Index {
     }
 
     /// Keeps a state, and gives up the older ones that it covers.
-    pub fn insert(&mut self, graph: &Graph, entailment: &Entailment, mut member: Member) -> Result<Vec<usize>, Stopped> {
+    pub fn insert(
+        &mut self,
+        graph: &Graph,
+        entailment: &Entailment,
+        mut member: Member,
+    ) -> Result<Vec<usize>, Stopped> {
         let shape = graph.shape(member.shape);
         let own = self.open_group(graph, shape.skeleton);
         let slots = self.group(own).skeleton.slots.len();
@@ -107,7 +121,8 @@ impl Index {
             member.region = graph.system.solver.project(&member.region, &keep);
         }
         let is_simple = (ignores_atoms || shape.atoms.is_empty()) && member.region.is_plain();
-        let new = Kept { schedule: is_simple.then(|| self.group(own).elements.schedule(&member.region)), member };
+        let new =
+            Kept { schedule: is_simple.then(|| self.group(own).elements.schedule(&member.region)), member };
         let is_open = !self.group(own).skeleton.is_rigid;
         if !std::mem::replace(&mut self.group_mut(own).is_listed, true) {
             self.listed.push(own);
@@ -116,13 +131,15 @@ impl Index {
         let mut covered = Vec::new();
         if let Some(atoms) = &new.schedule {
             let Group { kept, elements, .. } = self.group_mut(own);
-            let is_covered = |old: &mut Kept| elements.permute_to_imply(&mut Probe::new(&old.member.region), atoms);
+            let is_covered =
+                |old: &mut Kept| elements.permute_to_imply(&mut Probe::new(&old.member.region), atoms);
             covered.extend(kept.extract_if(.., is_covered).map(|old| old.member.state));
         }
         for (below, matchers) in if is_open { self.relatives(graph, own, false)? } else { Vec::new() } {
             let mut position = 0;
             while let Some(old) = self.group(below).kept.get(position) {
-                let mut test = Test { graph, entailment, new: &old.member, probe: Probe::new(&old.member.region) };
+                let mut test =
+                    Test { graph, entailment, new: &old.member, probe: Probe::new(&old.member.region) };
                 if test.is_covered(&new, &matchers)? {
                     covered.push(self.group_mut(below).kept.remove(position).member.state);
                 } else {
@@ -161,13 +178,20 @@ impl Index {
     }
 
     /// The listed groups that are more general than `own`, or those that are less.
-    fn relatives(&mut self, graph: &Graph, own: usize, above: bool) -> Result<Vec<(usize, Rc<[Matcher]>)>, Stopped> {
-        let side: fn(&mut Group) -> &mut Relatives = if above { |group| &mut group.above } else { |group| &mut group.below };
+    fn relatives(
+        &mut self,
+        graph: &Graph,
+        own: usize,
+        above: bool,
+    ) -> Result<Vec<(usize, Rc<[Matcher]>)>, Stopped> {
+        let side: fn(&mut Group) -> &mut Relatives =
+            if above { |group| &mut group.above } else { |group| &mut group.below };
         let mut relatives = std::mem::take(side(self.group_mut(own)));
         while let Some(&other) = if above { &self.open } else { &self.listed }.get(relatives.scanned) {
             poll()?;
             relatives.scanned += 1;
-            let matchers = if above { self.matchers(graph, other, own) } else { self.matchers(graph, own, other) }?;
+            let matchers =
+                if above { self.matchers(graph, other, own) } else { self.matchers(graph, own, other) }?;
             if !matchers.is_empty() {
                 relatives.found.push((other, matchers.into()));
             }
@@ -188,7 +212,8 @@ impl Index {
         let pattern = self.group_mut(general);
         pattern.generaliser = Some(generaliser);
         let slot = |term: Option<&Term>| slot_unknown(&system.vocabulary, term?.as_var()?);
-        let slots = |subst: &Subst| pattern.skeleton.slots.iter().map(|&(var, _)| slot(subst.get(var))).collect();
+        let slots =
+            |subst: &Subst| pattern.skeleton.slots.iter().map(|&(var, _)| slot(subst.get(var))).collect();
         Ok(found.into_iter().map(|subst| Matcher { slots: slots(&subst), subst }).collect())
     }
 }

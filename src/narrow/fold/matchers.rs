@@ -5,8 +5,8 @@ use std::ops::ControlFlow;
 use crate::narrow::shape::Skeleton;
 use crate::narrow::system::System;
 use crate::rewrite::Pattern;
-use crate::unify::VariantSearch;
 use crate::term::{Signature, Stopped, Subst, Term};
+use crate::unify::VariantSearch;
 
 /// Leaving matchers out only folds less.
 const MATCHER_LIMIT: usize = 5040;
@@ -50,7 +50,8 @@ impl Generaliser {
         };
         let mut forms = vec![form(&skeleton.terms, None)];
         if modulo_variants {
-            let variants = VariantSearch::new(&system.unifier, &skeleton.terms, &[])?.bounded().most_general()?;
+            let variants =
+                VariantSearch::new(&system.unifier, &skeleton.terms, &[])?.bounded().most_general()?;
             forms.extend(variants.iter().map(|variant| form(&variant.terms, Some(variant.subst.clone()))));
         }
         Ok(Generaliser { forms, limit: if system.has_values() { MATCHER_LIMIT } else { 1 } })
@@ -64,9 +65,17 @@ impl Generaliser {
     /// Each binds all slots and logical variables.
     pub fn matchers(&self, sig: &Signature, subjects: &[Term], symbols: u128) -> Vec<Subst> {
         let mut found = Vec::new();
-        for form in self.forms.iter().filter(|form| form.required & !symbols == 0 && form.patterns.len() == subjects.len()) {
+        for form in self
+            .forms
+            .iter()
+            .filter(|form| form.required & !symbols == 0 && form.patterns.len() == subjects.len())
+        {
             let flow = match_all(sig, &form.patterns, subjects, &Subst::new(), &mut |matcher| {
-                found.push(form.variant.as_ref().map_or_else(|| matcher.clone(), |variant| variant.then(sig, matcher)));
+                found.push(
+                    form.variant
+                        .as_ref()
+                        .map_or_else(|| matcher.clone(), |variant| variant.then(sig, matcher)),
+                );
                 if found.len() < self.limit { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
             });
             if flow.is_break() {
@@ -84,7 +93,9 @@ fn match_all(
     bound: &Subst,
     found: &mut dyn FnMut(&Subst) -> ControlFlow<()>,
 ) -> ControlFlow<()> {
-    let (Some((pattern, patterns)), Some((subject, subjects))) = (patterns.split_last(), subjects.split_last()) else {
+    let (Some((pattern, patterns)), Some((subject, subjects))) =
+        (patterns.split_last(), subjects.split_last())
+    else {
         return found(bound);
     };
     pattern.for_each_match(sig, subject, bound, &mut |bound| match_all(sig, patterns, subjects, bound, found))

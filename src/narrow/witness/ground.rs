@@ -35,7 +35,13 @@ pub struct Instance {
 
 impl<'g> Instances<'g> {
     pub fn new(graph: &'g Graph, query: &'g Query, trail: Trail) -> Self {
-        Instances { graph, query, open: VecDeque::from([(trail, Subst::new())]), budget: INSTANCE_BUDGET, failure: None }
+        Instances {
+            graph,
+            query,
+            open: VecDeque::from([(trail, Subst::new())]),
+            budget: INSTANCE_BUDGET,
+            failure: None,
+        }
     }
 
     /// Once there are no more, the first reason why an instance failed.
@@ -52,14 +58,19 @@ impl<'g> Instances<'g> {
             let mut encoder = Encoder::new(&system.vocabulary, 0);
             let formula = trail.formula(system, &mut encoder);
             let is_decided = |term: &Term| term.is_ground() && !term.has_smt_operator();
-            if trail.pending.iter().any(|(a, b)| is_decided(a) && is_decided(b)) || satisfy(system, &formula).is_empty() {
+            if trail.pending.iter().any(|(a, b)| is_decided(a) && is_decided(b))
+                || satisfy(system, &formula).is_empty()
+            {
                 continue;
             }
-            let waiting = encoder.atoms().map(|(atom, _)| atom).chain(trail.pending.iter().flat_map(|(a, b)| [a, b]));
+            let waiting =
+                encoder.atoms().map(|(atom, _)| atom).chain(trail.pending.iter().flat_map(|(a, b)| [a, b]));
             let is_open = |var: &Var| system.cases.smallest(var.sort, &mut trail.fresh.clone()).is_some();
-            if let Some(var) = { waiting.flat_map(|term| system.vocabulary.logical_vars(term)).find(is_open) } {
+            if let Some(var) = { waiting.flat_map(|term| system.vocabulary.logical_vars(term)).find(is_open) }
+            {
                 let cases = system.cases.of(var.sort, &mut trail.fresh);
-                let mut children = cases.into_iter().map(|case| (trail.clone(), Subst::from_iter([(var, case)])));
+                let mut children =
+                    cases.into_iter().map(|case| (trail.clone(), Subst::from_iter([(var, case)])));
                 children.next().into_iter().for_each(|smallest| self.open.push_front(smallest));
                 self.open.extend(children);
                 continue;
@@ -95,7 +106,12 @@ impl<'g> Instances<'g> {
             let atoms: Vec<Term> = encoder.atoms().map(|(atom, _)| atom.clone()).collect();
             let known = parts.len();
             for atom in atoms.iter().filter(|atom| !system.vocabulary.is_free_constant(atom)) {
-                let here = atom.vars().iter().map(|&var| sig.var(var)).filter(|var| system.vocabulary.is_value(var)).collect::<Vec<_>>();
+                let here = atom
+                    .vars()
+                    .iter()
+                    .map(|&var| sig.var(var))
+                    .filter(|var| system.vocabulary.is_value(var))
+                    .collect::<Vec<_>>();
                 let mut elsewhere = Vec::new();
                 for var in &here {
                     elsewhere.push(Formula::not(encoder.same(var, &replay.evaluate(var)?)));
@@ -138,7 +154,9 @@ fn valuation<'g>(graph: &'g Graph, encoder: &Encoder, model: &Model) -> Option<R
         let value: Value = model.value(unknown);
         match leaf.as_var() {
             Some(var) => replay.values.bind(var, to_term(sig, &value, &|_| leaf.clone())?),
-            None if vocabulary.is_free_constant(leaf) => replay.constants.push((leaf.clone(), to_term(sig, &value, &|_| leaf.clone())?)),
+            None if vocabulary.is_free_constant(leaf) => {
+                replay.constants.push((leaf.clone(), to_term(sig, &value, &|_| leaf.clone())?))
+            }
             None => {}
         }
     }

@@ -94,9 +94,18 @@ impl Replay<'_> {
 
     /// Reads the run off the trail, forwards.
     fn propose(&self, trail: &Trail) -> Result<Run, Stopped> {
-        let concrete = |bindings: &Subst| bindings.iter().map(|(var, value)| Ok((var, self.evaluate(value)?))).collect();
+        let concrete = |bindings: &Subst| {
+            bindings
+                .iter()
+                .map(|(var, value)| Ok((var, self.evaluate(value)?)))
+                .collect::<Result<Subst, Stopped>>()
+        };
         let mut stages: Vec<_> = trail.stages.iter().collect();
-        let mut states: Vec<Term> = stages.iter().flat_map(|stage| &stage.state).map(|s| self.evaluate(s)).collect::<Result<_, _>>()?;
+        let mut states: Vec<Term> = stages
+            .iter()
+            .flat_map(|stage| &stage.state)
+            .map(|s| self.evaluate(s))
+            .collect::<Result<_, _>>()?;
         if self.graph.settings.backward {
             stages.reverse();
             states.reverse();
@@ -128,7 +137,9 @@ impl Replay<'_> {
         for (constant, value) in &run.constants {
             let vocabulary = &self.graph.system.vocabulary;
             let is_number = value.args().is_empty() && vocabulary.is_interpreted(value);
-            require(vocabulary.is_free_constant(constant) && is_number, || Failure::Condition(constant.clone()))?;
+            require(vocabulary.is_free_constant(constant) && is_number, || {
+                Failure::Condition(constant.clone())
+            })?;
         }
         self.check_sorts(&run.bindings)?;
         require(self.under(&run.bindings, start)? == run.start, || Failure::Target(run.start.clone()))?;
@@ -152,11 +163,14 @@ impl Replay<'_> {
             state = &next.state;
         }
         let is_target = self.under(&run.bindings, &query.target)? == *state;
-        require(is_target && (query.reach != Reach::Terminal || self.is_terminal(state)?), || Failure::Target(state.clone()))
+        require(is_target && (query.reach != Reach::Terminal || self.is_terminal(state)?), || {
+            Failure::Target(state.clone())
+        })
     }
 
     fn check_sorts(&self, bindings: &Subst) -> Result<(), Halt> {
-        let ill_sorted = bindings.iter().find(|(var, value)| !self.graph.system.sig().has_sort(value, var.sort));
+        let ill_sorted =
+            bindings.iter().find(|(var, value)| !self.graph.system.sig().has_sort(value, var.sort));
         ill_sorted.map_or(Ok(()), |(_, value)| Err(Halt::Failed(Failure::Condition(value.clone()))))
     }
 
@@ -178,7 +192,9 @@ impl Replay<'_> {
         }
         let (lhs, rhs) = (instance(&rule.lhs)?, instance(&rule.rhs)?);
         for path in positions(sig, state, sig.kind_of(&lhs)) {
-            if *subterm_at(state, &path) == lhs && self.evaluate(&replace_at(sig, state, &path, &rhs))? == next.state {
+            if *subterm_at(state, &path) == lhs
+                && self.evaluate(&replace_at(sig, state, &path, &rhs))? == next.state
+            {
                 return Ok(());
             }
         }
@@ -189,11 +205,19 @@ impl Replay<'_> {
     fn is_terminal(&self, state: &Term) -> Result<bool, Stopped> {
         let system = &*self.graph.system;
         let (terms, mut doubts) = ([state.clone()], Vec::new());
-        let mut stepper = Stepper { system, terms: &terms, irreducible: &[], filter: false, canonical: false, doubts: &mut doubts };
+        let mut stepper = Stepper {
+            system,
+            terms: &terms,
+            irreducible: &[],
+            filter: false,
+            canonical: false,
+            doubts: &mut doubts,
+        };
         for rule in &self.graph.plan.rules {
             for step in stepper.steps(rule)? {
                 let mut encoder = Encoder::new(&system.vocabulary, 0);
-                let facts = step.facts.iter().map(|fact| encoder.fact(&fact.map(|term| self.with_constants(term))));
+                let facts =
+                    step.facts.iter().map(|fact| encoder.fact(&fact.map(|term| self.with_constants(term))));
                 if system.solver.is_satisfiable(&Formula::and(facts.collect())) != Answer::No {
                     return Ok(false);
                 }

@@ -2,9 +2,9 @@
 
 use crate::constraint::{Formula, Region, Value};
 use crate::narrow::encode::Encoder;
+use crate::narrow::encode::slot_unknown;
 use crate::narrow::graph::Edge;
 use crate::narrow::plan::Source;
-use crate::narrow::encode::slot_unknown;
 use crate::narrow::step::Step;
 use crate::narrow::system::System;
 use crate::narrow::vocabulary::Fact;
@@ -47,11 +47,12 @@ impl Trail {
         };
         let mut later = goal.map(|goal| trail.prepend(system, goal, Subst::new(), Vec::new()));
         for (position, edge) in edges.iter().rev().enumerate() {
-            let values = later.unwrap_or_else(|| {
-                edge.naming.iter().map(|(var, _)| (var, system.sig().var(var))).collect()
-            });
+            let values = later
+                .unwrap_or_else(|| edge.naming.iter().map(|(var, _)| (var, system.sig().var(var))).collect());
             let (mut renaming, mut equations) = (Subst::new(), Vec::new());
-            for (named, value) in edge.naming.iter().filter_map(|(var, named)| Some((named, values.get(var)?))) {
+            for (named, value) in
+                edge.naming.iter().filter_map(|(var, named)| Some((named, values.get(var)?)))
+            {
                 match named.as_var().filter(|&own| renaming.get(own).is_none()) {
                     Some(own) => renaming.bind(own, value.clone()),
                     None => equations.push((named.clone(), value.clone())),
@@ -67,7 +68,13 @@ impl Trail {
     }
 
     /// Adds a step, and returns the values of the variables of the state that it starts from.
-    fn prepend(&mut self, system: &System, step: &Step, mut renaming: Subst, equations: Vec<(Term, Term)>) -> Subst {
+    fn prepend(
+        &mut self,
+        system: &System,
+        step: &Step,
+        mut renaming: Subst,
+        equations: Vec<(Term, Term)>,
+    ) -> Subst {
         let (sig, fresh) = (system.sig(), &mut self.fresh);
         let mut rename = |term: &Term| {
             sig.replace_vars(term, &mut |var| {
@@ -95,7 +102,8 @@ impl Trail {
             let state = stage.state.as_ref().map(instance).transpose()?;
             Ok(Stage { source: stage.source, bindings: stage.bindings.then(sig, subst), state })
         };
-        let pending: Result<Vec<_>, Stopped> = self.pending.iter().map(|(a, b)| Ok((instance(a)?, instance(b)?))).collect();
+        let pending: Result<Vec<_>, Stopped> =
+            self.pending.iter().map(|(a, b)| Ok((instance(a)?, instance(b)?))).collect();
         Ok(Trail {
             stages: self.stages.iter().map(stage).collect::<Result<_, _>>()?,
             facts: self.facts.iter().map(|fact| fact.try_map(instance)).collect::<Result<_, _>>()?,
@@ -107,9 +115,12 @@ impl Trail {
     }
 
     pub fn formula(&self, system: &System, encoder: &mut Encoder) -> Formula {
-        let slot = |(var, value): (Var, &Term)| Some((slot_unknown(&system.vocabulary, var)?, encoder.value(value)));
+        let slot =
+            |(var, value): (Var, &Term)| Some((slot_unknown(&system.vocabulary, var)?, encoder.value(value)));
         let slots: Vec<(_, Value)> = self.last.iter().filter_map(slot).collect();
-        let pin = self.pin.substitute(&|unknown| slots.iter().find(|(slot, _)| *slot == unknown).map(|(_, v)| v.clone()));
+        let pin = self
+            .pin
+            .substitute(&|unknown| slots.iter().find(|(slot, _)| *slot == unknown).map(|(_, v)| v.clone()));
         let mut parts = vec![pin];
         parts.extend(self.facts.iter().map(|fact| encoder.fact(fact)));
         Formula::and(parts)
@@ -125,7 +136,12 @@ impl Trail {
     }
 
     pub fn terms(&self) -> impl Iterator<Item = &Term> {
-        let stages = self.stages.iter().flat_map(|stage| stage.bindings.iter().map(|(_, value)| value).chain(&stage.state));
-        stages.chain(self.facts.iter().flat_map(Fact::terms)).chain(self.pending.iter().flat_map(|(a, b)| [a, b]))
+        let stages = self
+            .stages
+            .iter()
+            .flat_map(|stage| stage.bindings.iter().map(|(_, value)| value).chain(&stage.state));
+        stages
+            .chain(self.facts.iter().flat_map(Fact::terms))
+            .chain(self.pending.iter().flat_map(|(a, b)| [a, b]))
     }
 }
