@@ -1,0 +1,36 @@
+//! Narrowing, synthesis and certificates, through the JSON that users read.
+
+mod certificates;
+mod properties;
+mod protocol;
+mod verdicts;
+
+use std::path::Path;
+
+use serde_json::Value;
+
+use crate::support::{Run, fermata, finish};
+
+/// The results that have a verdict.
+fn answers(directory: &Path, file: &str, flags: &[&str]) -> (Vec<Value>, Run) {
+    let run = finish(fermata(directory).args(["run", "--json"]).args(flags).arg(file), "");
+    let results = run.stdout.lines().map(|line| serde_json::from_str::<Value>(line).unwrap());
+    (results.filter(|result| result.get("verdict").is_some()).collect(), run)
+}
+
+fn certify(directory: &Path) -> Run {
+    finish(fermata(directory).args(["certify", "."]), "")
+}
+
+fn depth(result: &Value) -> Option<u64> {
+    result["solutions"][0]["depth"].as_u64()
+}
+
+/// Whether Z3 finds the assertions over these reals satisfiable.
+fn is_satisfiable(reals: &[&str], assertion: &str) -> bool {
+    let declarations: String = reals.iter().map(|name| format!("(declare-const {name} Real)")).collect();
+    let solver = z3::Solver::new();
+    solver.from_string(format!("{declarations}(assert {assertion})"));
+    assert_eq!(solver.get_assertions().len(), 1, "Z3 cannot read {assertion}");
+    solver.check() == z3::SatResult::Sat
+}

@@ -1,0 +1,77 @@
+//! Runs the models in `tests/models`. Before each query stands a comment `--- expect: VERDICT [key=value ...]`,
+//! with the keys `depth`, `states`, `solutions`, `z3_calls`, `because` (a word of the reason) and, last, `safe_when`.
+
+use std::path::{Path, PathBuf};
+
+use serde_json::Value;
+
+use super::{answers, certify, depth, is_satisfiable};
+use crate::support::{finish, maude};
+
+fn models() -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/models")
+}
+
+fn check(place: &str, expectation: &str, result: &Value) {
+    let (expectation, safe_when) = expectation.split_once("safe_when=").map_or((expectation, None), |(a, b)| (a, Some(b)));
+    let mut words = expectation.split_whitespace();
+    assert_eq!(result["verdict"].as_str(), words.next(), "{place}: {result}");
+    for (key, wanted) in words.map(|word| word.split_once('=').unwrap()) {
+        let holds = match key {
+            "depth" => depth(result) == wanted.parse().ok(),
+            "solutions" => Ok(result[key].as_array().unwrap().len()) == wanted.parse(),
+            "because" => result["reason"].as_str().unwrap().contains(wanted),
+            _ => result[key] == wanted.parse::<Value>().unwrap(),
+        };
+        assert!(holds, "{place}: {key} is not {wanted} in {result}");
+    }
+    if let Some(wanted) = safe_when {
+        let names = wanted.split(|c: char| !c.is_alphanumeric()).filter(|word| word.starts_with(char::is_uppercase));
+        let names: Vec<&str> = itertools::Itertools::unique(names).collect();
+        let differs = format!("(distinct {wanted} {})", result["safe_when"].as_str().unwrap());
+        assert!(!is_satisfiable(&names, &differs), "{place}: {}", result["safe_when"]);
+    }
+}
+
+#[test]
+fn models_get_their_expected_verdicts_with_evidence_that_is_accepted() {
+    let mut queries = 0;
+    for path in std::fs::read_dir(models()).unwrap().map(|entry| entry.unwrap().path()) {
+        let (name, text) = (path.file_name().unwrap().to_str().unwrap(), std::fs::read_to_string(&path).unwrap());
+        let expected: Vec<&str> = text.lines().filter_map(|line| line.strip_prefix("--- expect:")).collect();
+        let evidence = tempfile::tempdir().unwrap();
+        let (results, run) = answers(&models(), name, &["--certificate", evidence.path().to_str().unwrap()]);
+        assert_eq!(results.len(), expected.len(), "{name}: {}", run.stderr);
+        for (number, (expectation, result)) in expected.iter().zip(&results).enumerate() {
+            let place = format!("{name}, query {}", number + 1);
+            check(&place, expectation, result);
+            assert_eq!(result.get("certificate").is_some(), result["verdict"] != "unknown", "{place}: {}", run.stderr);
+            if result["verdict"] == "reachable" {
+                let replayed = finish(maude(Path::new(result["certificate"].as_str().unwrap())).arg("replay.maude"), "");
+                assert!(replayed.stdout.contains("Outcome: confirmed"), "{place}: {}{}", replayed.stdout, replayed.stderr);
+            }
+        }
+        if results.iter().any(|result| result["verdict"] != "unknown") {
+            let certified = certify(evidence.path());
+            assert_eq!(certified.status, 0, "{name}: {}", certified.stderr);
+        }
+        queries += results.len();
+    }
+    assert!(queries > 0);
+}
+
+#[test]
+fn the_papers_folding_loses_a_run_and_never_says_unreachable() {
+    let (results, run) = answers(&models(), "delayed.maude", &["--folding", "paper"]);
+    assert!(results.iter().all(|result| result["verdict"] != "unreachable"));
+    assert_eq!((&results[0]["verdict"], &results[6]["verdict"]), (&"reachable".into(), &"unknown".into()));
+    assert_eq!(run.status, 3);
+}
+
+#[test]
+fn a_state_limit_ends_a_search_as_unknown() {
+    let (results, run) = answers(&models(), "fischer.maude", &["--max-states", "5"]);
+    assert_eq!(results[1]["reason"], "the limit of 5 states was reached");
+    assert_eq!(results[2]["verdict"], "unreachable");
+    assert_eq!(run.status, 3);
+}
