@@ -59,7 +59,7 @@ impl System {
     }
 
     /// Reduces only in ways that hold for every instance.
-    pub(super) fn reduce(&self, term: &Term) -> Result<Term, Stopped> {
+    pub fn reduce(&self, term: &Term) -> Result<Term, Stopped> {
         self.rewriter.reduce(term)
     }
 

@@ -66,6 +66,9 @@ pub fn run(cx: &mut Context, command: &Command, narrowing: &Narrowing) -> Outcom
     let (query, settings) = query::read(cx, &system, command, narrowing)?;
     cx.echo(query::echo(cx, command, narrowing, &query));
     cx.field("solutions", [(); 0]);
+    for term in query.starts.iter().map(|(term, _)| term).chain([&query.target]) {
+        cx.warn_if_sortless(&system.reduce(term)?);
+    }
     let z3_calls = system.z3_calls();
     let search = Rc::new(RefCell::new(Search::new(system, query, settings)?));
     cx.narrowing.last = Some((cx.module.clone(), search.clone()));

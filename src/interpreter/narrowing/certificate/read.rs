@@ -57,7 +57,7 @@ fn check(session: &mut Session, directory: &Path) -> Result<String, String> {
     let certificate = load(directory)?;
     session.run_file(&directory.join(MODEL));
     let name = Token { text: Name::new(&certificate.module), span: Span::default() };
-    let module = session.database.module(name, &mut Vec::new());
+    let module = session.database.borrow_mut().module(name, &mut Vec::new());
     let module = module.ok_or_else(|| format!("{MODEL} does not define the module `{}`", name.text))?;
     let cx = session.context(module, Span::default());
     let (reader, system) = (Reader(&cx), Rc::new(System::new(cx.theory())));
