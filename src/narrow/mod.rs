@@ -27,11 +27,11 @@ mod system;
 mod vocabulary;
 mod witness;
 
-pub use answer::{Constrained, Waypoint};
+pub use answer::Constrained;
 pub use certificate::{Claim, Invariant, Obligation, Pattern, Rejection, check_invariant, check_run};
 pub use preconditions::{Unmet, unmet_preconditions};
 pub use query::{Doubt, Failure, Folding, Query, Reach, Settings};
 pub use search::{Event, Search, Solution};
-pub use synthesis::{ParameterSet, Synthesis};
+pub use synthesis::ParameterSet;
 pub use system::System;
 pub use witness::{Move, Run};

@@ -111,7 +111,9 @@ impl Plan {
             term = vocabulary.abstract_calls(&term, &mut builder.fresh, &mut builder.sides);
         }
         // Forwards, a constructor with equations is matched as `search` matches it.
-        let matters = |part: &&Term| abstract_calls || !vocabulary.is_constructor(part.symbol());
+        let matters = |part: &&Term| {
+            part.as_var().is_none() && (abstract_calls || !vocabulary.is_constructor(part.symbol()))
+        };
         let parts = term.subterms_where(|part| !vocabulary.is_value(part)).filter(matters);
         let stuck = parts.filter_map(|part| vocabulary.stuck_part(part)).find(matters);
         self.doubts.extend(stuck.cloned().map(Doubt::Stuck));

@@ -90,12 +90,14 @@ pub fn preconditions(cx: &mut Context) {
             Unmet::NotTopmost => Diagnostic::warning(span, format!("{name} is not topmost"))
                 .with_note("it can apply inside a state, so a search that finds nothing may be `unknown`")
                 .with_note("wrap the state in an operator that no other takes as an argument"),
-            Unmet::RewriteCondition => {
-                Diagnostic::warning(span, format!("narrowing cannot use {name}, which has a rewrite condition"))
-            }
+            Unmet::RewriteCondition => Diagnostic::warning(
+                span,
+                format!("narrowing cannot use {name}, which has a rewrite condition"),
+            ),
             Unmet::MissingCase(call) => {
-                Diagnostic::warning(span, format!("no equation evaluates `{}`", cx.term(&call)))
-                    .with_note(format!("the condition of {name} can make this call, and the rule then never applies"))
+                Diagnostic::warning(span, format!("no equation evaluates `{}`", cx.term(&call))).with_note(
+                    format!("the condition of {name} can make this call, and the rule then never applies"),
+                )
             }
         });
     }

@@ -21,7 +21,12 @@ pub fn arrow(reach: Reach) -> String {
     ARROWS.iter().filter(|(_, own)| *own == reach).map(|(arrow, _)| arrow.to_string()).collect()
 }
 
-pub fn read(cx: &Context, system: &System, command: &Command, narrowing: &Narrowing) -> Result<(Query, Settings), Halt> {
+pub fn read(
+    cx: &Context,
+    system: &System,
+    command: &Command,
+    narrowing: &Narrowing,
+) -> Result<(Query, Settings), Halt> {
     let refuse = |message: String| cx.reject(Diagnostic::error(command.span, message));
     let parsed = cx.parse(|grammar, diagnostics| grammar.narrowing(&command.body, diagnostics))?;
     let Some(&(_, reach)) = ARROWS.iter().find(|(arrow, _)| *arrow == parsed.arrow) else {
@@ -46,11 +51,15 @@ pub fn read(cx: &Context, system: &System, command: &Command, narrowing: &Narrow
     for token in &narrowing.parameters {
         let parameter = parameter(cx, system, &query, *token)?;
         if query.parameters.iter().any(|known| known.name == parameter.name) {
-            return Err(cx.reject(Diagnostic::error(token.span, format!("the parameter `{}` is named twice", parameter.name))));
+            return Err(cx.reject(Diagnostic::error(
+                token.span,
+                format!("the parameter `{}` is named twice", parameter.name),
+            )));
         }
         query.parameters.push(parameter);
     }
-    let folds = options.fold || options.vfold || matches!(verb, NarrowingVerb::FvuNarrow | NarrowingVerb::Synthesize);
+    let folds =
+        options.fold || options.vfold || matches!(verb, NarrowingVerb::FvuNarrow | NarrowingVerb::Synthesize);
     let settings = Settings {
         folding: match cx.options.narrowing.folding {
             _ if !folds => Folding::Off,
@@ -70,7 +79,8 @@ pub fn read(cx: &Context, system: &System, command: &Command, narrowing: &Narrow
 fn parameter(cx: &Context, system: &System, query: &Query, token: Token) -> Result<Var, Halt> {
     let (sig, text) = (system.sig(), token.text);
     let is_meant = |var: &Var| {
-        var.name == VarName::Named(text) || format!("{}:{}", var.name, sig.sorts().name(var.sort)) == text.as_str()
+        var.name == VarName::Named(text)
+            || format!("{}:{}", var.name, sig.sorts().name(var.sort)) == text.as_str()
     };
     let problem = match query.vars().into_iter().filter(is_meant).exactly_one() {
         Ok(var) if system.is_value_sort(var.sort) => return Ok(var),
@@ -112,8 +122,14 @@ pub fn body(query: &Query, print: &dyn Fn(&Term) -> String) -> String {
         [] => print(term),
         _ => format!("{} where {}", print(term), conjunction(conjuncts)),
     };
-    let mut text = format!("{} {} {}", query.starts.iter().map(start).join(" \\/ "), arrow(query.reach), print(&query.target));
-    let irreducible = (!query.irreducible.is_empty()).then(|| query.irreducible.iter().map(print).join(", ") + " irreducible");
+    let mut text = format!(
+        "{} {} {}",
+        query.starts.iter().map(start).join(" \\/ "),
+        arrow(query.reach),
+        print(&query.target)
+    );
+    let irreducible = (!query.irreducible.is_empty())
+        .then(|| query.irreducible.iter().map(print).join(", ") + " irreducible");
     let constraint = (!query.constraint.is_empty()).then(|| conjunction(&query.constraint));
     if irreducible.is_some() || constraint.is_some() {
         text += &format!(" such that {}", irreducible.into_iter().chain(constraint).join(" and "));

@@ -25,7 +25,10 @@ pub fn doubt(cx: &Context, doubt: &Doubt) -> String {
         Doubt::PaperFolding => "the paper's folding ignores delayed atoms, and can lose behaviour".into(),
         Doubt::IncompleteUnification(why) => why.clone(),
         Doubt::NotTopmost(rule) => {
-            format!("{} is not topmost, so it may apply where narrowing does not look", rule_phrase(cx, *rule))
+            format!(
+                "{} is not topmost, so it may apply where narrowing does not look",
+                rule_phrase(cx, *rule)
+            )
         }
         Doubt::UnsupportedRule(rule) => {
             format!("{} has a rewrite condition, which narrowing does not support", rule_phrase(cx, *rule))

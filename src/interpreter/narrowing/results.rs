@@ -97,15 +97,27 @@ fn trace(cx: &Context, run: &Run) -> Vec<TraceEntry> {
 
 impl fmt::Display for SolutionView {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "\nSolution {} (state {}, depth {})\n{}", self.number, self.state_number, self.depth, self.answer)?;
+        write!(
+            f,
+            "\nSolution {} (state {}, depth {})\n{}",
+            self.number, self.state_number, self.depth, self.answer
+        )?;
         let Some(start) = self.trace.first() else { return Ok(()) };
         write!(f, "replayed run")?;
         for (position, (var, value)) in start.substitution.0.iter().enumerate() {
             write!(f, "{} {var} = {value}", if position == 0 { ", with" } else { "," })?;
         }
         writeln!(f, ":")?;
-        let width = self.trace.iter().flat_map(|entry| &entry.rule).map(|rule| rule.chars().count()).max().unwrap_or(0);
-        self.trace.iter().try_for_each(|entry| writeln!(f, "  {:width$}  {}", entry.rule.as_deref().unwrap_or(""), entry.state))
+        let width = self
+            .trace
+            .iter()
+            .flat_map(|entry| &entry.rule)
+            .map(|rule| rule.chars().count())
+            .max()
+            .unwrap_or(0);
+        self.trace.iter().try_for_each(|entry| {
+            writeln!(f, "  {:width$}  {}", entry.rule.as_deref().unwrap_or(""), entry.state)
+        })
     }
 }
 
@@ -121,7 +133,11 @@ pub struct Escape {
 
 impl fmt::Display for Escape {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "\nThe starts are not closed: `{}` leads from start {} to\n{}", self.rule, self.start, self.state)
+        write!(
+            f,
+            "\nThe starts are not closed: `{}` leads from start {} to\n{}",
+            self.rule, self.start, self.state
+        )
     }
 }
 
@@ -168,7 +184,11 @@ impl fmt::Display for Summary {
             writeln!(f, "Rules {which}: {}", self.rules_never_fired.join(", "))?;
         }
         if !self.rules_left_out.is_empty() {
-            writeln!(f, "Rules left out, with neither [narrowing] nor an SMT condition: {}", self.rules_left_out.join(", "))?;
+            writeln!(
+                f,
+                "Rules left out, with neither [narrowing] nor an SMT condition: {}",
+                self.rules_left_out.join(", ")
+            )?;
         }
         Ok(())
     }

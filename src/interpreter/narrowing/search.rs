@@ -69,7 +69,9 @@ impl Running {
             match event {
                 Event::End => return Ok(true),
                 Event::Escape(state) if !self.is_plain => self.escape(cx, state)?,
-                Event::Solution(solution) if self.is_plain || solution.run.is_ok() => self.report(cx, &solution)?,
+                Event::Solution(solution) if self.is_plain || solution.run.is_ok() => {
+                    self.report(cx, &solution)?
+                }
                 Event::Escape(_) | Event::Solution(_) => {}
             }
         }
@@ -80,7 +82,8 @@ impl Running {
         let search = self.search.borrow();
         let waypoint = search.waypoint(state)?;
         let rule = waypoint.step.map(|(rule, _)| reasons::rule_name(cx, rule)).unwrap_or_default();
-        let escape = Escape { start: waypoint.origin + 1, rule, state: StateView::new(cx, &search.describe(state)?) };
+        let escape =
+            Escape { start: waypoint.origin + 1, rule, state: StateView::new(cx, &search.describe(state)?) };
         cx.text(&escape);
         cx.field("escape", &escape);
         Ok(())
@@ -91,7 +94,8 @@ impl Running {
         self.shown += 1;
         let view = SolutionView::new(cx, self.shown, solution);
         if self.is_plain {
-            let state = if self.numbers_states { format!(" (state {})", solution.state) } else { String::new() };
+            let state =
+                if self.numbers_states { format!(" (state {})", solution.state) } else { String::new() };
             let body = show::plain_solution(cx, &search, solution, self.verb)?;
             let text = format!("\nSolution {}{state}\n{}{body}", self.shown, cx.statistics(None));
             cx.emit_in("solutions", &show::Worded { text, value: view });
@@ -117,7 +121,8 @@ impl Running {
             _ => Verdict::Reachable,
         };
         let is_safe = verdict == Verdict::Unreachable;
-        let names = |rules: &mut dyn Iterator<Item = usize>| rules.map(|rule| reasons::rule_name(cx, rule)).collect();
+        let names =
+            |rules: &mut dyn Iterator<Item = usize>| rules.map(|rule| reasons::rule_name(cx, rule)).collect();
         let summary = Summary {
             verdict,
             reason: (verdict == Verdict::Unknown).then(|| reason(cx, &doubts)),
@@ -129,7 +134,8 @@ impl Running {
             vacuous: is_safe && search.is_vacuous()?,
             backward: search.settings().backward,
         };
-        let is_undecided = verdict == Verdict::Unknown && doubts.iter().any(|doubt| !matches!(doubt, Doubt::DepthBound(_)));
+        let is_undecided =
+            verdict == Verdict::Unknown && doubts.iter().any(|doubt| !matches!(doubt, Doubt::DepthBound(_)));
         if is_undecided {
             cx.undecided();
         }
@@ -156,6 +162,9 @@ fn warn(cx: &Context, summary: &Summary, is_undecided: bool) {
     }
     if summary.verdict != Verdict::Reachable && !summary.rules_left_out.is_empty() {
         let rules = summary.rules_left_out.join(", ");
-        cx.report(Diagnostic::warning(cx.span, format!("rules not marked [narrowing] were left out: {rules}")));
+        cx.report(Diagnostic::warning(
+            cx.span,
+            format!("rules not marked [narrowing] were left out: {rules}"),
+        ));
     }
 }

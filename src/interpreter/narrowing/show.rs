@@ -37,16 +37,30 @@ fn lines(cx: &Context, subst: &Subst) -> String {
     if subst.is_empty() { String::new() } else { cx.bindings(subst.iter()).to_string() }
 }
 
-pub fn plain_solution(cx: &Context, search: &Search, solution: &Solution, verb: NarrowingVerb) -> Result<String, Halt> {
+pub fn plain_solution(
+    cx: &Context,
+    search: &Search,
+    solution: &Solution,
+    verb: NarrowingVerb,
+) -> Result<String, Halt> {
     let (waypoint, unifier) = (search.waypoint(solution.state)?, search.last_unifier(solution));
     if verb == NarrowingVerb::Narrow {
         let written = unifier.iter().filter(|(var, _)| matches!(var.name, VarName::Named(_)));
         let state = search.query.target.clone();
-        return Ok(format!("state: {}\n{}", cx.term(&unifier.apply(search.system().sig(), &state)), cx.bindings(written)));
+        return Ok(format!(
+            "state: {}\n{}",
+            cx.term(&unifier.apply(search.system().sig(), &state)),
+            cx.bindings(written)
+        ));
     }
     let starts = &search.query.starts;
-    let origin = if starts.len() > 1 { format!("initial state: {}\n", cx.term(&starts[waypoint.origin].0)) } else { String::new() };
-    let (state, accumulated, unifier) = (cx.term(&waypoint.term), lines(cx, &waypoint.accumulated), lines(cx, &unifier));
+    let origin = if starts.len() > 1 {
+        format!("initial state: {}\n", cx.term(&starts[waypoint.origin].0))
+    } else {
+        String::new()
+    };
+    let (state, accumulated, unifier) =
+        (cx.term(&waypoint.term), lines(cx, &waypoint.accumulated), lines(cx, &unifier));
     Ok(format!("state: {state}\n{origin}accumulated substitution:\n{accumulated}variant unifier:\n{unifier}"))
 }
 
@@ -58,7 +72,9 @@ pub fn show(cx: &mut Context, command: &Command, what: Show) -> Outcome {
     let search = search.borrow();
     let text = match what {
         Show::Path { state, .. } if !search.has_state(state) => {
-            return Err(cx.reject(Diagnostic::error(command.span, format!("the last search has no state {state}"))));
+            return Err(
+                cx.reject(Diagnostic::error(command.span, format!("the last search has no state {state}")))
+            );
         }
         Show::Path { state, detail } => path(cx, &search, state, detail)?,
         Show::FrontierStates if search.frontier().next().is_none() => "*** frontier is empty ***\n".into(),
@@ -71,7 +87,11 @@ pub fn show(cx: &mut Context, command: &Command, what: Show) -> Outcome {
 
 fn disjunction(cx: &Context, search: &Search, states: impl Iterator<Item = usize>) -> Result<String, Halt> {
     let pattern = |state| -> Result<String, Halt> {
-        if is_plain(search) { Ok(cx.term(&search.term(state))) } else { Ok(StateView::new(cx, &search.describe(state)?).pattern()) }
+        if is_plain(search) {
+            Ok(cx.term(&search.term(state)))
+        } else {
+            Ok(StateView::new(cx, &search.describe(state)?).pattern())
+        }
     };
     Ok(states.map(pattern).process_results(|mut patterns| patterns.join(" \\/\n"))? + "\n")
 }
@@ -86,7 +106,9 @@ fn path(cx: &Context, search: &Search, state: usize, detail: PathDetail) -> Resu
             let _ = match detail {
                 PathDetail::Labels => writeln!(text, "{name}"),
                 PathDetail::States => writeln!(text, "{}--- {name} ---{}", head[0], head[1]),
-                PathDetail::Full => writeln!(text, "{}===[ {} ]==={}", head[0], cx.printer().rule(statement), head[1]),
+                PathDetail::Full => {
+                    writeln!(text, "{}===[ {} ]==={}", head[0], cx.printer().rule(statement), head[1])
+                }
             };
             if detail == PathDetail::Full && is_plain(search) {
                 text += &format!("variant unifier:\n{}", lines(cx, unifier));

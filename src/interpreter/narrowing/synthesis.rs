@@ -46,8 +46,11 @@ pub fn run(cx: &mut Context, mut running: Running) -> Outcome {
     }
     let doubts = running.search.borrow().doubts();
     let in_maude = |set: &ParameterSet| set.term.as_ref().map_or(set.smtlib.clone(), |term| cx.term(term));
-    let approximation = (!doubts.is_empty())
-        .then(|| Approximation { reachable_when: "under", safe_when: "over", reason: reason(cx, &doubts) });
+    let approximation = (!doubts.is_empty()).then(|| Approximation {
+        reachable_when: "under",
+        safe_when: "over",
+        reason: reason(cx, &doubts),
+    });
     cx.emit(&Regions {
         in_maude: [in_maude(&found.reachable), in_maude(&found.safe)],
         reachable_when: found.reachable.smtlib,
@@ -56,5 +59,9 @@ pub fn run(cx: &mut Context, mut running: Running) -> Outcome {
         approximation,
     });
     running.conclude(cx, true)?;
-    if doubts.contains(&Doubt::Stopped(Stopped::Interrupt)) { Err(Halt::Stopped(Stopped::Interrupt)) } else { Ok(()) }
+    if doubts.contains(&Doubt::Stopped(Stopped::Interrupt)) {
+        Err(Halt::Stopped(Stopped::Interrupt))
+    } else {
+        Ok(())
+    }
 }

@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use crate::interpreter::narrowing::query::{ARROWS, arrow};
 use crate::interpreter::Context;
+use crate::interpreter::narrowing::query::{ARROWS, arrow};
 use crate::mixfix::{PrintOptions, Printer};
 use crate::narrow::{Invariant, Move, Pattern, Query, Run, Settings};
 use crate::syntax::{Diagnostic, tokenize};
@@ -96,12 +96,15 @@ pub struct StoredMove {
 
 /// FNV-1a. It notices damage; the proof does not rest on it.
 pub fn checksum(bytes: &[u8]) -> String {
-    let hash = bytes.iter().fold(0xcbf2_9ce4_8422_2325_u64, |hash, &byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3));
+    let hash = bytes.iter().fold(0xcbf2_9ce4_8422_2325_u64, |hash, &byte| {
+        (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3)
+    });
     format!("{hash:016x}")
 }
 
 fn rules_labelled<'t>(theory: &'t Theory, label: &'t Option<String>) -> impl Iterator<Item = usize> + 't {
-    (0..theory.rules.len()).filter(move |&rule| theory.rules[rule].info.label.map(|own| own.as_str()) == label.as_deref())
+    (0..theory.rules.len())
+        .filter(move |&rule| theory.rules[rule].info.label.map(|own| own.as_str()) == label.as_deref())
 }
 
 /// Prints so that the text parses back, whatever the user's print settings.
@@ -128,7 +131,10 @@ impl<'s> Writer<'s> {
     }
 
     pub fn query(&self, query: &Query) -> StoredQuery {
-        let start = |(term, conjuncts): &(Term, Vec<Term>)| StoredStart { term: self.term(term), r#where: self.terms(conjuncts) };
+        let start = |(term, conjuncts): &(Term, Vec<Term>)| StoredStart {
+            term: self.term(term),
+            r#where: self.terms(conjuncts),
+        };
         StoredQuery {
             starts: query.starts.iter().map(start).collect(),
             arrow: arrow(query.reach),
@@ -158,12 +164,21 @@ impl<'s> Writer<'s> {
         let step = |step: &Move| {
             let rule = theory.rules[step.rule].info.label.map(|label| label.to_string());
             let occurrence = rules_labelled(theory, &rule).take_while(|&other| other < step.rule).count();
-            StoredMove { rule, occurrence, substitution: self.subst(&step.bindings), state: self.term(&step.state) }
+            StoredMove {
+                rule,
+                occurrence,
+                substitution: self.subst(&step.bindings),
+                state: self.term(&step.state),
+            }
         };
         StoredRun {
             origin: run.origin,
             substitution: self.subst(&run.bindings),
-            constants: run.constants.iter().map(|(constant, value)| (self.term(constant), self.term(value))).collect(),
+            constants: run
+                .constants
+                .iter()
+                .map(|(constant, value)| (self.term(constant), self.term(value)))
+                .collect(),
             start: self.term(&run.start),
             steps: run.moves.iter().map(step).collect(),
         }
@@ -181,7 +196,8 @@ impl Reader<'_, '_> {
         let module = &self.0.module;
         let term = module.grammar().parser(module.signature()).term(&tokenize(text), &mut diagnostics);
         term.filter(|_| diagnostics.is_empty()).ok_or_else(|| {
-            let why: String = diagnostics.iter().take(1).map(|fault| format!(": {}", fault.message)).collect();
+            let why: String =
+                diagnostics.iter().take(1).map(|fault| format!(": {}", fault.message)).collect();
             format!("`{text}` is not one term of the module{why}")
         })
     }
@@ -193,7 +209,9 @@ impl Reader<'_, '_> {
     fn truth(&self, text: &str) -> Read<Term> {
         let (term, sig) = (self.term(text)?, self.0.module.signature());
         let kind = sig.sort_for(crate::term::SmtSort::Boolean).map(|sort| sig.sorts().kind_of(sort));
-        Some(term).filter(|term| Some(sig.kind_of(term)) == kind).ok_or_else(|| format!("`{text}` is not a `Boolean`"))
+        Some(term)
+            .filter(|term| Some(sig.kind_of(term)) == kind)
+            .ok_or_else(|| format!("`{text}` is not a `Boolean`"))
     }
 
     fn var(&self, text: &str) -> Read<crate::term::Var> {
@@ -203,7 +221,9 @@ impl Reader<'_, '_> {
     /// Both sides have one kind.
     fn pair(&self, (a, b): &(String, String)) -> Read<(Term, Term)> {
         let (pair, sig) = ((self.term(a)?, self.term(b)?), self.0.module.signature());
-        Some(pair).filter(|(a, b)| sig.kind_of(a) == sig.kind_of(b)).ok_or_else(|| format!("`{b}` cannot be the value of `{a}`"))
+        Some(pair)
+            .filter(|(a, b)| sig.kind_of(a) == sig.kind_of(b))
+            .ok_or_else(|| format!("`{b}` cannot be the value of `{a}`"))
     }
 
     fn subst(&self, pairs: &Pairs) -> Read<Subst> {
@@ -214,7 +234,11 @@ impl Reader<'_, '_> {
         let truths = |texts: &[String]| texts.iter().map(|text| self.truth(text)).collect::<Read<Vec<_>>>();
         let reach = ARROWS.iter().find(|(arrow, _)| arrow.to_string() == stored.arrow);
         Ok(Query {
-            starts: stored.starts.iter().map(|start| Ok((self.term(&start.term)?, truths(&start.r#where)?))).collect::<Read<_>>()?,
+            starts: stored
+                .starts
+                .iter()
+                .map(|start| Ok((self.term(&start.term)?, truths(&start.r#where)?)))
+                .collect::<Read<_>>()?,
             reach: reach.ok_or_else(|| format!("`{}` is not an arrow", stored.arrow))?.1,
             target: self.term(&stored.target)?,
             constraint: truths(&stored.such_that)?,
@@ -240,7 +264,9 @@ impl Reader<'_, '_> {
     pub fn run(&self, stored: &StoredRun) -> Read<Run> {
         let step = |stored: &StoredMove| {
             let rule = rules_labelled(self.0.module.theory(), &stored.rule).nth(stored.occurrence);
-            let rule = rule.ok_or_else(|| format!("the module lacks the rule `{}`", stored.rule.as_deref().unwrap_or("")))?;
+            let rule = rule.ok_or_else(|| {
+                format!("the module lacks the rule `{}`", stored.rule.as_deref().unwrap_or(""))
+            })?;
             Ok(Move { rule, bindings: self.subst(&stored.substitution)?, state: self.term(&stored.state)? })
         };
         Ok(Run {

@@ -16,11 +16,14 @@ pub fn certify(session: &mut Session, directory: &Path) {
     let fail = |place: &Path, why: &str| {
         console.report(Diagnostic::error(Span::default(), format!("{} is rejected: {why}", place.display())));
     };
-    let is_certificate = |place: &Path| [MANIFEST, MODEL, OBLIGATIONS, REPLAY].iter().any(|name| place.join(name).exists());
+    let is_certificate =
+        |place: &Path| [MANIFEST, MODEL, OBLIGATIONS, REPLAY].iter().any(|name| place.join(name).exists());
     let mut places: Vec<PathBuf> = match directory.read_dir() {
         Err(failure) => return fail(directory, &failure.to_string()),
         Ok(_) if directory.join(MANIFEST).exists() => vec![directory.to_path_buf()],
-        Ok(entries) => entries.flatten().map(|entry| entry.path()).filter(|place| is_certificate(place)).collect(),
+        Ok(entries) => {
+            entries.flatten().map(|entry| entry.path()).filter(|place| is_certificate(place)).collect()
+        }
     };
     places.sort_by_key(|place| (place.as_os_str().len(), place.clone()));
     if places.is_empty() {
@@ -35,12 +38,15 @@ pub fn certify(session: &mut Session, directory: &Path) {
 }
 
 fn load(directory: &Path) -> Result<Certificate, String> {
-    let read = |name: &str| std::fs::read(directory.join(name)).map_err(|failure| format!("{name}: {failure}"));
+    let read =
+        |name: &str| std::fs::read(directory.join(name)).map_err(|failure| format!("{name}: {failure}"));
     let malformed = |failure: serde_json::Error| format!("{MANIFEST}: {failure}");
     let manifest = read(MANIFEST)?;
     let Header { format, version } = serde_json::from_slice(&manifest).map_err(malformed)?;
     if format != FORMAT || version != VERSION {
-        return Err(format!("it is `{format}` version {version}, and this release reads `{FORMAT}` version {VERSION}"));
+        return Err(format!(
+            "it is `{format}` version {version}, and this release reads `{FORMAT}` version {VERSION}"
+        ));
     }
     let certificate: Certificate = serde_json::from_slice(&manifest).map_err(malformed)?;
     let name = if matches!(certificate.evidence, Evidence::Reachable { .. }) { REPLAY } else { OBLIGATIONS };
@@ -78,7 +84,10 @@ fn check(session: &mut Session, directory: &Path) -> Result<String, String> {
             let (invariant, settings) = reader.invariant(invariant)?;
             let checked = check_invariant(system.clone(), &query, settings, &invariant);
             let obligations = checked.map_err(|rejection| explain(&cx, &rejection, settings.backward))?.len();
-            let left_out: String = system.rules_left_out().map(|rule| format!("\n  leaving out {}", reasons::rule_phrase(&cx, rule))).collect();
+            let left_out: String = system
+                .rules_left_out()
+                .map(|rule| format!("\n  leaving out {}", reasons::rule_phrase(&cx, rule)))
+                .collect();
             let states = invariant.initial.len() + invariant.states.len();
             Ok(format!("unreachable, by {states} states and {obligations} obligations\n  {claim}{left_out}"))
         }
@@ -87,7 +96,9 @@ fn check(session: &mut Session, directory: &Path) -> Result<String, String> {
 
 pub fn explain(cx: &Context, rejection: &Rejection, backward: bool) -> String {
     match rejection {
-        Rejection::Unproved(claim) => format!("Z3 does not prove that {}", script::claim(cx, *claim, backward)),
+        Rejection::Unproved(claim) => {
+            format!("Z3 does not prove that {}", script::claim(cx, *claim, backward))
+        }
         Rejection::Malformed => "its states do not have the form that the query gives them".into(),
         Rejection::Incomplete(doubt) => reasons::doubt(cx, doubt),
         Rejection::Stopped(stopped) => stopped.to_string(),

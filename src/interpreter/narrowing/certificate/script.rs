@@ -27,14 +27,19 @@ pub fn claim(cx: &Context, claim: Claim, backward: bool) -> String {
 }
 
 pub fn obligations(cx: &Context, obligations: &[Obligation], backward: bool) -> String {
-    let mut text = String::from("; Each check must answer unsat. States are those of certificate.json, counted from zero.\n(set-logic ALL)\n");
-    let name = |unknown: Unknown| format!("{}{}", unknown.domain().smtlib_sort().to_lowercase(), unknown.index());
+    let mut text = String::from(
+        "; Each check must answer unsat. States are those of certificate.json, counted from zero.\n(set-logic ALL)\n",
+    );
+    let name =
+        |unknown: Unknown| format!("{}{}", unknown.domain().smtlib_sort().to_lowercase(), unknown.index());
     for obligation in obligations.iter().filter(|obligation| !obligation.formulas.is_empty()) {
-        let _ = writeln!(text, "\n; {}", claim(cx, obligation.claim, backward).replace(char::is_control, " "));
+        let _ =
+            writeln!(text, "\n; {}", claim(cx, obligation.claim, backward).replace(char::is_control, " "));
         for formula in &obligation.formulas {
             text += "(push 1)\n";
             for unknown in formula.unknowns() {
-                let _ = writeln!(text, "(declare-const {} {})", name(unknown), unknown.domain().smtlib_sort());
+                let _ =
+                    writeln!(text, "(declare-const {} {})", name(unknown), unknown.domain().smtlib_sort());
             }
             let _ = writeln!(text, "(assert {})\n(check-sat)\n(pop 1)", formula.to_smtlib(&name));
         }
@@ -52,18 +57,34 @@ fn bindings(pairs: &Pairs) -> String {
 }
 
 pub fn replay(module: Name, query: &StoredQuery, run: &StoredRun) -> String {
-    let mut text = format!("--- Run this file with Maude. The last result must be `confirmed`.\n\n{REPLAYER}\nload {MODEL}\n\n");
+    let mut text = format!(
+        "--- Run this file with Maude. The last result must be `confirmed`.\n\n{REPLAYER}\nload {MODEL}\n\n"
+    );
     let _ = writeln!(text, "mod FERMATA-REPLAYED is\n  including {module} .");
     for (constant, value) in &run.constants {
         let _ = writeln!(text, "  eq ({constant}) = ({value}) .");
     }
     let start = &query.starts[run.origin];
-    let conjuncts: String = start.r#where.iter().chain(&query.such_that).map(|text| format!("\n  holds({})", string(text))).collect();
-    let _ = write!(text, "endm\n\nreduce in FERMATA-REPLAY : replay('FERMATA-REPLAYED,\n  {},", bindings(&run.substitution));
+    let conjuncts: String = start
+        .r#where
+        .iter()
+        .chain(&query.such_that)
+        .map(|text| format!("\n  holds({})", string(text)))
+        .collect();
+    let _ = write!(
+        text,
+        "endm\n\nreduce in FERMATA-REPLAY : replay('FERMATA-REPLAYED,\n  {},",
+        bindings(&run.substitution)
+    );
     let _ = writeln!(text, "{conjuncts}\n  start({})\n  is({})", string(&start.term), string(&run.start));
     for step in &run.steps {
         let label = string(step.rule.as_deref().unwrap_or(""));
-        let _ = writeln!(text, "  step({label}, {},\n       {})", bindings(&step.substitution), string(&step.state));
+        let _ = writeln!(
+            text,
+            "  step({label}, {},\n       {})",
+            bindings(&step.substitution),
+            string(&step.state)
+        );
     }
     text + &format!("  is({})) .\n", string(&query.target))
 }

@@ -15,15 +15,22 @@ fn directory(cx: &Context) -> Option<PathBuf> {
 }
 
 fn cannot_write(cx: &Context, directory: &Path, why: impl std::fmt::Display) -> Halt {
-    cx.reject(Diagnostic::error(cx.span, format!("no certificate was written to {}: {why}", directory.display())))
+    cx.reject(Diagnostic::error(
+        cx.span,
+        format!("no certificate was written to {}: {why}", directory.display()),
+    ))
 }
 
 /// An earlier run's certificate must not pass for that of a query which now has none.
 pub fn remove_stale(cx: &Context) -> Outcome {
-    let Some(directory) = directory(cx).filter(|directory| directory.join(MANIFEST).is_file()) else { return Ok(()) };
+    let Some(directory) = directory(cx).filter(|directory| directory.join(MANIFEST).is_file()) else {
+        return Ok(());
+    };
     for name in [MANIFEST, MODEL, OBLIGATIONS, REPLAY] {
         match std::fs::remove_file(directory.join(name)) {
-            Err(failure) if failure.kind() != io::ErrorKind::NotFound => return Err(cannot_write(cx, &directory, failure)),
+            Err(failure) if failure.kind() != io::ErrorKind::NotFound => {
+                return Err(cannot_write(cx, &directory, failure));
+            }
             _ => {}
         }
     }
@@ -49,7 +56,9 @@ pub fn write_invariant(cx: &Context, search: &Search) -> Outcome {
     for invariant in [false, true].into_iter().filter_map(|with_covered| search.invariant(with_covered)) {
         match check_invariant(system.clone(), &search.query, settings, &invariant) {
             Ok(obligations) => {
-                let evidence = Evidence::Unreachable { invariant: Writer::new(system.sig()).invariant(&invariant, settings) };
+                let evidence = Evidence::Unreachable {
+                    invariant: Writer::new(system.sig()).invariant(&invariant, settings),
+                };
                 let obligations = script::obligations(cx, &obligations, settings.backward);
                 store(cx, search, &directory, evidence, (OBLIGATIONS, obligations));
                 return Ok(());
