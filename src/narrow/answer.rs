@@ -9,7 +9,7 @@ use super::query::Query;
 use super::search::{Search, Solution};
 use super::system::System;
 use super::witness::Trail;
-use crate::constraint::{Answer, Formula, Guard, Region, Unknown, Value, to_term};
+use crate::constraint::{Answer, Atom, Formula, Guard, Region, Relation, Unknown, Value, to_term};
 use crate::term::{Family, Fresh, Stopped, Subst, Term, Var, VarName};
 
 pub struct Constrained {
@@ -150,7 +150,11 @@ impl Constrained {
             delayed.extend((!system.vocabulary.is_free_constant(atom)).then(|| leaf(value)));
         }
         let unsettled = |unknown| (!settled.contains(&unknown)).then_some(unknown);
-        let regions = view.regions.iter().map(|region| solver.project(region, &unsettled)).collect();
+        let regions = view
+            .regions
+            .iter()
+            .flat_map(|region| solver.image(region, &hidden_equations(system, region), &unsettled))
+            .collect();
         let formula =
             Formula::or(solver.simplify(regions, &Region::all()).iter().map(Region::to_formula).collect());
         let symbol = |unknown: Unknown| {
@@ -168,6 +172,20 @@ impl Constrained {
             delayed,
         })
     }
+}
+
+/// The region's bounds that hold with equality throughout: `X <= Y` beside `Y <= X` reads better as `X === Y`.
+fn hidden_equations(system: &System, region: &Region) -> Guard {
+    let equation = |atom: &Atom| match atom.to_formula() {
+        Formula::Compare(Relation::AtMost | Relation::AtLeast, left, right) => {
+            Some(Formula::Compare(Relation::Equal, left, right))
+        }
+        _ => None,
+    };
+    let equations = region.atoms().iter().filter_map(equation);
+    Guard::new(&Formula::and(
+        equations.filter(|equation| system.solver.entails(region, equation) == Answer::Yes).collect(),
+    ))
 }
 
 /// The name as an SMT-LIB symbol, quoted unless it is plain.

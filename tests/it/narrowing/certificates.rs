@@ -7,8 +7,7 @@ use std::process::Command;
 use serde_json::{Value, json};
 use tempfile::TempDir;
 
-use super::certify;
-use crate::support::{finish, maude};
+use super::{certify, replay_in_maude};
 
 fn stored(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/certificates/v1").join(name)
@@ -109,7 +108,7 @@ fn damaged_files_are_rejected() {
 #[test]
 fn maude_refutes_a_run_that_the_model_does_not_have() {
     let copy = copy_of("run");
-    let outcome = || finish(maude(copy.path()).arg("replay.maude"), "").stdout;
+    let outcome = || replay_in_maude(copy.path());
     assert!(outcome().contains("Outcome: confirmed"));
     replace_in(copy.path(), "model.maude", "T - X >= WAIT", "T - X >= WAIT + 100/1");
     assert!(outcome().contains("Outcome: refuted(step("), "{}", outcome());

@@ -6,6 +6,7 @@ mod protocol;
 mod verdicts;
 
 use std::path::Path;
+use std::process::Command;
 
 use serde_json::Value;
 
@@ -20,6 +21,15 @@ fn answers(directory: &Path, file: &str, flags: &[&str]) -> (Vec<Value>, Run) {
 
 fn certify(directory: &Path) -> Run {
     finish(fermata(directory).args(["certify", "."]), "")
+}
+
+/// What stock Maude prints for a certificate's replay script.
+fn replay_in_maude(directory: &Path) -> String {
+    let maude = Path::new(env!("CARGO_MANIFEST_DIR")).join(".venv/bin/maude");
+    let mut command = Command::new(maude);
+    let output = command.current_dir(directory).args(["-no-banner", "replay.maude"]).output();
+    let output = output.expect("scripts/setup-maude has installed Maude");
+    String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned()
 }
 
 fn depth(result: &Value) -> Option<u64> {

@@ -5,8 +5,7 @@ use std::path::{Path, PathBuf};
 
 use serde_json::Value;
 
-use super::{answers, certify, depth, is_satisfiable};
-use crate::support::{finish, maude};
+use super::{answers, certify, depth, is_satisfiable, replay_in_maude};
 
 fn models() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/models")
@@ -47,8 +46,8 @@ fn models_get_their_expected_verdicts_with_evidence_that_is_accepted() {
             check(&place, expectation, result);
             assert_eq!(result.get("certificate").is_some(), result["verdict"] != "unknown", "{place}: {}", run.stderr);
             if result["verdict"] == "reachable" {
-                let replayed = finish(maude(Path::new(result["certificate"].as_str().unwrap())).arg("replay.maude"), "");
-                assert!(replayed.stdout.contains("Outcome: confirmed"), "{place}: {}{}", replayed.stdout, replayed.stderr);
+                let replayed = replay_in_maude(Path::new(result["certificate"].as_str().unwrap()));
+                assert!(replayed.contains("Outcome: confirmed"), "{place}: {replayed}");
             }
         }
         if results.iter().any(|result| result["verdict"] != "unknown") {
