@@ -4,8 +4,8 @@ use super::{Call, Progress, Search};
 use crate::meta::fault::{Fault, Outcome, invalid};
 use crate::meta::object::Object;
 use crate::mixfix::Arrow;
-use crate::rewrite::{self, Applications, Context, Graph, Matches, Places, Rewriting};
-use crate::term::{Family, Fragment, MatchMode, Subst, Term, Var};
+use crate::rewrite::{self, Applications, Context, Graph, Matches, Places, Rewriting, StrategySearch};
+use crate::term::{Fragment, MatchMode, Rule, Subst, Term, Var};
 
 impl Call<'_> {
     pub(super) fn rewriting_function(&self) -> Outcome<Option<Term>> {
@@ -38,6 +38,9 @@ impl Call<'_> {
             ("metaSearch" | "metaSearchPath", [start, pattern, condition, arrow, depth, _]) => {
                 self.answer(|| self.search(start, pattern, condition, arrow, depth))
             }
+            ("metaSrewrite", [term, strategy, order, _]) => {
+                self.answer(|| self.follow(term, strategy, order))
+            }
             _ => return Ok(None),
         }
         .map(Some)
@@ -53,6 +56,23 @@ impl Call<'_> {
         let term = run.term(self.object.sig());
         rewriter.settle_sort(&term)?;
         Ok(self.object.up().result("resultPair", &term, []))
+    }
+
+    fn follow(&self, term: &Term, strategy: &Term, order: &Term) -> Outcome<Search> {
+        let (object, down) = (&self.object, self.object.down());
+        let depth_first = match self.level.meta.view(order).0 {
+            "depthFirst" => true,
+            "breadthFirst" => false,
+            _ => return Err(Fault::Unevaluated),
+        };
+        let (term, strategy) = (down.term(term)?, down.strategy(strategy, &object.theory().strategies)?);
+        let mut search = StrategySearch::new(object.rewriter(), &term, &strategy, depth_first)?;
+        Ok(Box::new(move |object| {
+            Ok(match search.next(object.rewriter())? {
+                Some(result) => object.up().result("resultPair", &result, []).into(),
+                None => Progress::End("noPair"),
+            })
+        }))
     }
 
     /// Without places, at the top and without extension.
@@ -77,7 +97,9 @@ impl Call<'_> {
                 return Ok(Progress::End(if places.is_some() { "no4Tuple" } else { "noTriple" }));
             };
             let (up, purpose) = (object.up(), if places.is_some() { "result4Tuple" } else { "resultTriple" });
-            let rest = [up.substitution(step.substitution.iter())].into_iter();
+            let rule = &object.theory().rules[step.rule];
+            let own = |(var, _): &(Var, _)| occurs_in(rule, *var);
+            let rest = [up.substitution(step.substitution.iter().filter(own))].into_iter();
             Ok(up
                 .result(purpose, &step.result, rest.chain(places.map(|_| lift(object, &step.context))))
                 .into())
@@ -115,13 +137,7 @@ impl Call<'_> {
     fn condition(&self, pattern: &Term, condition: &Term) -> Outcome<Vec<Fragment>> {
         let (condition, mut bound) = (self.object.down().condition(condition)?, pattern.vars());
         for fragment in &condition {
-            let (used, binds) = match fragment {
-                Fragment::Equal(left, right) => ([left, right], None),
-                Fragment::Sort(term, _) => ([term, term], None),
-                Fragment::Match { pattern, subject } | Fragment::Rewrite { subject, pattern } => {
-                    ([subject, subject], Some(pattern))
-                }
-            };
+            let (used, binds) = parts(fragment);
             if let Some(var) =
                 used.into_iter().flat_map(Term::var_occurrences).find(|var| !bound.contains(var))
             {
@@ -172,6 +188,28 @@ impl Call<'_> {
     }
 }
 
+fn occurs_in(rule: &Rule, var: Var) -> bool {
+    let condition = rule.condition.iter().flat_map(|fragment| {
+        let (used, binds) = parts(fragment);
+        used.into_iter().chain(binds)
+    });
+    [&rule.lhs, &rule.rhs]
+        .into_iter()
+        .chain(condition)
+        .any(|term| term.var_occurrences().any(|other| other == var))
+}
+
+/// The terms that a fragment evaluates, and its pattern.
+fn parts(fragment: &Fragment) -> (Vec<&Term>, Option<&Term>) {
+    match fragment {
+        Fragment::Equal(left, right) => (vec![left, right], None),
+        Fragment::Sort(term, _) => (vec![term], None),
+        Fragment::Match { pattern, subject } | Fragment::Rewrite { subject, pattern } => {
+            (vec![subject], Some(pattern))
+        }
+    }
+}
+
 fn trace(object: &Object, graph: &Graph, state: usize) -> Term {
     let (up, path) = (object.up(), graph.path_to(state));
     let steps = path.windows(2).filter_map(|pair| {
@@ -183,6 +221,5 @@ fn trace(object: &Object, graph: &Graph, state: usize) -> Term {
 
 fn lift(object: &Object, context: &Context) -> Term {
     let sig = object.sig();
-    let hole = Var::numbered(Family::Dollar, 0, context.portion(sig).sort());
-    object.up().context(&context.plug(sig, sig.var(hole)), hole)
+    object.up().context(&context.portion(sig), |hole| context.plug(sig, hole))
 }

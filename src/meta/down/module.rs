@@ -56,8 +56,29 @@ pub(in crate::meta) fn module(
     match (module, fatal) {
         (_, Some(error)) => invalid(error.message),
         (None, _) => invalid(format!("`{}` cannot be built", name.text)),
-        (Some(module), None) => Ok(module),
+        (Some(module), None) => match stray_sort(&module) {
+            Some(sort) => invalid(format!("the sort `{sort}` is used but not declared")),
+            None => Ok(module),
+        },
     }
+}
+
+/// A sort that the module system has added because it is used. In a representation that is a fault.
+fn stray_sort(module: &Module) -> Option<Name> {
+    let declared = |name: Name| {
+        module.source().declarations.iter().any(|declaration| {
+        matches!(declaration, Declaration::Sorts(sorts) if sorts.iter().any(|sort| sort.text == name))
+    })
+    };
+    let sorts = module.signature().sorts();
+    let all = module.declarations(true).sorts;
+    let own = module.declarations(false).sorts;
+    let imported = &all[..all.len() - own.len()];
+    sorts
+        .declared()
+        .filter(|sort| !imported.contains(sort))
+        .map(|sort| sorts.name(sort))
+        .find(|&name| !declared(name))
 }
 
 struct Reader<'a> {

@@ -14,46 +14,77 @@ pub(super) use self::view::view;
 use super::vocabulary::{Vocabulary, backquoted};
 use crate::mixfix::literal_text;
 use crate::syntax::Name;
-use crate::term::{Fragment, Signature, SortId, Term, Var, deep};
+use crate::term::{Family, Fragment, Signature, SortId, Term, Var, deep};
 
 /// Represents the things of one signature.
 pub(super) struct Up<'a> {
     pub meta: &'a Vocabulary,
     pub sig: &'a Signature,
-    /// A variable that stands for the hole of a context.
-    hole: Option<Var>,
+
     leaves: RefCell<FxHashMap<(Term, SortId), Term>>,
 }
 
 impl<'a> Up<'a> {
     pub fn new(meta: &'a Vocabulary, sig: &'a Signature) -> Self {
-        Up { meta, sig, hole: None, leaves: RefCell::default() }
+        Up { meta, sig, leaves: RefCell::default() }
     }
 
     pub fn term(&self, term: &Term) -> Term {
-        let Some(symbol) = self.sig.top_symbol(term).filter(|_| !term.args().is_empty()) else {
+        if term.args().is_empty() {
             let mut leaves = self.leaves.borrow_mut();
             return leaves.entry((term.clone(), term.sort())).or_insert_with(|| self.leaf(term)).clone();
-        };
-        let name = match term.exponent() {
+        }
+        self.application(term, deep(|| self.terms(term.args())))
+    }
+
+    /// The top of `top` over a list of representations.
+    fn application(&self, top: &Term, args: Term) -> Term {
+        let symbol = self.sig.symbol(top.symbol());
+        let name = match top.exponent() {
             Some(exponent) if !exponent.is_one() => Name::new(&format!("{}^{exponent}", symbol.name)),
             _ => symbol.name,
         };
-        self.meta.make("application", [self.meta.qid(name), deep(|| self.terms(term.args()))])
+        self.meta.make("application", [self.meta.qid(name), args])
     }
 
     pub fn terms(&self, terms: &[Term]) -> Term {
         self.meta.make("terms", terms.iter().map(|term| self.term(term)))
     }
 
-    /// `hole` is a variable that occurs once in the term.
-    pub fn context(&self, term: &Term, hole: Var) -> Term {
-        Up { hole: Some(hole), ..Up::new(self.meta, self.sig) }.term(term)
+    /// `plug` gives the whole term with something in the place of `portion`.
+    pub fn context(&self, portion: &Term, plug: impl FnOnce(Term) -> Term) -> Term {
+        let hole = self.sig.var(Var::numbered(Family::Dollar, 0, portion.sort()));
+        self.around(&plug(hole.clone()), &hole, portion).unwrap_or_else(|| self.meta.constant("hole"))
+    }
+
+    /// `None` if the hole is not in the term. As in Maude, it comes last in a multiset, and under any other
+    /// operator it keeps the place of what it replaces.
+    fn around(&self, term: &Term, hole: &Term, portion: &Term) -> Option<Term> {
+        if term == hole {
+            return Some(self.meta.constant("hole"));
+        }
+        let args = term.args();
+        let inside = |(index, arg): (usize, &Term)| Some((index, deep(|| self.around(arg, hole, portion))?));
+        let (index, inner) = args.iter().enumerate().filter(|(_, arg)| !arg.is_ground()).find_map(inside)?;
+        let position = if term.is_multiset() {
+            args.len() - 1
+        } else if self.sig.symbol(term.symbol()).axioms.comm {
+            let refilled = self
+                .sig
+                .replace_vars(&args[index], &mut |var| (Some(var) == hole.as_var()).then(|| portion.clone()));
+            usize::from(args[1 - index] < refilled)
+        } else {
+            index
+        };
+        let mut parts: Vec<Term> =
+            args[..index].iter().chain(&args[index + 1..]).map(|arg| self.term(arg)).collect();
+        parts.insert(position, inner);
+        Some(self.application(term, self.meta.make("terms", parts)))
     }
 
     fn leaf(&self, term: &Term) -> Term {
         if let Some(var) = term.as_var() {
-            return if self.hole == Some(var) { self.meta.constant("hole") } else { self.variable(var) };
+            return self.variable(var);
         }
         let name =
             literal_text(self.sig, term).unwrap_or_else(|| self.sig.symbol(term.symbol()).name.to_string());

@@ -32,7 +32,7 @@ pub(super) enum Derivation {
 pub(super) struct Entry {
     pub start: u32,
     pub end: u32,
-    /// The number of rules on the right edge of the first derivation.
+    /// The rules on the right edge of the first derivation, not counting those that had no rival.
     pub height: u32,
     pub first: Derivation,
     pub second: Option<Derivation>,

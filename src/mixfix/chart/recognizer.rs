@@ -84,6 +84,7 @@ struct Uses {
     steps: Range<u32>,
     /// The last step of the chain that starts here, if one does.
     top: u32,
+    /// The steps of that chain that were not forced.
     chain_length: u32,
 }
 
@@ -256,8 +257,8 @@ impl<'a, A> Chart<'a, A> {
         if let Some(uses) = self.uses.get(&key) {
             return uses.clone();
         }
-        let mut steps = self.candidate_steps(phrase);
-        let (mut top_above, mut chain_length) = (NONE, 1);
+        let (mut steps, is_forced) = self.candidate_steps(phrase);
+        let (mut top_above, mut chain_length) = (NONE, u32::from(!is_forced));
         steps.retain(|step| {
             if step.dot < self.rules.rule(step.rule).len {
                 return true;
@@ -265,7 +266,8 @@ impl<'a, A> Chart<'a, A> {
             let result = self.result_of(step.rule, step.start);
             let above = deep(|| self.uses_of(result));
             if above.top != NONE {
-                (step.next, top_above, chain_length) = (above.steps.start, above.top, above.chain_length + 1);
+                (step.next, top_above) = (above.steps.start, above.top);
+                chain_length += above.chain_length;
             }
             !above.steps.is_empty() || self.is_goal(result)
         });
@@ -282,11 +284,16 @@ impl<'a, A> Chart<'a, A> {
         uses
     }
 
-    /// The steps that either finish a rule or leave it ready for the next token.
-    fn candidate_steps(&self, phrase: Finished) -> SmallVec<[Step; 4]> {
+    /// The steps that either finish a rule or leave it ready for the next token, and whether there
+    /// would be no choice even without looking at that token.
+    fn candidate_steps(&self, phrase: Finished) -> (SmallVec<[Step; 4]>, bool) {
         let fills =
             |item| matches!(item, Item::Hole(n, bound) if n == phrase.nonterminal && phrase.prec <= bound);
-        let goes_on = |rule, dot| self.rules.item(rule, dot).is_none_or(|next| self.can_come_next(next));
+        let mut choices = 0;
+        let mut goes_on = |rule, dot| {
+            choices += 1;
+            self.rules.item(rule, dot).is_none_or(|next| self.can_come_next(next))
+        };
         let mut steps = SmallVec::new();
         for &Waiting { rule, dot, entry, wants } in &self.waiting[self.waiting_at(phrase.start)] {
             if fills(wants) && goes_on(rule, dot + 1) {
@@ -302,7 +309,7 @@ impl<'a, A> Chart<'a, A> {
                 steps.push(Step { rule, dot: 1, start: phrase.start, earlier: NONE, next: NONE });
             }
         }
-        steps
+        (steps, choices == 1)
     }
 
     fn can_come_next(&self, item: Item) -> bool {

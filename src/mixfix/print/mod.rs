@@ -122,7 +122,10 @@ impl<'a> Printer<'a> {
 
     /// The subject of a command as Maude repeats it: in normal form, except that nothing is flattened.
     pub fn echo(&self, parsed: &Parsed) -> String {
-        self.term(&self.unflattened(&parsed.written))
+        self.text(|out| {
+            out.before_sorts = true;
+            self.write_term(out, &self.unflattened(&parsed.written), false);
+        })
     }
 
     pub fn sort(&self, sort: SortId) -> String {

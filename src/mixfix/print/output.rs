@@ -9,6 +9,8 @@ pub(super) struct Output {
     /// When present, it takes the place of `text`.
     pub tokens: Option<Vec<Name>>,
     pub ansi: bool,
+    /// Maude echoes a command before it has computed sorts, and so qualifies with declared ones.
+    pub before_sorts: bool,
     indent: usize,
     styled: bool,
 }

@@ -62,9 +62,9 @@ impl Printer<'_> {
     }
 
     /// A kind cannot stand after the period, so a term without a sort borrows one.
-    pub(super) fn qualifier(&self, term: &Term) -> SortId {
+    pub(super) fn qualifier(&self, term: &Term, before_sorts: bool) -> SortId {
         let sorts = self.sig.sorts();
-        if !sorts.is_kind(term.sort()) {
+        if !sorts.is_kind(term.sort()) && !before_sorts {
             return term.sort();
         }
         let ranges = self.sig.top_symbol(term).into_iter().flat_map(|s| s.declarations()).map(|d| d.range);

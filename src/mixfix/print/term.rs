@@ -73,7 +73,8 @@ impl Printer<'_> {
         }
         out.word("(");
         write(out);
-        out.words(&format!(").{}", self.sort(self.qualifier(term))));
+        let before_sorts = out.before_sorts && term.as_var().is_none() && self.single_token(term).is_none();
+        out.words(&format!(").{}", self.sort(self.qualifier(term, before_sorts))));
     }
 
     fn write_variable(&self, out: &mut Output, term: &Term, var: Var, place: Place) {
