@@ -10,10 +10,10 @@ use serde::Serialize;
 use super::console::{Console, Status};
 use super::definitions::Definition;
 use super::input::Input;
-use super::parts::{Bindings, Echo, Style};
+use super::parts::{Bindings, Echo, Style, Unknown};
 use super::settings::{Settings, Switch};
 use super::trace::Tracer;
-use super::{Options, narrowing, search};
+use super::{Mode, Options, narrowing, search};
 use crate::meta::Reflection;
 use crate::mixfix::{Parser, Printer};
 use crate::module::Module;
@@ -195,6 +195,22 @@ impl Context<'_> {
         let (first, others) = self.module.theory().lost.split_first()?;
         let more = if others.is_empty() { String::new() } else { format!(", with {} more", others.len()) };
         Some(format!("{} at {} was rejected{more}", first.what, self.locate(first.span)))
+    }
+
+    /// Says that a search found nothing. False if that is no answer, because the module lost a statement.
+    pub fn no_solution(&self) -> bool {
+        let Some(reason) = self.lost_statements() else {
+            self.text("\nNo solution.\n");
+            return true;
+        };
+        if self.options.mode == Mode::StandIn {
+            self.text("\nNo solution.\n");
+            self.report(Diagnostic::warning(self.span, format!("the answer is unknown: {reason}")));
+        } else {
+            self.emit(&Unknown { reason });
+        }
+        self.undecided();
+        false
     }
 
     pub fn locate(&self, span: Span) -> String {

@@ -18,6 +18,7 @@ mod settings;
 mod smt;
 mod sortless;
 mod sources;
+mod strategies;
 mod trace;
 mod unification;
 mod watchdog;

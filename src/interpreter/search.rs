@@ -7,8 +7,7 @@ use std::rc::Rc;
 use indexmap::{IndexMap, IndexSet};
 use serde::Serialize;
 
-use super::parts::Unknown;
-use super::{Bindings, Context, Echo, Halt, Mode, Outcome};
+use super::{Bindings, Context, Echo, Halt, Outcome};
 use crate::module::Module;
 use crate::rewrite::{Graph, Search};
 use crate::syntax::Diagnostic;
@@ -118,21 +117,11 @@ fn explore(cx: &mut Context, search: Rc<RefCell<Search>>, mut found: u64, limit:
 }
 
 fn conclude(cx: &Context, search: &Search, found: u64) {
-    match cx.lost_statements() {
-        _ if found > 0 => cx.text("\nNo more solutions.\n"),
-        Some(reason) if cx.options.mode == Mode::StandIn => {
-            cx.text("\nNo solution.\n");
-            cx.report(Diagnostic::warning(cx.span, format!("the answer is unknown: {reason}")));
-        }
-        Some(reason) => {
-            cx.emit(&Unknown { reason });
-            cx.undecided();
-        }
-        None => {
-            cx.text("\nNo solution.\n");
-            cx.field("verdict", if search.is_cut_off() { "unknown" } else { "unreachable" });
-            cx.field("reason", search.is_cut_off().then_some("the depth bound was reached"));
-        }
+    if found > 0 {
+        cx.text("\nNo more solutions.\n");
+    } else if cx.no_solution() {
+        cx.field("verdict", if search.is_cut_off() { "unknown" } else { "unreachable" });
+        cx.field("reason", search.is_cut_off().then_some("the depth bound was reached"));
     }
     cx.text(cx.statistics(Some(search.graph().state_count())));
 }

@@ -12,7 +12,7 @@ use super::input::{Input, Keyboard, NoKeyboard, Origin};
 use super::settings::{Effect, Settings, Switch, spelt_out};
 use super::trace::Tracer;
 use super::watchdog::{Limits, Watchdog};
-use super::{matching, narrowing, rewriting, search, smt, unification};
+use super::{matching, narrowing, rewriting, search, smt, strategies, unification};
 use crate::meta::Reflection;
 use crate::module::{Database, Module};
 use crate::syntax::ast::{
@@ -389,6 +389,7 @@ fn run(cx: &mut Context, command: &Command) -> Outcome {
     match &command.kind {
         Match { extension } => matching::run(cx, command, *extension),
         Search => search::run(cx, command),
+        StrategyRewrite { depth_first } => strategies::run(cx, command, *depth_first),
         ClearMemo => {
             cx.rewriter().clear_memo();
             Ok(())
