@@ -18,7 +18,7 @@ use crate::term::{Fresh, Stopped, Subst, Term};
 
 /// Where a search that must end gives up.
 const MOST_LAYERS: usize = 12;
-const MOST_VARIANTS: usize = 1500;
+const MOST_VARIANTS: usize = 4000;
 
 /// Its variables are `#1`, `#2`, ..., whatever those of the problem are called.
 #[derive(Debug)]
@@ -28,6 +28,10 @@ pub struct Variant {
     pub subst: Subst,
     /// How many narrowing steps led here.
     pub depth: usize,
+    /// Distinct within one search.
+    pub id: usize,
+    /// The `id` of the variant that was narrowed to this one.
+    pub parent: Option<usize>,
 }
 
 pub struct VariantSearch {
@@ -61,7 +65,7 @@ impl VariantSearch {
         let variables = variables_of(terms.iter().chain(irreducible)).into_iter();
         let renaming: Subst = variables.map(|var| (var, sig.var(names.var(var.sort)))).collect();
         if search.allows(&renaming) {
-            search.add(terms, &renaming, renaming.clone())?;
+            search.add(None, terms, &renaming, renaming.clone())?;
         }
         Ok(search)
     }
@@ -102,10 +106,18 @@ impl VariantSearch {
                 .any(|term| unifier.is_reducible(&subst.apply(unifier.signature(), term)))
     }
 
-    fn add(&mut self, terms: &[Term], step: &Subst, subst: Subst) -> Result<(), Stopped> {
+    fn add(
+        &mut self,
+        parent: Option<usize>,
+        terms: &[Term],
+        step: &Subst,
+        subst: Subst,
+    ) -> Result<(), Stopped> {
         let sig = self.unifier.signature();
         let normal = terms.iter().map(|term| self.unifier.normalize(&step.apply(sig, term)));
-        let variant = Variant { terms: normal.collect::<Result<_, _>>()?, subst, depth: self.depth };
+        let terms = normal.collect::<Result<_, _>>()?;
+        let variant = Variant { terms, subst, depth: self.depth, id: self.generated, parent };
+        self.generated += 1;
         let tuple = Tuple::new(values(&variant.subst).chain(&variant.terms).cloned());
         self.kept.insert(sig, tuple, Rc::new(variant))
     }
@@ -120,7 +132,6 @@ impl VariantSearch {
             self.incomplete = Some(Incompleteness::Variants(sig.symbol(left.symbol()).name));
             return Ok(());
         }
-        self.generated += 1;
         let variables = variables_of(values(&parent.subst));
         let subterms: IndexSet<&Term, FxBuildHasher> = (parent.terms.iter())
             .flat_map(|term| term.subterms_where(|term| !term.is_ground() && term.as_var().is_none()))
@@ -147,7 +158,7 @@ impl VariantSearch {
             // The author of the equations cannot know that those which were added have finitely many variants.
             self.must_end |= left.is_extension;
             self.last_used = Some(left.term.clone());
-            self.add(&parent.terms, &step, subst)?;
+            self.add(Some(parent.id), &parent.terms, &step, subst)?;
         }
         Ok(())
     }
