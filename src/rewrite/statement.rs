@@ -109,6 +109,8 @@ impl Statement {
         let mut builder = Builder::new(source.built(), is_defined);
         compiler.wanted = builder.subterms().filter(|term| !term.is_ground()).cloned().collect();
         if source.once {
+            let constrained = source.patterns().chain(Source { rhs: None, ..source }.built());
+            compiler.occurrences = Some(constrained.flat_map(Term::var_occurrences).counts());
             compiler.unused = used_once(source.patterns().chain(source.built())).collect();
         }
 

@@ -37,16 +37,19 @@ fn is_kind(text: &str) -> bool {
 
 /// What follows a name and its lists of parameters.
 fn after_sort(text: &str) -> Option<&str> {
-    let mut bytes = text.bytes().enumerate();
-    let ends_name = |&(i, byte): &(usize, u8)| {
-        byte == b'"' || (byte == b'`' && text[i + 1..].starts_with(['{', '}', '[', ']', '(', ')', ',']))
-    };
-    let end = bytes.find(ends_name).map_or(text.len(), |(i, _)| i);
-    let mut rest = text.get(end..).filter(|_| end > 0)?;
+    let mut rest = after_letters(text);
+    if rest.len() == text.len() {
+        return None;
+    }
     while let Some(parameters) = rest.strip_prefix("`{") {
-        rest = super::deep(|| after_sorts(parameters))?.strip_prefix("`}")?;
+        rest = after_letters(super::deep(|| after_sorts(parameters))?.strip_prefix("`}")?);
     }
     Some(rest)
+}
+
+fn after_letters(text: &str) -> &str {
+    let mut quoted = text.match_indices('`').map(|(position, _)| &text[position..]);
+    quoted.find(|rest| rest[1..].starts_with(['{', '}', '[', ']', ','])).unwrap_or("")
 }
 
 fn after_sorts(text: &str) -> Option<&str> {
@@ -70,6 +73,7 @@ mod tests {
             (".Nat", "qid"),
             ("a.", "qid"),
             ("_`,_", "qid"),
+            ("`(", "sortQid"),
             ("List`{", "qid"),
         ] {
             assert_eq!(super::purpose(text), expected, "{text}");

@@ -2,6 +2,7 @@
 //!
 //! A function that is not defined on its arguments gives `None`, and the term is left to the equations.
 
+mod diophantine;
 mod equality;
 mod float;
 mod integer;
@@ -116,6 +117,7 @@ impl Builtin {
             "QuotedIdentifierOpSymbol" => Builtin::Function(qid::apply, name, hooks()),
             "ModelCheckerSymbol" => Builtin::ModelCheck(Box::new(special.clone())),
             "SatSolverSymbol" => Builtin::Satisfy(Box::new(special.clone())),
+            "MatrixOpSymbol" => Builtin::Function(diophantine::solve, name, hooks()),
             "RandomOpSymbol" => Builtin::Random(hooks()),
             "SystemTrue"
             | "SystemFalse"

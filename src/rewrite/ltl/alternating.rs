@@ -2,7 +2,7 @@
 //!
 //! A state is a subformula. A move leads to a set of states, all of which must accept the rest of the run.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::bits::Bits;
 use super::formula::{Formula, Node};
@@ -13,7 +13,7 @@ pub type Moves = BTreeMap<Bits, Guard>;
 
 pub struct Alternating {
     pub initial: Moves,
-    pub moves: Vec<Moves>,
+    moves: Vec<Moves>,
     /// The states of until-formulas, which no branch of a run may stay in for ever.
     eventualities: Vec<usize>,
 }
@@ -54,6 +54,16 @@ impl Alternating {
         self.eventualities.len()
     }
 
+    /// The ways in which all these states can move at once. Those to one target are kept apart, since they may
+    /// fulfil different eventualities.
+    pub fn joint_moves(&self, states: &Bits, guards: &mut Guards) -> BTreeSet<(Bits, Guard)> {
+        states.iter().fold(BTreeSet::from([(Bits::default(), Guard::TRUE)]), |joint, state| {
+            let pairs = itertools::iproduct!(&joint, &self.moves[state]);
+            let moves = pairs.map(|((x, g), (y, &h))| (x.union(y), guards.and(*g, h)));
+            moves.filter(|(_, guard)| *guard != Guard::FALSE).collect()
+        })
+    }
+
     /// The eventualities that a joint move to `target` under `guard` does not put off.
     pub fn fulfilled(&self, target: &Bits, guard: Guard, guards: &mut Guards) -> Bits {
         let mut fulfils = |state: usize| {
@@ -66,7 +76,7 @@ impl Alternating {
     }
 }
 
-pub fn single(target: Bits, guard: Guard) -> Moves {
+fn single(target: Bits, guard: Guard) -> Moves {
     Moves::from([(target, guard)])
 }
 
@@ -96,15 +106,10 @@ fn either(mut a: Moves, b: &Moves, guards: &mut Guards) -> Moves {
 }
 
 fn both(a: &Moves, b: &Moves, guards: &mut Guards) -> Moves {
-    product(a, b, |x, y| y.includes(x), guards)
-}
-
-/// The joint moves of `a` and `b`, less those that a `better` one makes needless.
-pub fn product(a: &Moves, b: &Moves, better: fn(&Bits, &Bits) -> bool, guards: &mut Guards) -> Moves {
     let mut joint = Moves::new();
     for ((x, &g), (y, &h)) in itertools::iproduct!(a, b) {
         let guard = guards.and(g, h);
-        add(&mut joint, x.union(y), guard, better, guards);
+        add(&mut joint, x.union(y), guard, |x, y| y.includes(x), guards);
     }
     joint
 }

@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use indexmap::IndexSet;
+use rustc_hash::FxHashSet;
 
 use super::generalised::Generalised;
 use super::guard::{Guard, Guards};
@@ -26,48 +27,60 @@ pub struct Buchi {
     pub states: Vec<State>,
 }
 
+/// A state of the generalised automaton, and how many of its conditions have been met in order.
+type Counted = (usize, usize);
+
+fn successors(source: &Generalised, (state, level): Counted) -> impl Iterator<Item = (Counted, Guard)> {
+    let level = if level == source.conditions { 0 } else { level };
+    source.states[state].iter().map(move |((to, met), &guard)| {
+        ((*to, level + (level..).take_while(|&condition| met.contains(condition)).count()), guard)
+    })
+}
+
+/// Lists the copies that can be reached, each after its successors.
+fn explore(
+    source: &Generalised,
+    copy: Counted,
+    seen: &mut FxHashSet<Counted>,
+    finished: &mut IndexSet<Counted>,
+) {
+    if seen.insert(copy) {
+        successors(source, copy).for_each(|(next, _)| deep(|| explore(source, next, seen, finished)));
+        finished.insert(copy);
+    }
+}
+
 impl Buchi {
+    /// The numbers of the states decide which counterexample is found first, and are Maude's.
     pub fn new(source: &Generalised, guards: &mut Guards) -> Self {
-        let mut automaton = Buchi { initial: BTreeSet::new(), states: Vec::new() };
-        let mut copies = IndexSet::new();
-        for &state in &source.initial {
-            let copy = automaton.copy(source, (state, 0), &mut copies, guards);
-            automaton.initial.insert(copy);
+        let (mut seen, mut copies) = (FxHashSet::default(), IndexSet::new());
+        source.initial.iter().for_each(|&state| explore(source, (state, 0), &mut seen, &mut copies));
+        if source.conditions == 0 {
+            copies.sort();
         }
+        let state = |&copy: &Counted| {
+            let mut state = State { accepting: copy.1 == source.conditions, transitions: BTreeMap::new() };
+            for (next, guard) in successors(source, copy) {
+                copies
+                    .get_index_of(&next)
+                    .into_iter()
+                    .for_each(|target| state.connect(target, guard, guards));
+            }
+            state
+        };
+        let states = copies.iter().map(state).collect();
+        let initial = source.initial.iter().filter_map(|&state| copies.get_index_of(&(state, 0))).collect();
+        let mut automaton = Buchi { initial, states };
         while automaton.merge_twins(guards) {}
         automaton
     }
 
-    /// The copy of `state` in which the first `level` conditions have been met.
-    fn copy(
-        &mut self,
-        source: &Generalised,
-        (state, level): (usize, usize),
-        copies: &mut IndexSet<(usize, usize)>,
-        guards: &mut Guards,
-    ) -> usize {
-        let (number, new) = copies.insert_full((state, level));
-        if new {
-            let accepting = level == source.conditions;
-            self.states.push(State { accepting, transitions: BTreeMap::new() });
-            for ((to, met), &guard) in &source.states[state] {
-                let mut next = if accepting { 0 } else { level };
-                while met.contains(next) {
-                    next += 1;
-                }
-                let target = deep(|| self.copy(source, (*to, next), copies, guards));
-                self.states[number].connect(target, guard, guards);
-            }
-        }
-        number
-    }
-
-    /// Merges states with the same transitions. A state that no cycle enters may be accepting or not.
+    /// Merges states with the same transitions, and tells whether there were any.
     fn merge_twins(&mut self, guards: &mut Guards) -> bool {
         let mut distinct = IndexSet::new();
         let key = |number: usize| {
             let mut state = self.states[number].clone();
-            if !state.accepting && !self.is_on_plain_cycle(number) {
+            if !state.accepting && self.precedes_acceptance(number) {
                 state.accepting =
                     self.states.iter().any(|s| s.accepting && s.transitions == state.transitions);
             }
@@ -87,8 +100,8 @@ impl Buchi {
         true
     }
 
-    /// Whether a run may come back to the state without passing an accepting one.
-    fn is_on_plain_cycle(&self, state: usize) -> bool {
-        self.states[state].transitions.keys().any(|&to| !self.states[to].accepting)
+    /// Whether all successors are accepting, so that it makes no difference if this state is too.
+    fn precedes_acceptance(&self, state: usize) -> bool {
+        self.states[state].transitions.keys().all(|&to| self.states[to].accepting)
     }
 }

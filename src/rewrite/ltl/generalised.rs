@@ -6,7 +6,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use indexmap::IndexSet;
 
-use super::alternating::{Alternating, add, product, single};
+use super::alternating::{Alternating, add};
 use super::bits::Bits;
 use super::guard::{Guard, Guards};
 use crate::term::{Stopped, deep, poll};
@@ -40,12 +40,8 @@ impl Construction<'_> {
             return Ok(());
         }
         poll()?;
-        let mut joint = single(Bits::default(), Guard::TRUE);
-        for member in self.sets[state].iter() {
-            joint = product(&joint, &self.alternating.moves[member], |_, _| false, self.guards);
-        }
         let mut transitions = Transitions::new();
-        for (target, guard) in joint {
+        for (target, guard) in self.alternating.joint_moves(&self.sets[state], self.guards) {
             let met = self.alternating.fulfilled(&target, guard, self.guards);
             let target = self.sets.insert_full(target).0;
             let sets = &self.sets;
@@ -108,7 +104,7 @@ impl Generalised {
         // Within a component, a condition is needless if another needed one is never met without it.
         let needed_in = |inner: &Vec<&Bits>| {
             let mut needed: Vec<usize> = (0..self.conditions).collect();
-            for i in 0..self.conditions {
+            for i in (0..self.conditions).rev() {
                 let implies =
                     |j: usize| j != i && inner.iter().all(|met| !met.contains(j) || met.contains(i));
                 if needed.iter().any(|&j| implies(j)) {

@@ -21,13 +21,12 @@ pub fn satisfy(signature: &Signature, hooks: &Special, args: &[Term]) -> Result<
     let Some((mut lead_in, mut cycle)) = lasso(&automaton) else {
         return Ok(hooks.term("falseTerm").cloned());
     };
-    // A last step of the lead-in that would also do as the last of the cycle can be part of it.
+    // If the last step of the cycle would also do as the last of the lead-in, the cycle can start earlier.
     while let (Some(&before), Some(&last)) = (lead_in.last(), cycle.last())
-        && guards.minus(before, last) == Guard::FALSE
+        && guards.minus(last, before) == Guard::FALSE
     {
         lead_in.pop();
-        cycle.pop();
-        cycle.insert(0, before);
+        cycle.rotate_right(1);
     }
     let mut spell = |steps: &[Guard]| {
         let mut conjunction = |&guard: &Guard| {

@@ -85,3 +85,10 @@ pub fn elements<'t>(term: &'t Term, symbol: SymbolId, identity: Option<&Term>) -
         std::slice::from_ref(term)
     }
 }
+
+/// The numbers from `low` to `high`, but first the one that is nearest to `preferred`.
+#[inline]
+pub fn sizes(low: usize, high: usize, preferred: usize) -> impl Iterator<Item = usize> {
+    let first = preferred.min(high).max(low);
+    (low <= high).then_some(first).into_iter().chain((low..high + 1).filter(move |&size| size != first))
+}

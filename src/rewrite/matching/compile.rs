@@ -1,10 +1,11 @@
 //! From a pattern to a matcher. Subpatterns must be compiled in the order in which they are matched.
 
 use std::cmp::Reverse;
-use std::collections::VecDeque;
+use std::collections::{HashMap, VecDeque};
 
 use dashu_int::UBig;
 use indexmap::IndexSet;
+use itertools::Itertools;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::collector::Collector;
@@ -27,6 +28,8 @@ pub struct Compiler<'a> {
     pub unused: FxHashSet<Var>,
     /// Terms that are built later on, and so are worth keeping when a pattern holds them.
     pub wanted: FxHashSet<Term>,
+    /// If only the first solution counts: how often each variable occurs in the patterns and the condition.
+    pub occurrences: Option<HashMap<Var, usize>>,
     pub kept: FxHashMap<Term, Slot>,
 }
 
@@ -53,6 +56,7 @@ impl<'a> Compiler<'a> {
             vars,
             unused: FxHashSet::default(),
             wanted: FxHashSet::default(),
+            occurrences: None,
             kept: FxHashMap::default(),
         }
     }
@@ -263,7 +267,21 @@ impl<'a> Compiler<'a> {
         nested.into_iter().map(|(slot, term)| (slot, self.matcher(&term))).collect()
     }
 
+    /// Whether any match of these arguments is as good as another. Maude then does not take the first in its usual
+    /// order, but gives each variable one element and the last one the rest, and specifications rely on that to end.
+    fn is_greedy(&self, args: &[Term]) -> bool {
+        let own = args
+            .iter()
+            .flat_map(Term::var_occurrences)
+            .filter(|&var| self.bound_slot(var).is_none())
+            .counts();
+        self.occurrences
+            .as_ref()
+            .is_some_and(|all| own.iter().all(|(var, count)| all.get(var) == Some(count)))
+    }
+
     fn multiset(&mut self, symbol: SymbolId, args: &[Term], extend: bool) -> Multiset {
+        let greedy = self.is_greedy(args);
         let identity = self.signature.symbol(symbol).axioms.identity.as_ref().map(|id| id.element.clone());
         let solid = |run: &&[Term]| identity.as_ref().is_none_or(|identity| !self.may_be(&run[0], identity));
         let least_size = args.chunk_by(Term::eq).filter(solid).map(<[Term]>::len).sum();
@@ -279,7 +297,7 @@ impl<'a> Compiler<'a> {
             };
             let Some(position) = first(&|arg, _| self.key(arg).is_some())
                 .or_else(|| first(&|arg, extent| extent == Extent::One && self.is_known(arg)))
-                .or_else(|| first(&|arg, extent| extent == Extent::One && arg.as_var().is_none()))
+                .or_else(|| self.most_informative(&open))
                 .or_else(|| first(&|_, extent| extent == Extent::One))
             else {
                 break;
@@ -296,11 +314,29 @@ impl<'a> Compiler<'a> {
             })
             .collect();
         claims.extend(extend.then_some(Claim::Outside));
+        let outside_first = greedy || parts.iter().map(|(_, count)| count).sum::<usize>() < 2;
         claims.sort_by_key(|claim| match claim {
             Claim::Variable(collector, count) => (Reverse(*count), if collector.single { 0 } else { 2 }),
-            Claim::Outside => (Reverse(1), 1),
+            Claim::Outside => (Reverse(1), if outside_first { 1 } else { 3 }),
         });
-        Multiset { symbol, identity, parts, claims, nested: self.nested(nested), least_size, needs_repeats }
+        Multiset {
+            symbol,
+            identity,
+            parts,
+            claims,
+            nested: self.nested(nested),
+            least_size,
+            needs_repeats,
+            greedy,
+        }
+    }
+
+    /// Of the compound patterns for one element, the first that binds the most variables of the others.
+    fn most_informative(&self, open: &[(&Term, usize, Extent)]) -> Option<usize> {
+        let compound = (0..open.len()).filter(|&i| open[i].2 == Extent::One && open[i].0.as_var().is_none());
+        let unbound = |i: usize| open[i].0.vars().into_iter().filter(|&var| self.bound_slot(var).is_none());
+        let sharers = compound.clone().flat_map(unbound).counts();
+        compound.min_by_key(|&i| Reverse(unbound(i).map(|var| sharers[&var] - 1).sum::<usize>()))
     }
 
     fn part(&mut self, arg: &Term) -> Part {
@@ -314,6 +350,7 @@ impl<'a> Compiler<'a> {
     }
 
     fn sequence(&mut self, symbol: SymbolId, args: &[Term], extend: bool) -> Sequence {
+        let greedy = self.is_greedy(args);
         let declared = self.signature.symbol(symbol).axioms.identity.as_ref();
         let two_sided =
             declared.filter(|identity| identity.left && identity.right).map(|id| id.element.clone());
@@ -371,7 +408,7 @@ impl<'a> Compiler<'a> {
             gaps[0].insert(0, Flexible::Before);
             gaps[last].push(Flexible::After);
         }
-        Sequence { symbol, identity: two_sided, rigid, gaps, nested: self.nested(nested), least_size }
+        Sequence { symbol, identity: two_sided, rigid, gaps, nested: self.nested(nested), least_size, greedy }
     }
 
     fn rigid(&mut self, arg: &Term) -> Rigid {

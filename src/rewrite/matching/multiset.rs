@@ -52,6 +52,7 @@ pub struct Multiset {
     pub nested: Vec<(Slot, Matcher)>,
     pub least_size: usize,
     pub needs_repeats: bool,
+    pub greedy: bool,
 }
 
 /// One attempt to match a subject.

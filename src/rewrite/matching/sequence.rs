@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use smallvec::SmallVec;
 
-use super::collector::{Collector, elements};
+use super::collector::{Collector, elements, sizes};
 use super::multiset::{Key, solve_nested};
 use super::{Flow, Frame, Matcher, Next, Rest, Scope, Slot, bound, checkpoint};
 use crate::term::{SymbolId, Term, deep};
@@ -58,6 +58,7 @@ pub struct Sequence {
     pub gaps: Vec<Vec<Flexible>>,
     pub nested: Vec<(Slot, Matcher)>,
     pub least_size: usize,
+    pub greedy: bool,
 }
 
 type Gaps = SmallVec<[Range<usize>; 4]>;
@@ -204,11 +205,16 @@ impl Attempt<'_> {
         let most = earlier.iter().fold(0usize, |sum, part| sum.saturating_add(part.max()));
         let Some(spare) = gap.len().checked_sub(last.min()) else { return Ok(false) };
         let (low, high) = (least.max(gap.len().saturating_sub(last.max())), most.min(spare));
-        let collapsed = self.subject.symbol() != self.pattern.symbol;
-        for step in low..=high {
-            checkpoint()?;
+        let preferred = match last {
             // A subject of one element goes to the first variable first.
-            let cut = gap.start + if collapsed { low + high - step } else { step };
+            _ if self.subject.symbol() != self.pattern.symbol => high,
+            _ if !self.pattern.greedy => low,
+            Flexible::After => high,
+            _ => earlier.iter().filter(|part| !matches!(part, Flexible::Before)).count(),
+        };
+        for size in sizes(low, high, preferred) {
+            checkpoint()?;
+            let cut = gap.start + size;
             pieces.push(cut..gap.end);
             if self.cut(earlier, gap.start..cut, pieces, each)? {
                 return Ok(true);

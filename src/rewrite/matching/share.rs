@@ -3,7 +3,7 @@
 //! Each claim in turn takes what no later one could, and then every selection of the rest: the smaller ones first,
 //! and those of one size in colexicographic order.
 
-use super::collector::Collector;
+use super::collector::{Collector, sizes};
 use super::multiset::Attempt;
 use super::rest::Taken;
 use super::{Flow, Frame, Next, Rest, Scope, checkpoint};
@@ -90,12 +90,16 @@ fn serve(attempt: &Attempt, claims: &[Claim], piles: &[Pile], frame: &mut Frame,
     let high =
         high.min(base + optional.iter().sum::<usize>()).min(total.saturating_sub(later_min) / multiplicity);
 
-    let collapsed = attempt.subject.symbol() != attempt.pattern.symbol;
+    let preferred = match claim {
+        // A subject of one element goes to the first variable first.
+        _ if attempt.subject.symbol() != attempt.pattern.symbol => high,
+        Claim::Variable(..) if attempt.pattern.greedy && matches!(later, [Claim::Outside]) => high,
+        Claim::Variable(..) if attempt.pattern.greedy => 1,
+        _ => low,
+    };
     let mut selection = vec![0; piles.len()];
     let mut remaining = piles.to_vec();
-    for step in low..=high {
-        // A subject of one element goes to the first variable first.
-        let size = if collapsed { low + high - step } else { step };
+    for size in sizes(low, high, preferred) {
         selection.fill(0);
         fill(&mut selection, &optional, size - base);
         loop {

@@ -45,15 +45,21 @@ impl Applications {
 
     /// The rules with a label, `nonexec` or not, with values for some of their variables.
     pub fn labelled(subject: Term, label: Name, given: &Subst, places: Places) -> Self {
-        let selection = Selection {
-            label,
-            given: given.iter().map(|(var, _)| var).collect(),
-            extend: places.extension,
-            stepwise: false,
-        };
+        Applications::selected(subject, Some(label), given, places, false)
+    }
+
+    /// If `stepwise`, `next_solution` gives the matches of the left sides, whatever the conditions.
+    pub(in crate::rewrite) fn selected(
+        subject: Term,
+        label: Option<Name>,
+        given: &Subst,
+        places: Places,
+        stepwise: bool,
+    ) -> Self {
+        let (vars, values) = given.iter().map(|(var, value)| (var, Some(value.clone()))).unzip();
         Applications {
-            selection: Some(selection),
-            given: given.iter().map(|(_, value)| Some(value.clone())).collect(),
+            selection: Some(Selection { label, given: vars, extend: places.extension, stepwise }),
+            given: values,
             ..Applications::with(Positions::new(subject, places, Skip::Frozen), places)
         }
     }
@@ -61,12 +67,6 @@ impl Applications {
     fn with(positions: Positions, places: Places) -> Self {
         let extension = places.extension;
         Applications { positions, selection: None, given: Vec::new(), extension, site: None, current: None }
-    }
-
-    /// Makes `next_solution` give the matches of the left sides of labelled rules, whatever their conditions.
-    pub(in crate::rewrite) fn left_sides_only(mut self) -> Self {
-        self.selection.iter_mut().for_each(|selection| selection.stepwise = true);
-        self
     }
 
     /// The context of the last solution.

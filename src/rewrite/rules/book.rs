@@ -43,10 +43,10 @@ pub struct RuleSet {
     pub counter: Option<Numbers>,
 }
 
-/// A use of the rules with one label.
+/// A use of the rules with one label, or of all executable ones.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Selection {
-    pub label: Name,
+    pub label: Option<Name>,
     pub given: Vec<Var>,
     pub extend: bool,
     /// Whether the caller solves the condition, step by step.
@@ -149,7 +149,7 @@ impl Rewriter {
         let mut selected = self.book().selected.borrow_mut();
         let compile = || {
             let fitting = self.theory().rules.iter().enumerate().filter(|(_, rule)| {
-                rule.info.label == Some(selection.label)
+                selection.label.map_or(!rule.info.nonexec, |label| rule.info.label == Some(label))
                     && top.is_none_or(|top| may_have_top(self.signature(), &rule.lhs, top))
             });
             fitting.filter_map(|(number, _)| self.compile_rule(number, top, Some(selection))).collect()

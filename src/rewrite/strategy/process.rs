@@ -37,8 +37,8 @@ pub struct Call {
 pub enum Process {
     /// Takes the top off the stack, and applies it to the term.
     Decompose(Term, Stack),
-    /// With the strategies for the condition, if the rules have a label.
-    Apply(Box<Applications>, Option<Rc<[NodeId]>>, Stack),
+    /// With the strategies for the condition, and whether the rules have to fit their number.
+    Apply(Box<Applications>, Rc<[NodeId]>, bool, Stack),
     /// Matches a pattern in the condition of a rule.
     Continue(Box<Attempt>, Box<Batch>),
     Call(Box<Call>, Term, Stack),
@@ -70,13 +70,11 @@ impl StrategySearch {
     ) -> Result<Option<Process>, Halted> {
         match &mut process {
             Process::Decompose(term, stack) => return self.decompose(machine, task, term.clone(), *stack),
-            Process::Apply(applications, None, pending) => {
-                let Some((_, result)) = applications.next_result(machine)? else { return Ok(None) };
-                self.spawn(task, Process::Decompose(result, *pending));
-            }
-            Process::Apply(applications, Some(strategies), pending) => {
+            Process::Apply(applications, strategies, exact, pending) => {
                 let Some((rule, solution)) = applications.next_solution(machine)? else { return Ok(None) };
-                if rule.statement.later.iter().filter(|(_, stage)| stage.searches).count() == strategies.len()
+                if !*exact
+                    || rule.statement.later.iter().filter(|(_, stage)| stage.searches).count()
+                        == strategies.len()
                 {
                     let (context, strategies) = (applications.context(Rest::Nothing), strategies.clone());
                     self.proceed(
@@ -167,14 +165,13 @@ impl StrategySearch {
         let successor = match &*self.program.node(top) {
             Node::Idle => Process::Decompose(term, pending),
             Node::Fail => return Ok(None),
-            Node::All(places) => Process::Apply(Box::new(Applications::all(term, *places)), None, pending),
             Node::Apply { label, substitution, strategies, places } => {
                 let given = substitution
                     .iter()
                     .map(|(var, term)| Ok((var, value(term)?)))
                     .collect::<Result<Subst, _>>()?;
-                let applications = Applications::labelled(term, *label, &given, *places).left_sides_only();
-                Process::Apply(Box::new(applications), Some(strategies.clone()), pending)
+                let applications = Applications::selected(term, *label, &given, *places, true);
+                Process::Apply(Box::new(applications), strategies.clone(), label.is_some(), pending)
             }
             Node::Test(guarded) => match matches(guarded, &environment, term.clone()).advance(machine)? {
                 Some(_) => Process::Decompose(term, pending),
@@ -232,7 +229,9 @@ impl StrategySearch {
     ) {
         let cause = Cause::Definition(&machine.rewriter.theory().strategy_definitions[definition.number]);
         machine.notify(Event::Step { cause, substitution: &environment, subject: &term, result: &term });
-        if pending == Stack::default() && environment == *self.environment(task) {
+        let is_tail = pending == Stack::default()
+            && self.tasks[task].as_ref().is_some_and(|task| matches!(task.goal, Goal::Call));
+        if is_tail && environment == *self.environment(task) {
             let stack = self.program.push(definition.body, pending);
             self.spawn(task, Process::Decompose(term, stack));
         } else {
@@ -261,7 +260,8 @@ impl StrategySearch {
         let subject = machine.evaluate(subject.enter(frame), frame)?;
         attempt.stage += 1;
         if next.searches {
-            let strategy = attempt.strategies[entered.iter().filter(|(_, stage)| stage.searches).count()];
+            let done = entered.iter().filter(|(_, stage)| stage.searches).count();
+            let strategy = attempt.strategies[done.min(attempt.strategies.len() - 1)];
             let goal = Goal::Premise(Box::new(attempt));
             self.start_task(Some(task), goal, self.environment(task), Stack::default(), subject, strategy);
         } else {

@@ -39,7 +39,7 @@ pub struct Task {
     children: Vec<TaskId>,
     /// Its processes and child tasks.
     members: usize,
-    goal: Goal,
+    pub goal: Goal,
     /// What the parent does with a result.
     pending: Stack,
     pub environment: Rc<Subst>,
