@@ -51,15 +51,17 @@ impl Guards {
     }
 
     /// Literals whose conjunction implies the satisfiable `guard`, none of which can be left out.
-    pub fn prime_implicant(&mut self, mut guard: Guard) -> Vec<(usize, bool)> {
-        let mut literals = Vec::new();
-        while let Some(Decision { proposition, low, high }) = self.decision(guard) {
-            guard = self.and(low, high);
-            if guard == Guard::FALSE {
-                let holds = high != Guard::FALSE;
-                literals.push((proposition, holds));
-                guard = if holds { high } else { low };
-            }
+    pub fn prime_implicant(&mut self, guard: Guard) -> Vec<(usize, bool)> {
+        let Some(Decision { proposition, low, high }) = self.decision(guard) else { return Vec::new() };
+        let holds = high != Guard::FALSE;
+        let (taken, other) = if holds { (high, low) } else { (low, high) };
+        let mut literals = self.prime_implicant(taken);
+        let conjunction = literals.iter().fold(Guard::TRUE, |rest, &(proposition, holds)| {
+            let literal = self.literal(proposition, holds);
+            self.and(literal, rest)
+        });
+        if self.minus(conjunction, other) != Guard::FALSE {
+            literals.insert(0, (proposition, holds));
         }
         literals
     }

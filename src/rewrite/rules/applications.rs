@@ -45,13 +45,13 @@ impl Applications {
 
     /// The rules with a label, `nonexec` or not, with values for some of their variables.
     pub fn labelled(subject: Term, label: Name, given: &Subst, places: Places) -> Self {
-        Applications::selected(subject, Some(label), given, places, false)
+        Applications::selected(subject, label, given, places, false)
     }
 
     /// If `stepwise`, `next_solution` gives the matches of the left sides, whatever the conditions.
     pub(in crate::rewrite) fn selected(
         subject: Term,
-        label: Option<Name>,
+        label: Name,
         given: &Subst,
         places: Places,
         stepwise: bool,

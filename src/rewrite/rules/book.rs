@@ -43,10 +43,10 @@ pub struct RuleSet {
     pub counter: Option<Numbers>,
 }
 
-/// A use of the rules with one label, or of all executable ones.
+/// A use of the rules with one label.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Selection {
-    pub label: Option<Name>,
+    pub label: Name,
     pub given: Vec<Var>,
     pub extend: bool,
     /// Whether the caller solves the condition, step by step.
@@ -149,7 +149,7 @@ impl Rewriter {
         let mut selected = self.book().selected.borrow_mut();
         let compile = || {
             let fitting = self.theory().rules.iter().enumerate().filter(|(_, rule)| {
-                selection.label.map_or(!rule.info.nonexec, |label| rule.info.label == Some(label))
+                rule.info.label == Some(selection.label)
                     && top.is_none_or(|top| may_have_top(self.signature(), &rule.lhs, top))
             });
             fitting.filter_map(|(number, _)| self.compile_rule(number, top, Some(selection))).collect()

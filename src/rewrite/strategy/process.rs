@@ -37,8 +37,9 @@ pub struct Call {
 pub enum Process {
     /// Takes the top off the stack, and applies it to the term.
     Decompose(Term, Stack),
-    /// With the strategies for the condition, and whether the rules have to fit their number.
-    Apply(Box<Applications>, Rc<[NodeId]>, bool, Stack),
+    All(Box<Applications>, Stack),
+    /// With the strategies for the condition.
+    Apply(Box<Applications>, Rc<[NodeId]>, Stack),
     /// Matches a pattern in the condition of a rule.
     Continue(Box<Attempt>, Box<Batch>),
     Call(Box<Call>, Term, Stack),
@@ -70,11 +71,13 @@ impl StrategySearch {
     ) -> Result<Option<Process>, Halted> {
         match &mut process {
             Process::Decompose(term, stack) => return self.decompose(machine, task, term.clone(), *stack),
-            Process::Apply(applications, strategies, exact, pending) => {
+            Process::All(applications, pending) => {
+                let Some((_, result)) = applications.next_result(machine)? else { return Ok(None) };
+                self.spawn(task, Process::Decompose(result, *pending));
+            }
+            Process::Apply(applications, strategies, pending) => {
                 let Some((rule, solution)) = applications.next_solution(machine)? else { return Ok(None) };
-                if !*exact
-                    || rule.statement.later.iter().filter(|(_, stage)| stage.searches).count()
-                        == strategies.len()
+                if rule.statement.later.iter().filter(|(_, stage)| stage.searches).count() == strategies.len()
                 {
                     let (context, strategies) = (applications.context(Rest::Nothing), strategies.clone());
                     self.proceed(
@@ -165,13 +168,14 @@ impl StrategySearch {
         let successor = match &*self.program.node(top) {
             Node::Idle => Process::Decompose(term, pending),
             Node::Fail => return Ok(None),
+            Node::All(places) => Process::All(Box::new(Applications::all(term, *places)), pending),
             Node::Apply { label, substitution, strategies, places } => {
                 let given = substitution
                     .iter()
                     .map(|(var, term)| Ok((var, value(term)?)))
                     .collect::<Result<Subst, _>>()?;
                 let applications = Applications::selected(term, *label, &given, *places, true);
-                Process::Apply(Box::new(applications), strategies.clone(), label.is_some(), pending)
+                Process::Apply(Box::new(applications), strategies.clone(), pending)
             }
             Node::Test(guarded) => match matches(guarded, &environment, term.clone()).advance(machine)? {
                 Some(_) => Process::Decompose(term, pending),
@@ -261,7 +265,7 @@ impl StrategySearch {
         attempt.stage += 1;
         if next.searches {
             let done = entered.iter().filter(|(_, stage)| stage.searches).count();
-            let strategy = attempt.strategies[done.min(attempt.strategies.len() - 1)];
+            let strategy = attempt.strategies[done];
             let goal = Goal::Premise(Box::new(attempt));
             self.start_task(Some(task), goal, self.environment(task), Stack::default(), subject, strategy);
         } else {

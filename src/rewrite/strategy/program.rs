@@ -50,23 +50,14 @@ impl Guarded {
 pub enum Node {
     Idle,
     Fail,
-    /// Without a label it is `all`, and its one strategy serves every rewrite in a condition.
-    Apply {
-        label: Option<Name>,
-        substitution: Subst,
-        strategies: Rc<[NodeId]>,
-        places: Places,
-    },
+    All(Places),
+    Apply { label: Name, substitution: Subst, strategies: Rc<[NodeId]>, places: Places },
     Test(Guarded),
     MatchRew(Guarded, Vec<(Var, NodeId)>),
     Seq(Vec<NodeId>),
     Union(Vec<NodeId>),
     Star(NodeId),
-    Branch {
-        condition: NodeId,
-        success: Outcome,
-        failure: Outcome,
-    },
+    Branch { condition: NodeId, success: Outcome, failure: Outcome },
     Call(StrategyCall),
 }
 
@@ -138,23 +129,12 @@ impl Program {
         match strategy {
             Strategy::Idle => Node::Idle,
             Strategy::Fail => Node::Fail,
-            Strategy::All => {
-                let anything = self.nodes.len();
-                let all = |places| Node::Apply {
-                    label: None,
-                    substitution: Subst::new(),
-                    strategies: [anything].into(),
-                    places,
-                };
-                self.intern(Node::Star(anything + 1));
-                self.intern(all(MatchMode::Anywhere.into()));
-                all(rules_at.into())
-            }
+            Strategy::All => Node::All(rules_at.into()),
             Strategy::Apply { label, substitution, strategies } => {
                 let mut values = Subst::new();
                 substitution.iter().for_each(|(var, value)| values.bind(*var, value.clone()));
                 let strategies = self.add_all(strategies).into();
-                Node::Apply { label: Some(*label), substitution: values, strategies, places: rules_at.into() }
+                Node::Apply { label: *label, substitution: values, strategies, places: rules_at.into() }
             }
             Strategy::Top(inner) => self.translate(inner, MatchMode::Top),
             Strategy::Test { mode, pattern, condition } => Node::Test(guarded(mode, pattern, condition)),
