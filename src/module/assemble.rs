@@ -5,8 +5,7 @@
 
 use std::rc::Rc;
 
-use indexmap::IndexSet;
-use rustc_hash::FxBuildHasher;
+use rustc_hash::FxHashSet;
 
 use super::attributes::{self, copied_symbol, difference, set_syntax, written_symbol};
 use super::compile::Contents;
@@ -99,14 +98,16 @@ fn order_sorts(
     report: &mut Report,
 ) -> Option<(Sorts, Declarations, Declarations)> {
     let mut builder = SortsBuilder::default();
-    let mut subsorts: IndexSet<(SortId, SortId), FxBuildHasher> = IndexSet::default();
+    let mut subsorts: Vec<(SortId, SortId)> = Vec::new();
+let mut copies = FxHashSet::default();
     let mut imported_sorts = 0;
     for piece in pieces {
         for name in piece.sorts() {
             imported_sorts = imported_sorts.max(builder.sort(name).index() + 1);
         }
-        for &(lower, upper) in &piece.body.declarations.subsorts {
-            subsorts.insert([lower, upper].map(|sort| builder.sort(piece.context.sort_name(sort))).into());
+        for written in &piece.body.declarations.subsorts {
+let pair = [written.0, written.1].map(|sort| builder.sort(piece.context.sort_name(sort))).into();
+if copies.insert((std::ptr::from_ref(written), pair)) { subsorts.push(pair); }
         }
     }
     let imported_subsorts = subsorts.len();
@@ -149,7 +150,7 @@ fn order_sorts(
     };
     let mut imported = Declarations {
         sorts: sorts.declared().collect(),
-        subsorts: subsorts.into_iter().collect(),
+        subsorts,
         ..Declarations::default()
     };
     let mut own = Declarations {

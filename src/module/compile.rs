@@ -6,7 +6,8 @@ use std::rc::Rc;
 use itertools::Itertools;
 
 use super::assemble::{Assembly, assemble, resolve};
-use super::database::Database;
+use super::database::{Database, Setting};
+use super::completion::Completion;
 use super::flat::Module;
 use super::mapping::Context;
 use super::piece::{Body, Expansion, Parameter, Piece, merge};
@@ -100,7 +101,7 @@ impl Database {
     pub(super) fn compile_module(
         &mut self,
         source: Rc<ModuleDecl>,
-        auto_imports: &[Import],
+        setting: &Setting,
         contents: &mut dyn Contents,
         report: &mut Report,
     ) -> Option<Module> {
@@ -115,7 +116,7 @@ impl Database {
             _ => None,
         });
         let mut imports = Vec::new();
-        for import in auto_imports.iter().chain(written) {
+        for import in setting.auto_imports.iter().chain(written) {
             let imported = self.evaluate(&import.module, &parameters, report)?;
             if may_import(kind, import, &imported, report)? {
                 merge(&mut pieces, &imported.pieces);
@@ -152,7 +153,8 @@ impl Database {
         let strategies = [&imported.strategies[..], &own.strategies].concat();
         let grammar =
             Grammar::new(&variables).with_strategies(&strategies, &rule_labels(&pieces, &declarations));
-        let statements = statements::compile(&source, &signature, &grammar, contents, report);
+        let completion = Completion::new(&signature, setting.is_full_maude).filter(|_| objects::is_object_oriented(kind));
+let statements = statements::compile(&source, &signature, &grammar, completion, contents, report);
 
         let lost = std::mem::take(&mut report.lost);
         let body = Rc::new(Body { is_theory: kind.is_theory, declarations: own, statements, lost });

@@ -6,11 +6,14 @@
 use rustc_hash::FxHashSet;
 
 use super::assemble::quoted;
-use super::objects::is_object_oriented;
+
 use crate::mixfix::StatementBody;
 use crate::syntax::Name;
-use crate::syntax::ast::{Flavour, ModuleKind};
+
 use crate::term::{Fragment, Signature, SortId, SymbolId, Term, Var, VarName};
+
+/// In Full Maude, the names of the variables that completion adds hold this.
+pub const GENERATED: &str = "#";
 
 /// Why a statement is left as it is: a clause that follows "since".
 type Obstacle = &'static str;
@@ -42,16 +45,13 @@ struct Pattern {
 }
 
 impl<'a> Completion<'a> {
-    pub fn new(kind: ModuleKind, signature: &'a Signature) -> Option<Self> {
-        if !is_object_oriented(kind) {
-            return None;
-        }
+    pub fn new(signature: &'a Signature, is_full_maude: bool) -> Option<Self> {
         let object = *signature.symbols_hooked("ObjectConstructorSymbol").first()?;
         let symbol = signature.symbol(object);
         let &[_, class_sort, set_sort] = &symbol.declarations()[0].domain[..] else { return None };
         let union = symbol.special()?.op("attributeSetSymbol")?;
         signature.symbol(union).axioms.identity.as_ref()?;
-        let is_full_maude = kind.flavour == Flavour::TimedObject;
+        
         Some(Completion { signature, object, union, class_sort, set_sort, is_full_maude })
     }
 
@@ -79,7 +79,8 @@ impl<'a> Completion<'a> {
             return Err("an object stands in a pattern of the condition");
         }
         let variables = patterns.iter().chain(&subjects).flat_map(|term| term.var_occurrences());
-        let mut names = Names(variables.map(|var| var.name).collect());
+        let mark = if self.is_full_maude { GENERATED } else { "" };
+let mut names = Names { taken: variables.map(|var| var.name).collect(), mark };
         let mut matched: Vec<Pattern> = Vec::new();
         let mut found: Vec<&Term> = self.objects_in(patterns[0]).collect();
         found.sort_by(|a, b| a.args()[0].cmp(&b.args()[0]));
@@ -194,14 +195,15 @@ impl<'a> Completion<'a> {
 }
 
 /// The names of a statement's variables.
-struct Names(FxHashSet<VarName>);
+struct Names { taken: FxHashSet<VarName>, mark: &'static str }
 
 impl Names {
     /// The first of `V`, `V2`, `V3`, ... that is not taken.
     fn fresh(&mut self, stem: &str, sort: SortId) -> Var {
-        let mut name = Name::new(stem);
+        let stem = format!("{stem}{}", self.mark);
+let mut name = Name::new(&stem);
         let mut number = 1;
-        while !self.0.insert(VarName::Named(name)) {
+        while !self.taken.insert(VarName::Named(name)) {
             number += 1;
             name = Name::new(&format!("{stem}{number}"));
         }

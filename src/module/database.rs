@@ -14,7 +14,7 @@ use super::library::{self, Unread};
 use super::piece::{Expansion, Parameter};
 use super::report::Report;
 use super::view::View;
-use crate::syntax::ast::{Import, ImportMode, Item, ModuleDecl, ModuleExpr, ViewDecl};
+use crate::syntax::ast::{Flavour, Import, ImportMode, Item, ModuleDecl, ModuleExpr, ViewDecl};
 use crate::syntax::{Diagnostic, Name, Span, Token};
 
 /// Modules and views have separate names.
@@ -27,13 +27,19 @@ enum Key {
 #[derive(Clone)]
 enum Source {
     Unread(Unread),
-    /// With the imports that `set include` asked for when it was entered.
-    Module(Rc<ModuleDecl>, Vec<Import>),
+    Module(Rc<ModuleDecl>, Setting),
     View(Rc<ViewDecl>),
 }
 
-#[derive(Clone)]
-enum Compiled {
+/// How a module is read, as that stood when it was entered.
+#[derive(Clone, Default)]
+pub(super) struct Setting {
+pub auto_imports: Vec<Import>,
+/// Its objects are completed as Full Maude does it.
+pub is_full_maude: bool,
+}
+
+#[derive(Clone)] enum Compiled {
     Module(Rc<Module>),
     View(Rc<View>),
 }
@@ -104,12 +110,26 @@ impl Database {
     }
 
     /// Enters a module that is compiled, and checked, only if it is used.
-    pub fn defer_module(&mut self, declaration: ModuleDecl) {
+    pub fn defer_module(&mut self, declaration: ModuleDecl) { self.enter(declaration, false); }
+
+/// Enters a module that was written in parentheses.
+pub fn define_full_maude_module(&mut self, declaration: ModuleDecl, diagnostics: &mut Vec<Diagnostic>) {
+let key = Key::Module(declaration.name.text);
+self.enter(declaration, true);
+self.compile(key, diagnostics);
+}
+
+fn enter(&mut self, declaration: ModuleDecl, is_full_maude: bool) {
         let is_oo = super::objects::is_object_oriented(declaration.kind);
         let applies = |oo: bool| if oo { is_oo } else { !declaration.kind.is_theory };
-        let imports =
-            self.auto_imports.iter().filter(|(_, oo)| applies(*oo)).map(|(it, _)| it.clone()).collect();
-        self.insert(Key::Module(declaration.name.text), Source::Module(Rc::new(declaration), imports));
+        let mut auto_imports: Vec<Import> = self.auto_imports.iter().filter(|(_, oo)| applies(*oo)).map(|(it, _)| it.clone()).collect();
+let prelude = match declaration.kind.flavour { Flavour::Timed => Some("TIMED-PRELUDE"), Flavour::TimedObject => Some("TIMED-OO-PRELUDE"), _ => None };
+auto_imports.extend(prelude.map(|name| {
+let span = declaration.name.span;
+Import { mode: ImportMode::Including, module: ModuleExpr::Named(Token { text: Name::new(name), span }), span }
+}));
+let setting = Setting { auto_imports, is_full_maude };
+        self.insert(Key::Module(declaration.name.text), Source::Module(Rc::new(declaration), setting));
     }
 
     pub fn defer_view(&mut self, declaration: ViewDecl) {
@@ -123,7 +143,7 @@ impl Database {
         contents: &mut dyn Contents,
         diagnostics: &mut Vec<Diagnostic>,
     ) -> Option<Rc<Module>> {
-        self.compile_module(Rc::new(declaration), &[], contents, &mut Report::new(diagnostics)).map(Rc::new)
+        self.compile_module(Rc::new(declaration), &Setting::default(), contents, &mut Report::new(diagnostics)).map(Rc::new)
     }
 
     pub fn has_module(&self, name: Name) -> bool {
@@ -237,7 +257,7 @@ impl Database {
         }
         if let Source::Unread(unit) = entry.source {
             match unit.read() {
-                Some(Item::Module(module)) => entry.source = Source::Module(Rc::new(module), Vec::new()),
+                Some(Item::Module(module)) => entry.source = Source::Module(Rc::new(module), Setting::default()),
                 Some(Item::View(view)) => entry.source = Source::View(Rc::new(view)),
                 _ => {}
             }
@@ -247,8 +267,8 @@ impl Database {
         self.compiling.push(Vec::new());
         let report = &mut Report::new(diagnostics);
         let compiled = match source {
-            Source::Module(module, imports) => self
-                .compile_module(module, &imports, &mut Parser::default(), report)
+            Source::Module(module, setting) => self
+                .compile_module(module, &setting, &mut Parser::default(), report)
                 .map(|module| Compiled::Module(Rc::new(module))),
             Source::View(view) => self.compile_view(view, report).map(|view| Compiled::View(Rc::new(view))),
             Source::Unread(_) => None,

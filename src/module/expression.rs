@@ -11,7 +11,7 @@ use super::piece::{Expansion, Parameter, merge};
 use super::report::Report;
 use super::view::Morphism;
 use super::{renaming, show};
-use crate::syntax::ast::{ModuleExpr, ViewExpr};
+use crate::syntax::ast::{ModuleExpr, ModuleKind, ViewExpr};
 use crate::syntax::{Name, Span};
 use crate::term::deep;
 
@@ -95,11 +95,16 @@ impl Database {
             key: name.to_string(),
             span,
         };
-        if !written.arguments.is_empty() {
-            let inner = self.arguments(&written.arguments, scope, report)?;
-            argument.name = format!("{name}{{{}}}", inner.iter().map(|it| &it.name).join(","));
-            argument.key = format!("{name}{{{}}}", keys(&inner));
-            let (to, mapping) = instantiate(self, &view.to, &inner, Name::new(&argument.key), span, report)?;
+        // Views to theories leave parameters free, and the arguments for those follow: `V{ORDER}{Nat<}`.
+let mut pending = &written.arguments[..];
+while !pending.is_empty() {
+let wanted = argument.to.parameters.len();
+let (now, later) = pending.split_at(if (1..pending.len()).contains(&wanted) { wanted } else { pending.len() });
+pending = later;
+            let inner = self.arguments(now, scope, report)?;
+            argument.name += &format!("{{{}}}", inner.iter().map(|it| &it.name).join(","));
+            argument.key += &format!("{{{}}}", keys(&inner));
+            let (to, mapping) = instantiate(self, &argument.to, &inner, Name::new(&argument.key), span, report)?;
             argument.morphism = argument.morphism.then(&mapping);
             argument.to = to;
         }
@@ -125,14 +130,12 @@ fn sum(mut summands: Vec<Rc<Expansion>>, span: Span, report: &mut Report) -> Opt
         return report
             .fail(span, format!("`{}` cannot be in a sum before its parameters are given", open.name));
     }
-    if !summands.iter().map(|summand| summand.kind.is_theory).all_equal() {
-        return report.fail(span, "a sum cannot mix modules and theories");
-    }
+    let is_theory = summands.iter().any(|summand| summand.kind.is_theory);
     // `A + B` and `B + A` are one module.
     summands.sort_by_key(|summand| summand.name);
     let kind = summands.iter().map(|summand| summand.kind).max_by_key(|&kind| level(kind))?;
     let name = Name::new(&summands.iter().map(|summand| operand(summand.name)).dedup().join(" + "));
     let mut pieces = Vec::new();
     merge(&mut pieces, summands.iter().flat_map(|summand| &summand.pieces));
-    Some(Expansion::new(name, kind, Vec::new(), pieces))
+    Some(Expansion::new(name, ModuleKind { is_theory, ..kind }, Vec::new(), pieces))
 }

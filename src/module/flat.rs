@@ -51,7 +51,9 @@ impl Module {
     }
 
     pub fn grammar(&self) -> &Grammar {
-        &self.grammar
+// Variables are ordered by when their sorts first had one, and statements come before commands.
+self.theory();
+&self.grammar
     }
 
     /// Those that the module itself declares.
@@ -98,10 +100,16 @@ impl Module {
                     theory.lost.push(lost.clone());
                 }
             }
-            theory.memberships = gather(&pieces, &self.signature, &mut theory.lost);
-            theory.equations = gather(&pieces, &self.signature, &mut theory.lost);
-            theory.rules = gather(&pieces, &self.signature, &mut theory.lost);
-            theory.strategy_definitions = gather(&pieces, &self.signature, &mut theory.lost);
+            let mut copies = Copies::default();
+for piece in pieces {
+let translator = Translator::new(&piece.context, &self.signature);
+let mut import = Importer { translator, copies: &mut copies, lost: &mut theory.lost };
+let statements = &piece.body.statements;
+import.all(&statements.memberships, &mut theory.memberships);
+import.all(&statements.equations, &mut theory.equations);
+import.all(&statements.rules, &mut theory.rules);
+import.all(&statements.strategy_definitions, &mut theory.strategy_definitions);
+}
             Rc::new(theory)
         })
     }
@@ -109,20 +117,18 @@ impl Module {
 
 trait Importable: Sized {
     const KIND: StatementKind;
-    fn among(statements: &Statements) -> &[Self];
+    
     fn info(&self) -> &StatementInfo;
     fn translate(&self, translator: &mut Translator) -> Option<Self>;
     fn says_the_same(&self, other: &Self) -> bool;
 }
 
 macro_rules! importable {
-    ($kind:ident, $list:ident, $translate:ident, $($field:ident),+) => {
+    ($kind:ident,  $translate:ident, $($field:ident),+) => {
         impl Importable for $kind {
             const KIND: StatementKind = StatementKind::$kind;
 
-            fn among(statements: &Statements) -> &[Self] {
-                &statements.$list
-            }
+            
 
             fn info(&self) -> &StatementInfo {
                 &self.info
@@ -139,29 +145,34 @@ macro_rules! importable {
     };
 }
 
-importable!(Membership, memberships, membership, term, sort, condition);
-importable!(Equation, equations, equation, lhs, rhs, condition);
-importable!(Rule, rules, rule, lhs, rhs, condition);
-importable!(StrategyDefinition, strategy_definitions, definition, call, body, condition);
+importable!(Membership, membership, term, sort, condition);
+importable!(Equation, equation, lhs, rhs, condition);
+importable!(Rule, rule, lhs, rhs, condition);
+importable!(StrategyDefinition, definition, call, body, condition);
 
-/// One body may come in by several routes. A statement that they all translate alike is taken once.
-fn gather<S: Importable>(pieces: &[&Piece], signature: &Signature, lost: &mut Vec<Lost>) -> Vec<S> {
-    let mut gathered: Vec<S> = Vec::new();
-    let mut copies: FxHashMap<*const S, Vec<usize>> = FxHashMap::default();
-    for piece in pieces {
-        let mut translator = Translator::new(&piece.context, signature);
-        for source in S::among(&piece.body.statements) {
-            let Some(statement) = source.translate(&mut translator) else {
+/// For each statement of a body, by its address, the places of its translations in the theory.
+type Copies = FxHashMap<usize, Vec<usize>>;
+
+struct Importer<'a> {
+    translator: Translator<'a>,
+    copies: &'a mut Copies,
+    lost: &'a mut Vec<Lost>,
+}
+
+impl Importer<'_> {
+    /// One body may come in by several routes. A statement that they all translate alike is taken once.
+    fn all<S: Importable>(&mut self, sources: &[S], gathered: &mut Vec<S>) {
+        for source in sources {
+            let Some(statement) = source.translate(&mut self.translator) else {
                 let what = format!("{} that could not be imported", describe(S::KIND, source.info().label));
-                lost.push(Lost { span: source.info().span, what });
+                self.lost.push(Lost { span: source.info().span, what });
                 continue;
             };
-            let earlier = copies.entry(source).or_default();
+            let earlier = self.copies.entry(std::ptr::from_ref(source).addr()).or_default();
             if !earlier.iter().any(|&index| gathered[index].says_the_same(&statement)) {
                 earlier.push(gathered.len());
                 gathered.push(statement);
             }
         }
     }
-    gathered
 }

@@ -34,7 +34,7 @@ const FILES: &[(&str, &str)] = &[
     ("machine-int", source!("machine-int")),
     ("linear", source!("linear")),
     ("file", source!("file")),
-    ("real-time-maude", source!("real-time-maude")),
+    
 ];
 
 /// Maude's other library files, with what they are for.
@@ -61,10 +61,18 @@ pub fn library_file(name: &str) -> Option<Result<Cow<'static, str>, String>> {
         let settings = "set include BOOL on .\nset oo include CONFIGURATION on .";
         return Some(Ok(format!("set include BOOL off .\n{modules}\n{settings}\n").into()));
     }
-    if let Some((_, purpose)) = REFUSED_FILES.iter().find(|(file, _)| *file == name) {
+    if matches!(name, "real-time-maude" | "full-maude") {
+// Input in parentheses is always understood, and brings in `timed_library` when it first comes.
+return Some(Ok("".into())); }
+if let Some((_, purpose)) = REFUSED_FILES.iter().find(|(file, _)| *file == name) {
         return Some(Err(format!("`{name}.maude` is not available: fermata does not support {purpose}")));
     }
     FILES.iter().find(|(file, _)| *file == name).map(|&(_, text)| Ok(text.into()))
+}
+
+/// The modules that Real-Time Maude predefines, after those that they import.
+pub fn timed_library() -> Vec<Item> {
+[source!("model-checker"), source!("real-time-maude")].into_iter().flat_map(|text| parse_items(text).0).collect()
 }
 
 /// Why a module of Maude's library is missing here.

@@ -27,7 +27,8 @@ mod translate;
 mod view;
 
 pub use compile::Contents;
+pub use completion::GENERATED;
 pub use database::Database;
 pub use flat::Module;
-pub use library::library_file;
+pub use library::{library_file, timed_library};
 pub use piece::{Declarations, Operator, Statements};

@@ -155,10 +155,7 @@ impl Ends<'_> {
         });
         for renaming in &renamings {
             let Renaming::Sort { from, to } = renaming else { continue };
-            if !open.sorts.iter().any(|(sort, _)| *sort == from.text) {
-                return self.not_declared(*from, report);
-            }
-            mapping.sorts.entry(from.text).or_insert(to.text);
+            if open.sorts.iter().any(|(sort, _)| *sort == from.text) { mapping.sorts.entry(from.text).or_insert(to.text); } else { self.ignore(*from, report); }
         }
         self.check_sorts(&mapping, report)?;
         self.add_templates(declaration, &mut mapping, report)?;
@@ -169,16 +166,12 @@ impl Ends<'_> {
             match renaming {
                 Renaming::Op { from, profile, to, .. } => {
                     let chosen = select(&operators, *from, profile.as_ref(), true, &mapping.source);
-                    if chosen.is_empty() {
-                        return self.not_declared(*from, report);
-                    }
+                    if chosen.is_empty() { self.ignore(*from, report); }
                     chosen.into_iter().for_each(|operator| mapping.rename_operator(operator, to.text));
                 }
                 Renaming::Strategy { from, profile, to } => {
                     let chosen = select(&strategies, *from, profile.as_ref(), false, &mapping.source);
-                    if chosen.is_empty() {
-                        return self.not_declared(*from, report);
-                    }
+                    if chosen.is_empty() { self.ignore(*from, report); }
                     for strategy in chosen {
                         mapping.strategies.insert(
                             &mapping.source,
@@ -196,10 +189,9 @@ impl Ends<'_> {
         Some(mapping)
     }
 
-    fn not_declared<T>(&self, name: Token, report: &mut Report) -> Option<T> {
+    fn ignore(&self, name: Token, report: &mut Report) {
         let theory = self.source.expansion.name;
-        report
-            .fail(name.span, format!("the theory `{theory}` does not itself declare such a `{}`", name.text))
+        report.warn(name.span, format!("the theory `{theory}` declares no such `{}` itself; this is ignored", name.text));
     }
 
     fn lacks<T>(&self, noun: &str, wanted: Name, original: Name, report: &mut Report) -> Option<T> {
@@ -274,7 +266,8 @@ impl Ends<'_> {
         for item in &declaration.mappings {
             if let ViewMapping::Vars(written) = item {
                 if resolve(&written.ty, sorts).is_none() {
-                    return self.not_declared(*written.ty.sorts.first()?, report);
+                    let sort = written.ty.sorts.first()?;
+return report.fail(sort.span, format!("the theory has no sort `{}`", sort.text));
                 }
                 declare_variables(written, sorts, &mut variables, report);
             }

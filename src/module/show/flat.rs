@@ -225,7 +225,7 @@ impl Listing<'_> {
         ]));
         parts.extend(
             (axioms.identity.iter()).map(|it| {
-                format!("{} {}", identity_keyword(it.left, it.right), self.printer.term(&it.element))
+                format!("{} {}", identity_keyword(it.left, it.right), self.printer.term_of_known_kind(&it.element))
             }),
         );
         parts.extend(flags([
