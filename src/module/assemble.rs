@@ -99,15 +99,17 @@ fn order_sorts(
 ) -> Option<(Sorts, Declarations, Declarations)> {
     let mut builder = SortsBuilder::default();
     let mut subsorts: Vec<(SortId, SortId)> = Vec::new();
-let mut copies = FxHashSet::default();
+    let mut copies = FxHashSet::default();
     let mut imported_sorts = 0;
     for piece in pieces {
         for name in piece.sorts() {
             imported_sorts = imported_sorts.max(builder.sort(name).index() + 1);
         }
         for written in &piece.body.declarations.subsorts {
-let pair = [written.0, written.1].map(|sort| builder.sort(piece.context.sort_name(sort))).into();
-if copies.insert((std::ptr::from_ref(written), pair)) { subsorts.push(pair); }
+            let pair = [written.0, written.1].map(|sort| builder.sort(piece.context.sort_name(sort))).into();
+            if copies.insert((std::ptr::from_ref(written), pair)) {
+                subsorts.push(pair);
+            }
         }
     }
     let imported_subsorts = subsorts.len();
@@ -148,11 +150,8 @@ if copies.insert((std::ptr::from_ref(written), pair)) { subsorts.push(pair); }
             return report.fail(place, format!("the subsorts at or above `{sort}` form a cycle"));
         }
     };
-    let mut imported = Declarations {
-        sorts: sorts.declared().collect(),
-        subsorts,
-        ..Declarations::default()
-    };
+    let mut imported =
+        Declarations { sorts: sorts.declared().collect(), subsorts, ..Declarations::default() };
     let mut own = Declarations {
         sorts: imported.sorts.split_off(imported_sorts),
         subsorts: imported.subsorts.split_off(imported_subsorts),

@@ -6,8 +6,8 @@ use std::rc::Rc;
 use itertools::Itertools;
 
 use super::assemble::{Assembly, assemble, resolve};
-use super::database::{Database, Setting};
 use super::completion::Completion;
+use super::database::{Database, Setting};
 use super::flat::Module;
 use super::mapping::Context;
 use super::piece::{Body, Expansion, Parameter, Piece, merge};
@@ -153,8 +153,9 @@ impl Database {
         let strategies = [&imported.strategies[..], &own.strategies].concat();
         let grammar =
             Grammar::new(&variables).with_strategies(&strategies, &rule_labels(&pieces, &declarations));
-        let completion = Completion::new(&signature, setting.is_full_maude).filter(|_| objects::is_object_oriented(kind));
-let statements = statements::compile(&source, &signature, &grammar, completion, contents, report);
+        let completion =
+            Completion::new(&signature, setting.is_full_maude).filter(|_| objects::is_object_oriented(kind));
+        let statements = statements::compile(&source, &signature, &grammar, completion, contents, report);
 
         let lost = std::mem::take(&mut report.lost);
         let body = Rc::new(Body { is_theory: kind.is_theory, declarations: own, statements, lost });
@@ -229,6 +230,7 @@ pub(super) fn declare_variables(
         let var = Var::named(name.text, sort);
         match variables.iter().find(|known| known.name == var.name) {
             None => variables.push(var),
+            Some(known) if known.sort == sort => {}
             Some(known) => {
                 let first = sorts.name(known.sort);
                 report.warn(

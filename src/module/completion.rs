@@ -51,7 +51,7 @@ impl<'a> Completion<'a> {
         let &[_, class_sort, set_sort] = &symbol.declarations()[0].domain[..] else { return None };
         let union = symbol.special()?.op("attributeSetSymbol")?;
         signature.symbol(union).axioms.identity.as_ref()?;
-        
+
         Some(Completion { signature, object, union, class_sort, set_sort, is_full_maude })
     }
 
@@ -80,7 +80,7 @@ impl<'a> Completion<'a> {
         }
         let variables = patterns.iter().chain(&subjects).flat_map(|term| term.var_occurrences());
         let mark = if self.is_full_maude { GENERATED } else { "" };
-let mut names = Names { taken: variables.map(|var| var.name).collect(), mark };
+        let mut names = Names { taken: variables.map(|var| var.name).collect(), mark };
         let mut matched: Vec<Pattern> = Vec::new();
         let mut found: Vec<&Term> = self.objects_in(patterns[0]).collect();
         found.sort_by(|a, b| a.args()[0].cmp(&b.args()[0]));
@@ -195,13 +195,16 @@ let mut names = Names { taken: variables.map(|var| var.name).collect(), mark };
 }
 
 /// The names of a statement's variables.
-struct Names { taken: FxHashSet<VarName>, mark: &'static str }
+struct Names {
+    taken: FxHashSet<VarName>,
+    mark: &'static str,
+}
 
 impl Names {
     /// The first of `V`, `V2`, `V3`, ... that is not taken.
     fn fresh(&mut self, stem: &str, sort: SortId) -> Var {
         let stem = format!("{stem}{}", self.mark);
-let mut name = Name::new(&stem);
+        let mut name = Name::new(&stem);
         let mut number = 1;
         while !self.taken.insert(VarName::Named(name)) {
             number += 1;

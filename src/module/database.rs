@@ -34,12 +34,13 @@ enum Source {
 /// How a module is read, as that stood when it was entered.
 #[derive(Clone, Default)]
 pub(super) struct Setting {
-pub auto_imports: Vec<Import>,
-/// Its objects are completed as Full Maude does it.
-pub is_full_maude: bool,
+    pub auto_imports: Vec<Import>,
+    /// Its objects are completed as Full Maude does it.
+    pub is_full_maude: bool,
 }
 
-#[derive(Clone)] enum Compiled {
+#[derive(Clone)]
+enum Compiled {
     Module(Rc<Module>),
     View(Rc<View>),
 }
@@ -110,25 +111,36 @@ impl Database {
     }
 
     /// Enters a module that is compiled, and checked, only if it is used.
-    pub fn defer_module(&mut self, declaration: ModuleDecl) { self.enter(declaration, false); }
+    pub fn defer_module(&mut self, declaration: ModuleDecl) {
+        self.enter(declaration, false);
+    }
 
-/// Enters a module that was written in parentheses.
-pub fn define_full_maude_module(&mut self, declaration: ModuleDecl, diagnostics: &mut Vec<Diagnostic>) {
-let key = Key::Module(declaration.name.text);
-self.enter(declaration, true);
-self.compile(key, diagnostics);
-}
+    /// Enters a module that was written in parentheses.
+    pub fn define_full_maude_module(&mut self, declaration: ModuleDecl, diagnostics: &mut Vec<Diagnostic>) {
+        let key = Key::Module(declaration.name.text);
+        self.enter(declaration, true);
+        self.compile(key, diagnostics);
+    }
 
-fn enter(&mut self, declaration: ModuleDecl, is_full_maude: bool) {
+    fn enter(&mut self, declaration: ModuleDecl, is_full_maude: bool) {
         let is_oo = super::objects::is_object_oriented(declaration.kind);
         let applies = |oo: bool| if oo { is_oo } else { !declaration.kind.is_theory };
-        let mut auto_imports: Vec<Import> = self.auto_imports.iter().filter(|(_, oo)| applies(*oo)).map(|(it, _)| it.clone()).collect();
-let prelude = match declaration.kind.flavour { Flavour::Timed => Some("TIMED-PRELUDE"), Flavour::TimedObject => Some("TIMED-OO-PRELUDE"), _ => None };
-auto_imports.extend(prelude.map(|name| {
-let span = declaration.name.span;
-Import { mode: ImportMode::Including, module: ModuleExpr::Named(Token { text: Name::new(name), span }), span }
-}));
-let setting = Setting { auto_imports, is_full_maude };
+        let mut auto_imports: Vec<Import> =
+            self.auto_imports.iter().filter(|(_, oo)| applies(*oo)).map(|(it, _)| it.clone()).collect();
+        let prelude = match declaration.kind.flavour {
+            Flavour::Timed => Some("TIMED-PRELUDE"),
+            Flavour::TimedObject => Some("TIMED-OO-PRELUDE"),
+            _ => None,
+        };
+        auto_imports.extend(prelude.map(|name| {
+            let span = declaration.name.span;
+            Import {
+                mode: ImportMode::Including,
+                module: ModuleExpr::Named(Token { text: Name::new(name), span }),
+                span,
+            }
+        }));
+        let setting = Setting { auto_imports, is_full_maude };
         self.insert(Key::Module(declaration.name.text), Source::Module(Rc::new(declaration), setting));
     }
 
@@ -143,7 +155,13 @@ let setting = Setting { auto_imports, is_full_maude };
         contents: &mut dyn Contents,
         diagnostics: &mut Vec<Diagnostic>,
     ) -> Option<Rc<Module>> {
-        self.compile_module(Rc::new(declaration), &Setting::default(), contents, &mut Report::new(diagnostics)).map(Rc::new)
+        self.compile_module(
+            Rc::new(declaration),
+            &Setting::default(),
+            contents,
+            &mut Report::new(diagnostics),
+        )
+        .map(Rc::new)
     }
 
     pub fn has_module(&self, name: Name) -> bool {
@@ -257,7 +275,9 @@ let setting = Setting { auto_imports, is_full_maude };
         }
         if let Source::Unread(unit) = entry.source {
             match unit.read() {
-                Some(Item::Module(module)) => entry.source = Source::Module(Rc::new(module), Setting::default()),
+                Some(Item::Module(module)) => {
+                    entry.source = Source::Module(Rc::new(module), Setting::default())
+                }
                 Some(Item::View(view)) => entry.source = Source::View(Rc::new(view)),
                 _ => {}
             }

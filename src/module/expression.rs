@@ -96,15 +96,17 @@ impl Database {
             span,
         };
         // Views to theories leave parameters free, and the arguments for those follow: `V{ORDER}{Nat<}`.
-let mut pending = &written.arguments[..];
-while !pending.is_empty() {
-let wanted = argument.to.parameters.len();
-let (now, later) = pending.split_at(if (1..pending.len()).contains(&wanted) { wanted } else { pending.len() });
-pending = later;
+        let mut pending = &written.arguments[..];
+        while !pending.is_empty() {
+            let wanted = argument.to.parameters.len();
+            let (now, later) =
+                pending.split_at(if (1..pending.len()).contains(&wanted) { wanted } else { pending.len() });
+            pending = later;
             let inner = self.arguments(now, scope, report)?;
             argument.name += &format!("{{{}}}", inner.iter().map(|it| &it.name).join(","));
             argument.key += &format!("{{{}}}", keys(&inner));
-            let (to, mapping) = instantiate(self, &argument.to, &inner, Name::new(&argument.key), span, report)?;
+            let (to, mapping) =
+                instantiate(self, &argument.to, &inner, Name::new(&argument.key), span, report)?;
             argument.morphism = argument.morphism.then(&mapping);
             argument.to = to;
         }

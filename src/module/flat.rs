@@ -51,9 +51,9 @@ impl Module {
     }
 
     pub fn grammar(&self) -> &Grammar {
-// Variables are ordered by when their sorts first had one, and statements come before commands.
-self.theory();
-&self.grammar
+        // Variables are ordered by when their sorts first had one, and statements come before commands.
+        self.theory();
+        &self.grammar
     }
 
     /// Those that the module itself declares.
@@ -101,15 +101,15 @@ self.theory();
                 }
             }
             let mut copies = Copies::default();
-for piece in pieces {
-let translator = Translator::new(&piece.context, &self.signature);
-let mut import = Importer { translator, copies: &mut copies, lost: &mut theory.lost };
-let statements = &piece.body.statements;
-import.all(&statements.memberships, &mut theory.memberships);
-import.all(&statements.equations, &mut theory.equations);
-import.all(&statements.rules, &mut theory.rules);
-import.all(&statements.strategy_definitions, &mut theory.strategy_definitions);
-}
+            for piece in pieces {
+                let translator = Translator::new(&piece.context, &self.signature);
+                let mut import = Importer { translator, copies: &mut copies, lost: &mut theory.lost };
+                let statements = &piece.body.statements;
+                import.all(&statements.memberships, &mut theory.memberships);
+                import.all(&statements.equations, &mut theory.equations);
+                import.all(&statements.rules, &mut theory.rules);
+                import.all(&statements.strategy_definitions, &mut theory.strategy_definitions);
+            }
             Rc::new(theory)
         })
     }
@@ -117,7 +117,7 @@ import.all(&statements.strategy_definitions, &mut theory.strategy_definitions);
 
 trait Importable: Sized {
     const KIND: StatementKind;
-    
+
     fn info(&self) -> &StatementInfo;
     fn translate(&self, translator: &mut Translator) -> Option<Self>;
     fn says_the_same(&self, other: &Self) -> bool;
@@ -128,7 +128,7 @@ macro_rules! importable {
         impl Importable for $kind {
             const KIND: StatementKind = StatementKind::$kind;
 
-            
+
 
             fn info(&self) -> &StatementInfo {
                 &self.info

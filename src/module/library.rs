@@ -34,7 +34,6 @@ const FILES: &[(&str, &str)] = &[
     ("machine-int", source!("machine-int")),
     ("linear", source!("linear")),
     ("file", source!("file")),
-    
 ];
 
 /// Maude's other library files, with what they are for.
@@ -62,9 +61,10 @@ pub fn library_file(name: &str) -> Option<Result<Cow<'static, str>, String>> {
         return Some(Ok(format!("set include BOOL off .\n{modules}\n{settings}\n").into()));
     }
     if matches!(name, "real-time-maude" | "full-maude") {
-// Input in parentheses is always understood, and brings in `timed_library` when it first comes.
-return Some(Ok("".into())); }
-if let Some((_, purpose)) = REFUSED_FILES.iter().find(|(file, _)| *file == name) {
+        // Input in parentheses is always understood, and brings in `timed_library` when it first comes.
+        return Some(Ok("".into()));
+    }
+    if let Some((_, purpose)) = REFUSED_FILES.iter().find(|(file, _)| *file == name) {
         return Some(Err(format!("`{name}.maude` is not available: fermata does not support {purpose}")));
     }
     FILES.iter().find(|(file, _)| *file == name).map(|&(_, text)| Ok(text.into()))
@@ -72,7 +72,10 @@ if let Some((_, purpose)) = REFUSED_FILES.iter().find(|(file, _)| *file == name)
 
 /// The modules that Real-Time Maude predefines, after those that they import.
 pub fn timed_library() -> Vec<Item> {
-[source!("model-checker"), source!("real-time-maude")].into_iter().flat_map(|text| parse_items(text).0).collect()
+    [source!("model-checker"), source!("real-time-maude")]
+        .into_iter()
+        .flat_map(|text| parse_items(text).0)
+        .collect()
 }
 
 /// Why a module of Maude's library is missing here.

@@ -17,10 +17,11 @@ use crate::term::{
 pub(super) fn compile(
     source: &ModuleDecl,
     signature: &Signature,
-    grammar: &Grammar, completion: Option<Completion>, contents: &mut dyn Contents,
+    grammar: &Grammar,
+    completion: Option<Completion>,
+    contents: &mut dyn Contents,
     report: &mut Report,
 ) -> Statements {
-    
     let mut statements = Statements::default();
     for declaration in &source.declarations {
         let Declaration::Statement(written) = declaration else { continue };

@@ -155,7 +155,11 @@ impl Ends<'_> {
         });
         for renaming in &renamings {
             let Renaming::Sort { from, to } = renaming else { continue };
-            if open.sorts.iter().any(|(sort, _)| *sort == from.text) { mapping.sorts.entry(from.text).or_insert(to.text); } else { self.ignore(*from, report); }
+            if open.sorts.iter().any(|(sort, _)| *sort == from.text) {
+                mapping.sorts.entry(from.text).or_insert(to.text);
+            } else {
+                self.ignore(*from, report);
+            }
         }
         self.check_sorts(&mapping, report)?;
         self.add_templates(declaration, &mut mapping, report)?;
@@ -166,12 +170,16 @@ impl Ends<'_> {
             match renaming {
                 Renaming::Op { from, profile, to, .. } => {
                     let chosen = select(&operators, *from, profile.as_ref(), true, &mapping.source);
-                    if chosen.is_empty() { self.ignore(*from, report); }
+                    if chosen.is_empty() {
+                        self.ignore(*from, report);
+                    }
                     chosen.into_iter().for_each(|operator| mapping.rename_operator(operator, to.text));
                 }
                 Renaming::Strategy { from, profile, to } => {
                     let chosen = select(&strategies, *from, profile.as_ref(), false, &mapping.source);
-                    if chosen.is_empty() { self.ignore(*from, report); }
+                    if chosen.is_empty() {
+                        self.ignore(*from, report);
+                    }
                     for strategy in chosen {
                         mapping.strategies.insert(
                             &mapping.source,
@@ -191,7 +199,10 @@ impl Ends<'_> {
 
     fn ignore(&self, name: Token, report: &mut Report) {
         let theory = self.source.expansion.name;
-        report.warn(name.span, format!("the theory `{theory}` declares no such `{}` itself; this is ignored", name.text));
+        report.warn(
+            name.span,
+            format!("the theory `{theory}` declares no such `{}` itself; this is ignored", name.text),
+        );
     }
 
     fn lacks<T>(&self, noun: &str, wanted: Name, original: Name, report: &mut Report) -> Option<T> {
@@ -267,7 +278,7 @@ impl Ends<'_> {
             if let ViewMapping::Vars(written) = item {
                 if resolve(&written.ty, sorts).is_none() {
                     let sort = written.ty.sorts.first()?;
-return report.fail(sort.span, format!("the theory has no sort `{}`", sort.text));
+                    return report.fail(sort.span, format!("the theory has no sort `{}`", sort.text));
                 }
                 declare_variables(written, sorts, &mut variables, report);
             }

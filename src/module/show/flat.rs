@@ -223,11 +223,13 @@ impl Listing<'_> {
             ("comm", axioms.comm),
             ("iter", axioms.iter),
         ]));
-        parts.extend(
-            (axioms.identity.iter()).map(|it| {
-                format!("{} {}", identity_keyword(it.left, it.right), self.printer.term_of_known_kind(&it.element))
-            }),
-        );
+        parts.extend((axioms.identity.iter()).map(|it| {
+            format!(
+                "{} {}",
+                identity_keyword(it.left, it.right),
+                self.printer.term_of_known_kind(&it.element)
+            )
+        }));
         parts.extend(flags([
             ("idem", axioms.idem),
             ("pconst", operator.pconst),

@@ -1,0 +1,352 @@
+//! Real-Time Maude's analysis commands, in its layout.
+
+use std::fmt;
+
+use itertools::Itertools;
+use serde::Serialize;
+
+use crate::interpreter::parts::Unknown;
+use crate::interpreter::{Bindings, Context, Halt, Mode, Outcome};
+use crate::mixfix::{self, Arrow, Parser};
+use crate::rewrite::{Rewriting, Search};
+use crate::syntax::{Diagnostic, Name, Token};
+use crate::term::{SortId, Term, Var};
+use crate::timed::{Analysis, Arrival, Clock, Goal, Query, TickMode, Vocabulary, Window, complete_pattern};
+
+const SAMPLED: &str = "time was sampled, so runs with other durations were not looked at";
+
+pub fn run(
+    cx: &Context,
+    query: &Query,
+    limit: Option<u64>,
+    window: &Window<Vec<Token>>,
+    mode: &TickMode<Vec<Token>>,
+) -> Outcome {
+    let vocabulary = Vocabulary::new(cx.module.signature()).ok_or_else(|| {
+        cx.reject(Diagnostic::error(cx.span, format!("`{}` is not a timed module", cx.module.name())))
+    })?;
+    let time = |tokens: &Vec<Token>| term_of(cx, tokens, vocabulary.time);
+    let command = Command { cx, limit, window: window.try_map(time)?, mode: mode.try_map(time)?, vocabulary };
+    match query {
+        Query::Rewrite { fair, start } => command.rewrite(*fair, start),
+        Query::Search { timed, body } => command.search(*timed, body),
+        Query::Earliest { body } => command.earliest(body),
+        Query::Latest { body } => command.latest(body),
+        Query::Check { start, meanwhile, goal, stable } => {
+            command.check(start, meanwhile.as_deref(), goal, *stable)
+        }
+        Query::ModelCheck { timed, start, formula } => command.model_check(*timed, start, formula),
+    }
+}
+
+fn term_of(cx: &Context, tokens: &[Token], sort: SortId) -> Result<Term, Halt> {
+    let kind = cx.module.signature().sorts().kind_of(sort);
+    cx.parse(|parser: Parser, diagnostics| parser.term_in(tokens, kind, diagnostics))
+}
+
+#[derive(Serialize)]
+struct Solution {
+    #[serde(skip)]
+    number: u64,
+    substitution: Bindings,
+}
+
+impl fmt::Display for Solution {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut bindings =
+            self.substitution.0.iter().map(|(var, value)| format!("{var} --> {value}")).peekable();
+        let text =
+            if bindings.peek().is_none() { "empty substitution".to_string() } else { bindings.join(" ; ") };
+        writeln!(f, "\nSolution {}\n{text}", self.number)
+    }
+}
+
+struct Command<'a> {
+    cx: &'a Context<'a>,
+    vocabulary: Vocabulary,
+    limit: Option<u64>,
+    window: Window<Term>,
+    mode: TickMode<Term>,
+}
+
+impl Command<'_> {
+    fn rewrite(&self, fair: bool, start: &[Token]) -> Outcome {
+        let (cx, start) = (self.cx, self.state(start)?);
+        let Some(analysis) = self.analysis(&self.clock(Clock::Bounded)) else { return Ok(()) };
+        if analysis.is_sampled && analysis.rewriter.theory().rules.iter().all(|rule| rule.info.nonexec) {
+            cx.text("\nError in timed rewrite.\n");
+            let note =
+                "`set tick def T` takes every tick; `set tick max` only those with a conjunct `X <= limit`";
+            return Err(
+                cx.reject(Diagnostic::error(cx.span, "no rule can run in this tick mode").with_note(note))
+            );
+        }
+        let (verb, words) = if fair { ("tfrew", "Timed fair rewrite") } else { ("trew", "Timed rewrite") };
+        let bound = if self.window.latest.is_some() { format!(" {}", self.times()) } else { String::new() };
+        let (subject, module) = (cx.term(&start), cx.module.name());
+        self.echo(verb, format!("{words}{}  {subject} in {module} {}{bound}", self.count(), self.sampling()));
+        let start = analysis.start(&start)?;
+        let mut rewriting = if fair { Rewriting::fair(start, 1) } else { Rewriting::outermost(start) };
+        rewriting.run(&analysis.rewriter, self.limit)?;
+        self.result(&analysis.rewriter.reduce(&rewriting.term(&self.vocabulary.signature))?);
+        Ok(())
+    }
+
+    fn search(&self, timed: bool, body: &[Token]) -> Outcome {
+        let (cx, vocabulary) = (self.cx, &self.vocabulary);
+        let (written, mut goal) = self.sentence(body)?;
+        let clock = match written.arrow {
+            _ if !timed => Clock::Untimed,
+            Arrow::Normal => self.clock(Clock::Stuttering),
+            _ => self.clock(Clock::Bounded),
+        };
+        let Some(analysis) = self.analysis(&clock) else { return Ok(()) };
+        let (verb, words) = if timed { ("tsearch", "Timed search") } else { ("utsearch", "Untimed search") };
+        let times = if timed { format!("{} and ", self.times()) } else { String::new() };
+        let (module, sentence) = (cx.module.name(), self.spelt(&written));
+        self.echo(
+            verb,
+            format!("{words}{} in {module}\n\t{sentence}\n{times}{} :", self.count(), self.sampling()),
+        );
+        if timed && vocabulary.signature.has_sort(&goal.pattern, vocabulary.global) {
+            let elapsed = vocabulary.signature.var(Var::named(Name::new("TIME_ELAPSED"), vocabulary.time));
+            goal.pattern = vocabulary.stamped(goal.pattern, elapsed);
+        }
+        if let Some(bound) = &self.window.earliest {
+            let Some(elapsed) = vocabulary.unstamped(&goal.pattern).1 else {
+                return Err(cx.reject(Diagnostic::error(
+                    cx.span,
+                    "a lower time bound needs a pattern of the form `{S}`",
+                )));
+            };
+            goal.condition.push(vocabulary.holds(vocabulary.before(&bound.time, elapsed, bound.strict)));
+        }
+        let start = analysis.start(&written.subject.term)?;
+        let mut search =
+            Search::new(&analysis.rewriter, &start, written.arrow, &goal.pattern, &goal.condition, None)?;
+        let mut number = 0;
+        while self.limit != Some(number) {
+            let Some(found) = search.next(&analysis.rewriter)? else {
+                if number > 0 {
+                    cx.text("\nNo more solutions\n");
+                } else {
+                    self.nothing_found(&analysis, "No solution", "unreachable");
+                }
+                break;
+            };
+            number += 1;
+            let sorts = vocabulary.signature.sorts();
+            let spelt = |(var, value): (Var, &Term)| {
+                (format!("{}:{}", var.name, sorts.name(var.sort)), cx.term(value))
+            };
+            cx.field("verdict", "reachable");
+            let substitution = Bindings(found.substitution.iter().map(spelt).sorted().collect());
+            cx.emit_in("solutions", &Solution { number, substitution });
+        }
+        cx.field("states", search.graph().state_count());
+        Ok(())
+    }
+
+    fn earliest(&self, body: &[Token]) -> Outcome {
+        let (written, goal) = self.sentence(body)?;
+        let Some(analysis) = self.analysis(&Clock::Unbounded) else { return Ok(()) };
+        self.echo("find earliest", self.finding("earliest", &written, String::new()));
+        match analysis.earliest(analysis.start(&written.subject.term)?, &goal)? {
+            Some(state) => self.arrival(&analysis, &state),
+            None => self.nothing_found(&analysis, "Result: state not reachable.", "unreachable"),
+        }
+        Ok(())
+    }
+
+    fn latest(&self, body: &[Token]) -> Outcome {
+        let (written, goal) = self.sentence(body)?;
+        let Some(analysis) = self.analysis(&Clock::Unbounded) else { return Ok(()) };
+        self.echo("find latest", self.finding("latest", &written, self.times() + " "));
+        let start = analysis.start(&written.subject.term)?;
+        match analysis.every_path(start, None, &goal, false, self.window.latest.as_ref())? {
+            Arrival::Always(state) => self.arrival(&analysis, &state),
+            Arrival::Missed(state) => {
+                let bound =
+                    if self.window.latest.is_some() { format!(" {}", self.times()) } else { String::new() };
+                self.cx.text(format_args!(
+                    "\nResult: there is a path in which the pattern is not reachable{bound}\n"
+                ));
+                self.cx.field("counterexample", self.cx.term(&state));
+            }
+        }
+        Ok(())
+    }
+
+    fn check(&self, start: &[Token], meanwhile: Option<&[Token]>, goal: &[Token], stable: bool) -> Outcome {
+        let (cx, subject) = (self.cx, self.state(start)?);
+        // A pattern with its condition is read as the end of a search.
+        let sentence = |pattern: &[Token]| {
+            let arrow = Token { text: Name::new("=>*"), span: cx.span };
+            self.sentence(&[start, &[arrow], pattern].concat())
+        };
+        let (meanwhile, (written, goal)) = (meanwhile.map(sentence).transpose()?, sentence(goal)?);
+        let Some(analysis) = self.analysis(&Clock::Unbounded) else { return Ok(()) };
+        let connective = match &meanwhile {
+            Some((first, _)) => {
+                format!("{} until{}", cx.term(&first.pattern), if stable { "Stable" } else { "" })
+            }
+            None => "<>".to_string(),
+        };
+        let claim = format!("{} |= {connective} {}", cx.term(&subject), cx.term(&written.pattern));
+        self.echo(
+            "check",
+            format!("Check {claim} in {} {} {} :", cx.module.name(), self.times(), self.sampling()),
+        );
+        let (start, meanwhile) = (analysis.start(&subject)?, meanwhile.as_ref().map(|it| &it.1));
+        match analysis.every_path(start, meanwhile, &goal, stable, self.window.latest.as_ref())? {
+            Arrival::Always(_) => self.nothing_found(&analysis, "Result: The property holds.", "holds"),
+            Arrival::Missed(state) => {
+                cx.text(format_args!(
+                    "\nResult: the property does not hold. Counterexample:\n\t{}\n",
+                    cx.term(&state)
+                ));
+                cx.field("verdict", "fails");
+                cx.field("counterexample", cx.term(&state));
+            }
+        }
+        Ok(())
+    }
+
+    fn model_check(&self, timed: bool, start: &[Token], formula: &[Token]) -> Outcome {
+        let (cx, signature) = (self.cx, &self.vocabulary.signature);
+        let Some(&checker) = signature.symbols_hooked("ModelCheckerSymbol").first() else {
+            return Err(cx.reject(Diagnostic::error(
+                cx.span,
+                "`mc` needs a module that includes TIMED-MODEL-CHECKER",
+            )));
+        };
+        let domain = &signature.symbol(checker).declarations()[0].domain;
+        let (start, formula) = (term_of(cx, start, domain[0])?, term_of(cx, formula, domain[1])?);
+        if signature.kind_of(&start) != signature.sorts().kind_of(self.vocabulary.global) {
+            return Err(
+                cx.reject(Diagnostic::error(cx.span, "include TIMED-MODEL-CHECKER, not only MODEL-CHECKER"))
+            );
+        }
+        let clock = if timed { self.clock(Clock::Stuttering) } else { Clock::Untimed };
+        let Some(analysis) = self.analysis(&clock) else { return Ok(()) };
+        let (words, turnstile) = if timed { ("Model check", "|=t") } else { ("Untimed model check", "|=u") };
+        let bound = if self.window.latest.is_some() { self.times() + " " } else { String::new() };
+        let claim = format!("{} {turnstile} {}", cx.term(&start), cx.term(&formula));
+        self.echo("mc", format!("{words} {claim} in {} {bound}{}", cx.module.name(), self.sampling()));
+        let result = analysis.rewriter.reduce(&signature.app(checker, [analysis.start(&start)?, formula]))?;
+        if result == self.vocabulary.truth {
+            self.nothing_found(&analysis, "Result Bool :\n  true", "holds");
+        } else {
+            cx.field("verdict", if result.symbol() == checker { "unknown" } else { "fails" });
+            self.result(&result);
+        }
+        Ok(())
+    }
+
+    /// `None` when commands are only read.
+    fn analysis(&self, clock: &Clock) -> Option<Analysis> {
+        (self.cx.options.mode != Mode::Check).then(|| {
+            let analysis = Analysis::new(&self.cx.theory(), self.vocabulary.clone(), &self.mode, clock);
+            self.cx.watch(&analysis.rewriter);
+            analysis
+        })
+    }
+
+    fn clock(&self, bounded: fn(crate::timed::Bound<Term>) -> Clock) -> Clock {
+        self.window.latest.clone().map_or(Clock::Unbounded, bounded)
+    }
+
+    fn state(&self, tokens: &[Token]) -> Result<Term, Halt> {
+        term_of(self.cx, tokens, self.vocabulary.global)
+    }
+
+    fn sentence(&self, body: &[Token]) -> Result<(mixfix::Search, Goal), Halt> {
+        let (cx, signature) = (self.cx, &self.vocabulary.signature);
+        let written = cx.parse(|parser, diagnostics| parser.search(body, diagnostics))?;
+        if signature.kind_of(&written.pattern) != signature.sorts().kind_of(self.vocabulary.global) {
+            return Err(cx.reject(Diagnostic::error(cx.span, "a timed state has the form `{S}`")));
+        }
+        let pattern = complete_pattern(signature, &written.pattern, &|name| cx.term(name));
+        let goal = Goal { pattern, condition: written.condition.clone() };
+        Ok((written, goal))
+    }
+
+    fn spelt(&self, search: &mixfix::Search) -> String {
+        format!("{} {} {}", self.cx.term(&search.subject.term), search.arrow, self.cx.term(&search.pattern))
+    }
+
+    fn finding(&self, which: &str, search: &mixfix::Search, times: String) -> String {
+        let (pattern, module) = (self.cx.term(&search.pattern), self.cx.module.name());
+        format!(
+            "Find {which} {pattern} in {module} such that\n\t{}\n{times}{} :",
+            self.spelt(search),
+            self.sampling()
+        )
+    }
+
+    fn count(&self) -> String {
+        self.limit.map(|limit| format!(" [{limit}]")).unwrap_or_default()
+    }
+
+    fn times(&self) -> String {
+        let spell = |sign, bound: &crate::timed::Bound<Term>| {
+            format!("{sign}{} {}", if bound.strict { "" } else { "=" }, self.cx.term(&bound.time))
+        };
+        match (&self.window.earliest, &self.window.latest) {
+            (None, None) => "with no time limit".to_string(),
+            (Some(lower), None) => format!("in time {}", spell('>', lower)),
+            (None, Some(upper)) => format!("in time {}", spell('<', upper)),
+            (Some(lower), Some(upper)) => {
+                format!("in time between {} and {}", spell('>', lower), spell('<', upper))
+            }
+        }
+    }
+
+    fn sampling(&self) -> String {
+        match &self.mode {
+            TickMode::Deterministic => "with mode deterministic time increase".to_string(),
+            TickMode::Default(step) => format!("with mode default time increase {}", self.cx.term(step)),
+            TickMode::Maximal => "with mode maximal time increase".to_string(),
+            TickMode::MaximalOr(step) => {
+                format!("with mode maximal time increase with default {}", self.cx.term(step))
+            }
+        }
+    }
+
+    fn echo(&self, verb: &str, line: String) {
+        self.cx.field("command", verb);
+        self.cx.field("module", self.cx.module.name().as_str());
+        self.cx.text(format_args!("\n{line}\n"));
+    }
+
+    fn result(&self, term: &Term) {
+        let (sort, text) = (self.vocabulary.signature.sorts().name(term.sort()), self.cx.term(term));
+        self.cx.text(format_args!("\nResult {sort} :\n  {text}\n"));
+        self.cx.field("sort", sort.as_str());
+        self.cx.field("result", text);
+    }
+
+    fn arrival(&self, analysis: &Analysis, state: &Term) {
+        self.cx.text(format_args!("\nResult:\t{}\n", self.cx.term(state)));
+        self.cx.field("verdict", "reachable");
+        self.cx.field("result", self.cx.term(state));
+        self.cx.field("sampled", analysis.is_sampled);
+    }
+
+    /// An answer that rests on having seen every run.
+    fn nothing_found(&self, analysis: &Analysis, answer: &str, verdict: &str) {
+        let cx = self.cx;
+        if let Some(reason) = cx.lost_statements() {
+            cx.emit(&Unknown { reason });
+            return cx.undecided();
+        }
+        cx.text(format_args!("\n{answer}\n"));
+        cx.field("verdict", if analysis.is_sampled { "unknown" } else { verdict });
+        if analysis.is_sampled {
+            cx.text(format_args!(
+                "This is no proof: {SAMPLED}. `fermata migrate` gives a model that has them all.\n"
+            ));
+            cx.field("reason", SAMPLED);
+        }
+    }
+}
