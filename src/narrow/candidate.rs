@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use super::explore::Explorer;
 use super::graph::{Edge, Goal, Graph};
-use super::query::{Doubt, Reach};
+use super::doubt::{Doubt};use super::query::{Reach};
 use super::witness::Trail;
 use crate::constraint::{Region, Unknown};
 use crate::term::Stopped;

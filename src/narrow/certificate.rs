@@ -11,7 +11,7 @@ use super::encode::slot_var;
 use super::fold::{Entailment, Generaliser, Premise, Prover};
 use super::graph::{Edge, Graph};
 use super::plan::{Source, Transition};
-use super::query::{Doubt, Failure, Query, Reach, Settings};
+use super::doubt::{Doubt, Failure};use super::query::{Query, Reach, Settings};
 use super::search::Search;
 use super::shape::ShapeId;
 use super::system::System;

@@ -12,12 +12,16 @@ use rustc_hash::FxHashMap;
 use super::atoms::{retain, tidy};
 use super::fold::{Entailment, Index, Member, Prover};
 use super::graph::{Edge, Graph};
+use super::liveness::Liveness;
 use super::plan::Source;
-use super::query::{Doubt, Folding, Reach};
+use super::doubt::{Doubt};use super::query::{Folding, Reach};
 use super::shape::{Delayed, ShapeId};
 use super::shift;
 use crate::constraint::Region;
 use crate::term::{Stopped, SymbolId, poll};
+
+/// A smaller search would spend more on finding dead values than it saves.
+const LIVENESS_THRESHOLD: usize = 48;
 
 pub struct State {
     pub shape: ShapeId,
@@ -35,8 +39,8 @@ pub struct State {
 /// candidates that no run confirms.
 #[derive(Clone, Default)]
 pub struct Abstraction {
-    /// Let the first states start at any instant.
-    pub shifts_time: bool,
+    /// Forget what neither rules nor goal can tell: the instant of the start, and values that are never read.
+    pub forgets_unobservable: bool,
     /// If set, only atoms of these functions are kept, and only down to the given depths.
     pub horizons: Option<FxHashMap<SymbolId, usize>>,
 }
@@ -53,13 +57,14 @@ pub struct Explorer {
     pub abstraction: Abstraction,
     pub doubts: Vec<Doubt>,
     pub fired: IndexSet<usize>,
-    /// Whether a shift did change some first state.
-    pub has_shifted: bool,
+    /// Whether something unobservable was in fact forgotten.
+    pub has_generalised: bool,
     /// By state: the functions whose atoms it forgot.
     pub forgotten: FxHashMap<usize, Vec<SymbolId>>,
     reach: Reach,
     entailment: Entailment,
     index: Index,
+    liveness: Liveness,
     successors: VecDeque<Successor>,
     next_to_expand: usize,
 }
@@ -77,11 +82,12 @@ impl Explorer {
             abstraction,
             doubts: graph.plan.doubts.clone(),
             fired: IndexSet::new(),
-            has_shifted: false,
+            has_generalised: false,
             forgotten: FxHashMap::default(),
             reach,
             entailment: Entailment::new(Prover::Native),
             index: Index::default(),
+            liveness: Liveness::default(),
             successors: VecDeque::new(),
             next_to_expand: 0,
         };
@@ -89,10 +95,10 @@ impl Explorer {
         for edge in &origins.all {
             explorer.follow(graph, None, &Region::all(), edge)?;
         }
-        if explorer.abstraction.shifts_time {
+        if explorer.abstraction.forgets_unobservable {
             for first in std::mem::take(&mut explorer.successors) {
                 let shifted = shift::close(graph, first.shape, &first.region, fixed);
-                explorer.has_shifted |= shifted.is_some();
+                explorer.has_generalised |= shifted.is_some();
                 explorer.successors.push_back(Successor { region: shifted.unwrap_or(first.region), ..first });
             }
         }
@@ -113,7 +119,9 @@ impl Explorer {
         (0..self.states.len()).filter(|&id| self.states[id].is_kept)
     }
 
-    /// The states from a first one to this one.
+    pub fn waiting(&self) -> usize { self.states.len() - self.next_to_expand }
+
+/// The states from a first one to this one.
     pub fn lineage(&self, state: usize) -> Vec<usize> {
         let mut lineage: Vec<usize> =
             std::iter::successors(Some(state), |&id| self.states[id].parent).collect();
@@ -171,12 +179,18 @@ impl Explorer {
         from: &Region,
         edge: &Rc<Edge>,
     ) -> Result<(), Stopped> {
-        for region in graph.system.solver.image(from, &edge.guard, &|unknown| edge.kept(unknown)) {
+        let (skeleton, has_atoms) = (graph.shape(edge.target).skeleton, !graph.shape(edge.target).atoms.is_empty());
+        let forgets = self.abstraction.forgets_unobservable && self.states.len() > LIVENESS_THRESHOLD && !has_atoms;
+        let dead = if forgets { Some(self.liveness.dead_slots(graph, skeleton)?) } else { None };
+        let dead = dead.as_deref().unwrap_or_default();
+        self.has_generalised |= dead.contains(&true);
+        let keep = |unknown| edge.kept(unknown).filter(|slot| dead.get(slot.index() as usize) != Some(&true));
+        for region in graph.system.solver.image(from, &edge.guard, &keep) {
             if let Source::Rule(rule) = edge.step.source {
                 self.fired.insert(rule);
             }
             let successor = |(shape, region)| Successor { parent, edge: edge.clone(), shape, region };
-            if graph.shape(edge.target).atoms.is_empty() {
+            if !has_atoms {
                 self.successors.push_back(successor((edge.target, region)));
             } else {
                 self.successors

@@ -9,7 +9,7 @@ use rustc_hash::FxBuildHasher;
 use super::encode::Encoder;
 use super::plan::{Plan, Source, Transition};
 use super::positions::Visibility;
-use super::query::{Doubt, Query, Settings};
+use super::doubt::{Doubt};use super::query::{Query, Settings};
 use super::shape::{Delayed, Namer, Shape, ShapeId, Skeleton, SkeletonId};
 use super::step::{Step, Stepper};
 use super::system::System;
@@ -95,6 +95,21 @@ impl Graph {
         let (index, _) = self.shapes.insert_full(Rc::new(shape));
         self.caches.resize_with(self.shapes.len(), Cache::default);
         ShapeId(index)
+    }
+
+    fn intern_skeleton(&mut self, skeleton: Skeleton) -> SkeletonId {
+        let entry = self.skeletons.entry(skeleton.terms.clone());
+        let id = SkeletonId(entry.index());
+        entry.or_insert_with(|| Rc::new(skeleton));
+        id
+    }
+
+    /// The shape of a tuple without atoms, and what its variables stand for, the slots first.
+    pub fn shape_of(&mut self, terms: &[Term]) -> (ShapeId, Subst) {
+        let (skeleton, naming) = Namer::new(&self.system.vocabulary).skeleton(terms);
+        let width = skeleton.slots.len() as u32;
+        let skeleton = self.intern_skeleton(skeleton);
+        (self.intern(Shape { skeleton, atoms: Vec::new(), width }), naming)
     }
 
     /// An encoder that knows the shape's slots and atoms, and numbers new unknowns after them.
@@ -250,10 +265,8 @@ impl Graph {
         let atoms = atoms.collect();
         let (links, keep) = link(&mut encoder, &values, &targets);
         let formula = Formula::and(vec![formula, links]);
-        let entry = self.skeletons.entry(skeleton.terms.clone());
-        let id = SkeletonId(entry.index());
-        entry.or_insert_with(|| Rc::new(skeleton));
-        let target = self.intern(Shape { skeleton: id, atoms, width: targets.len() as u32 });
+        let skeleton = self.intern_skeleton(skeleton);
+        let target = self.intern(Shape { skeleton, atoms, width: targets.len() as u32 });
         Ok(Some(Edge { step, target, naming, guard: Guard::new(&formula), formula, keep, is_total }))
     }
 

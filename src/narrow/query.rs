@@ -1,6 +1,6 @@
-//! What a search is asked, and the reasons for which it may be unable to say "unreachable".
+//! What a search is asked, and how it is to go about it.
 
-use crate::term::{Stopped, Term, Var};
+use crate::term::{Term, Var};
 
 #[derive(Clone, Debug)]
 pub struct Query {
@@ -64,46 +64,3 @@ impl Settings {
     }
 }
 
-/// Why a search that found nothing is no proof.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Doubt {
-    DepthBound(usize),
-    StateLimit(usize),
-    Stopped(Stopped),
-    LostStatement,
-    PaperFolding,
-    IncompleteUnification(String),
-    /// The rule may apply where narrowing does not look.
-    NotTopmost(usize),
-    /// The rule has a rewrite condition.
-    UnsupportedRule(usize),
-    /// Instances of this part of a state reduce by equations that unification does not use.
-    Stuck(Term),
-    /// Some instances of this state may have no successor.
-    PartlyTerminal(Term),
-    Unconfirmed {
-        depth: usize,
-        failure: Failure,
-    },
-    /// Keeping delayed atoms did not get rid of the spurious candidates of a backward search.
-    RefinementFailed,
-}
-
-/// Why a candidate did not become a concrete run.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Failure {
-    /// No instance satisfies the constraints of the whole path.
-    Spurious,
-    /// None of the instances tried does.
-    NoInstanceFound,
-    SolverGaveUp,
-    /// A condition evaluated to this, and not to true.
-    Condition(Term),
-    /// The rule does not lead from this state to the next.
-    Step {
-        rule: usize,
-        state: Term,
-    },
-    /// The run does not end in the target.
-    Target(Term),
-}

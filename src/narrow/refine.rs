@@ -7,7 +7,7 @@
 use rustc_hash::FxHashMap;
 
 use super::explore::{Abstraction, Explorer};
-use super::query::{Failure, Folding, Settings};
+use super::doubt::{Failure};use super::query::{Folding, Settings};
 
 /// States that a search may keep while some atoms are never forgotten.
 const EXACT_BUDGET: usize = 400;
@@ -24,7 +24,7 @@ pub struct Refinement {
 
 pub fn coarsest(settings: &Settings) -> Abstraction {
     let folds = settings.folding == Folding::Sound;
-    Abstraction { shifts_time: folds, horizons: (folds && settings.backward).then(FxHashMap::default) }
+    Abstraction { forgets_unobservable: folds, horizons: (folds && settings.backward).then(FxHashMap::default) }
 }
 
 impl Refinement {
@@ -40,8 +40,8 @@ impl Refinement {
             horizons.extend(forgotten.map(|&symbol| (symbol, horizon)));
             return (!self.has_failed()).then_some(finer);
         }
-        finer.shifts_time = false;
-        (explorer.has_shifted && *failure == Failure::Spurious).then_some(finer)
+        finer.forgets_unobservable = false;
+        (explorer.has_generalised && *failure == Failure::Spurious).then_some(finer)
     }
 
     /// A coarser abstraction, if the present one has used up its budget.

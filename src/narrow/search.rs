@@ -8,7 +8,7 @@ use super::candidate::{Candidate, candidates, trail};
 use super::encode::Encoder;
 use super::explore::{Abstraction, Explorer};
 use super::graph::{Edge, Goal, Graph};
-use super::query::{Doubt, Failure, Folding, Query, Settings};
+use super::doubt::{Doubt, Failure};use super::query::{Folding, Query, Settings};
 use super::refine::{Refinement, coarsest};
 use super::system::System;
 use super::witness::{Instances, Run, Trail};
@@ -40,7 +40,9 @@ pub(super) enum Find {
 
 pub struct Search {
     pub query: Query,
-    pub(super) graph: Graph,
+    /// Told the number of states, how many of them wait, and the depth, at each new state.
+ pub on_progress: Box<dyn Fn(usize, usize, usize)>,
+ pub(super) graph: Graph,
     pub(super) explorer: Explorer,
     refinement: Refinement,
     candidates: VecDeque<Candidate>,
@@ -57,7 +59,7 @@ impl Search {
             explorer: Explorer::new(&mut graph, query.reach, coarsest(&settings), query.parameters.len())?,
             refinement: Refinement::default(),
             candidates: VecDeque::new(),
-            confirmed: 0,
+            confirmed: 0, on_progress: Box::new(|_, _, _| {}),
             has_escaped: false,
             reported: None,
             graph,
@@ -70,9 +72,9 @@ impl Search {
     }
 
     fn find_next(&mut self) -> Result<Event, Stopped> {
-        // A shift keeps the verdict, but merges solutions that differ.
-        if self.confirmed > 0 && self.explorer.has_shifted {
-            self.restart(Abstraction { shifts_time: false, ..self.explorer.abstraction.clone() })?;
+        // Forgetting the unobservable keeps the verdict, but merges solutions that differ.
+        if self.confirmed > 0 && self.explorer.has_generalised {
+            self.restart(Abstraction { forgets_unobservable: false, ..self.explorer.abstraction.clone() })?;
         }
         while let Some(find) = self.advance()? {
             match find {
@@ -99,7 +101,8 @@ impl Search {
             self.restart(coarser)?;
         }
         let Some(state) = self.explorer.advance(&mut self.graph)? else { return Ok(None) };
-        self.candidates.extend(candidates(&mut self.graph, &mut self.explorer, self.query.reach, state)?);
+        (self.on_progress)(state + 1, self.explorer.waiting(), self.depth(state));
+self.candidates.extend(candidates(&mut self.graph, &mut self.explorer, self.query.reach, state)?);
         Ok(Some(Find::State(state)))
     }
 
@@ -135,7 +138,7 @@ impl Search {
         match &run {
             Ok(_) => {
                 self.confirmed += 1;
-                if self.explorer.has_shifted {
+                if self.explorer.has_generalised {
                     self.reported = Some((path, candidate.goal.clone()));
                 }
             }

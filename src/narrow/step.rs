@@ -2,7 +2,7 @@
 
 use super::plan::{Source, Transition};
 use super::positions::{positions, replace_at, subterm_at};
-use super::query::Doubt;
+use super::doubt::{Doubt};
 use super::system::System;
 use super::vocabulary::Fact;
 use crate::term::{Fresh, Stopped, Subst, Term};

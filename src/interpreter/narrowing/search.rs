@@ -151,7 +151,7 @@ impl Running {
 }
 
 pub fn reason(cx: &Context, doubts: &[Doubt]) -> String {
-    let reasons: Vec<String> = doubts.iter().map(|doubt| reasons::doubt(cx, doubt)).collect();
+    let reasons: Vec<String> = doubts.iter().map(|doubt| doubt.describe(cx)).collect();
     if reasons.is_empty() { "no solution was asked for".into() } else { reasons.join("; ") }
 }
 

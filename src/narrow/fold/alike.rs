@@ -1,33 +1,60 @@
-//! Folding within one skeleton. N alike processes can be matched in N! ways, so the older constraint
-//! chooses: an element is matched when an atom first mentions it, and one failed atom prunes the branch.
+//! Folding within one skeleton, where N alike processes can be matched in N! ways.
+//!
+//! The older constraint chooses. An element is matched when an atom first mentions it, and one failed atom prunes
+//! the branch. Two necessary conditions cut the choices: an element that the older state puts before `k` of its peers
+//! must go to one that the newer state puts before at least `k`, and elements that the older state cannot tell
+//! apart are matched in order.
+
+use std::ops::Range;
 
 use smallvec::SmallVec;
 
-use crate::constraint::{Atom, Probe, Region, Unknown};
+use crate::constraint::{Atom, Domain, Expr, Formula, Guard, Probe, Region, Relation, Solver, Unknown};
 use crate::narrow::shape::Skeleton;
+
+/// Choices to make in one test. Giving up only folds less.
+const CHOICE_BUDGET: usize = 4000;
 
 /// The alike elements of a skeleton, numbered throughout.
 pub struct Elements {
     /// By slot.
     element_of: Vec<Option<usize>>,
     elements: Vec<Element>,
+    /// The slots at one position of all the elements of a group, and the atom `first <= second` on two of them.
+    columns: Vec<(Vec<Unknown>, Atom)>,
 }
 
 struct Element {
-    first_slot: usize,
+    slots: Range<usize>,
     /// The elements that it may be matched to, itself included.
-    peers: std::ops::Range<usize>,
+    peers: Range<usize>,
+}
+
+/// By slot: how many slots of its column the region puts no earlier, and how many no later.
+pub type Ranks = [[u16; 2]];
+
+/// A plain region as the older side of a test.
+pub struct Cover {
+    /// Each as early as the elements that it mentions allow.
+    pub atoms: Box<[Atom]>,
+    /// By element: the first one that it can be swapped with, leaving the region as it is.
+    twin_class: Box<[usize]>,
 }
 
 impl Elements {
-    pub fn new(skeleton: &Skeleton) -> Self {
-        let mut all = Elements { element_of: vec![None; skeleton.slots.len()], elements: Vec::new() };
+    pub fn new(solver: &Solver, skeleton: &Skeleton) -> Self {
+        let mut all = Elements { element_of: vec![None; skeleton.slots.len()], elements: Vec::new(), columns: Vec::new() };
         for group in &skeleton.alike {
             let peers = all.elements.len()..all.elements.len() + group.count;
+            let first_slot = |position: usize| group.first + position * group.width;
             for (position, element) in peers.clone().enumerate() {
-                let first_slot = group.first + position * group.width;
-                all.element_of[first_slot..first_slot + group.width].fill(Some(element));
-                all.elements.push(Element { first_slot, peers: peers.clone() });
+                let slots = first_slot(position)..first_slot(position + 1);
+                all.element_of[slots.clone()].fill(Some(element));
+                all.elements.push(Element { slots, peers: peers.clone() });
+            }
+            for offset in (0..group.width).filter(|_| group.count > 2) {
+                let column: Vec<Unknown> = (0..group.count).map(|position| skeleton.slots[first_slot(position) + offset].1).collect();
+                all.columns.extend(at_most(solver, column[0], column[1]).map(|atom| (column, atom)));
             }
         }
         all
@@ -37,29 +64,70 @@ impl Elements {
         self.element_of.get(unknown.index() as usize).copied().flatten()
     }
 
-    /// The region's atoms, each as early as the elements that it mentions allow.
-    pub fn schedule(&self, region: &Region) -> Box<[Atom]> {
+    /// Where `unknown` goes when each element goes to its image.
+    fn moved(&self, unknown: Unknown, image: impl Fn(usize) -> Option<usize>) -> Unknown {
+        let Some((from, to)) = self.element(unknown).and_then(|from| Some((from, image(from)?))) else { return unknown };
+        let offset = unknown.index() as usize - self.elements[from].slots.start;
+        Unknown::new((self.elements[to].slots.start + offset) as u32, unknown.domain())
+    }
+
+    pub fn cover(&self, region: &Region, probe: &mut Probe) -> Cover {
         let mut atoms = region.atoms().to_vec();
         atoms.sort_by_cached_key(|atom| {
             let mentioned = || atom.unknowns().filter_map(|unknown| self.element(unknown));
             (mentioned().max(), mentioned().count())
         });
-        atoms.into()
+        let mut twin_class: Vec<usize> = Vec::new();
+        for (own, element) in self.elements.iter().enumerate() {
+            let is_twin = |&other: &usize| {
+                let swap = |element| [(own, other), (other, own)].into_iter().find(|pair| pair.0 == element).map(|pair| pair.1);
+                twin_class[other] == other && atoms.iter().all(|atom| probe.implies(atom, &|unknown| self.moved(unknown, swap)))
+            };
+            let class = (element.peers.start..own).find(is_twin).unwrap_or(own);
+            twin_class.push(class);
+        }
+        Cover { atoms: atoms.into(), twin_class: twin_class.into() }
     }
 
-    /// Whether some permutation of alike elements makes the probed region imply all of `schedule`.
-    pub fn permute_to_imply(&self, probe: &mut Probe, schedule: &[Atom]) -> bool {
+    pub fn ranks(&self, probe: &mut Probe) -> Box<Ranks> {
+            let mut counts = vec![[0; 2]; self.element_of.len()];
+            for (column, template) in &self.columns {
+                let mut ordered = vec![vec![false; column.len()]; column.len()];
+                for (a, b) in itertools::iproduct!(0..column.len(), 0..column.len()).filter(|(a, b)| a != b) {
+                    ordered[a][b] = (0..column.len()).any(|between| ordered[a][between] && ordered[between][b])
+                        || probe.implies(template, &|unknown| column[if unknown == column[0] { a } else { b }]);
+                    counts[column[a].index() as usize][0] += u16::from(ordered[a][b]);
+                    counts[column[b].index() as usize][1] += u16::from(ordered[a][b]);
+                }
+            }
+            counts.into()
+    }
+
+    /// Whether some permutation of alike elements makes the newer, probed region imply the older.
+    pub fn permute_to_imply(&self, (probe, newer): (&mut Probe, &Ranks), (cover, older): (&Cover, &Ranks)) -> bool {
         let count = self.elements.len();
         let (image, taken) = (SmallVec::from_elem(None, count), SmallVec::from_elem(false, count));
-        Permutation { of: self, probe, image, taken }.extend(schedule)
+        Permutation { of: self, probe, cover, newer, older, image, taken, budget: CHOICE_BUDGET }.extend(&cover.atoms)
     }
+}
+
+fn at_most(solver: &Solver, a: Unknown, b: Unknown) -> Option<Atom> {
+    if a.domain() == Domain::Boolean {
+        return None;
+    }
+    let guard = Guard::new(&Formula::compare(Expr::Unknown(a), Relation::AtMost, Expr::Unknown(b)));
+    solver.refine(&Region::all(), &guard).first()?.atoms().first().cloned()
 }
 
 struct Permutation<'a> {
     of: &'a Elements,
     probe: &'a mut Probe,
+    cover: &'a Cover,
+    newer: &'a Ranks,
+    older: &'a Ranks,
     image: SmallVec<[Option<usize>; 16]>,
     taken: SmallVec<[bool; 16]>,
+    budget: usize,
 }
 
 impl Permutation<'_> {
@@ -70,14 +138,7 @@ impl Permutation<'_> {
             if let Some(element) = mentioned.find(|&element| image[element].is_none()) {
                 return self.branch(element, atoms);
             }
-            let rename = |unknown: Unknown| match of.element(unknown).and_then(|e| Some((e, image[e]?))) {
-                Some((from, to)) => {
-                    let offset = unknown.index() as usize - of.elements[from].first_slot;
-                    Unknown::new((of.elements[to].first_slot + offset) as u32, unknown.domain())
-                }
-                None => unknown,
-            };
-            if !self.probe.implies(atom, &rename) {
+            if !self.probe.implies(atom, &|unknown| of.moved(unknown, |element| image[element])) {
                 return false;
             }
             atoms = later;
@@ -87,7 +148,8 @@ impl Permutation<'_> {
 
     fn branch(&mut self, element: usize, atoms: &[Atom]) -> bool {
         for peer in self.of.elements[element].peers.clone() {
-            if !self.taken[peer] {
+            if self.budget > 0 && !self.taken[peer] && self.may_go(element, peer) {
+                self.budget -= 1;
                 (self.image[element], self.taken[peer]) = (Some(peer), true);
                 if self.extend(atoms) {
                     return true;
@@ -96,5 +158,17 @@ impl Permutation<'_> {
             }
         }
         false
+    }
+
+    fn may_go(&self, element: usize, peer: usize) -> bool {
+        let (from, to) = (&self.of.elements[element], &self.of.elements[peer]);
+        let mut ranks = self.older[from.slots.clone()].iter().zip(&self.newer[to.slots.clone()]);
+        let is_twin = |&other: &usize| self.cover.twin_class[other] == self.cover.twin_class[element];
+        let twins = || from.peers.clone().filter(is_twin);
+        let is_in_order = |twin: usize| self.image[twin].is_none_or(|image| (twin < element) == (image < peer));
+        ranks.all(|(older, newer)| older[0] <= newer[0] && older[1] <= newer[1])
+            && twins().all(is_in_order)
+            && twins().filter(|&twin| twin < element).count() <= peer - from.peers.start
+            && twins().filter(|&twin| twin > element).count() < from.peers.end - peer
     }
 }

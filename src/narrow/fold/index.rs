@@ -2,13 +2,13 @@
 
 use std::rc::Rc;
 
-use super::alike::Elements;
+use super::alike::{Cover, Elements, Ranks};
 use super::entail::{Entailment, Premise};
 use super::matchers::Generaliser;
-use crate::constraint::{Answer, Atom, Guard, Probe, Region, Unknown};
+use crate::constraint::{Answer, Guard, Probe, Region, Unknown};
 use crate::narrow::encode::slot_unknown;
 use crate::narrow::graph::Graph;
-use crate::narrow::query::Folding;
+use crate::narrow::query::{Folding};
 use crate::narrow::shape::{ShapeId, Skeleton, SkeletonId};
 use crate::term::{Stopped, Subst, Term, poll};
 
@@ -21,8 +21,9 @@ pub struct Member {
 
 struct Kept {
     member: Member,
-    /// Its atoms in the order in which to try them, if they are all that it says.
-    schedule: Option<Box<[Atom]>>,
+    /// If its linear atoms are all that it says.
+    cover: Option<Cover>,
+    ranks: Box<Ranks>,
 }
 
 struct Group {
@@ -70,16 +71,15 @@ impl Index {
         let relatives = self.relatives(graph, own, true)?;
         let mut test = Test { graph, entailment, new, probe: Probe::new(&new.region) };
         let group = self.group(own);
+        let ranks = if group.kept.is_empty() { Box::default() } else { group.elements.ranks(&mut test.probe) };
         for kept in group.kept.iter().rev() {
-            if kept
-                .schedule
-                .as_ref()
-                .is_some_and(|atoms| group.elements.permute_to_imply(&mut test.probe, atoms))
+            if let Some(cover) = &kept.cover
+                && group.elements.permute_to_imply((&mut test.probe, &ranks), (cover, &kept.ranks))
             {
                 return Ok(Some(kept.member.state));
             }
         }
-        for (above, matchers) in relatives {
+for (above, matchers) in relatives {
             for kept in self.group(above).kept.iter().rev() {
                 if test.is_covered(kept, &matchers)? {
                     return Ok(Some(kept.member.state));
@@ -92,7 +92,7 @@ impl Index {
     /// A rigid skeleton is no relative of itself, as permutations settle it, unless atoms or Z3 are involved.
     fn find_in_own_group(&mut self, own: usize, test: &mut Test) -> Result<Option<usize>, Stopped> {
         let (graph, new) = (test.graph, test.new);
-        let is_unsettled = |kept: &&Kept| kept.schedule.is_none() || !new.region.is_plain();
+        let is_unsettled = |kept: &&Kept| kept.cover.is_none() || !new.region.is_plain();
         if self.open.contains(&own) || !self.group(own).kept.iter().any(|kept| is_unsettled(&kept)) {
             return Ok(None);
         }
@@ -121,18 +121,19 @@ impl Index {
             member.region = graph.system.solver.project(&member.region, &keep);
         }
         let is_simple = (ignores_atoms || shape.atoms.is_empty()) && member.region.is_plain();
-        let new =
-            Kept { schedule: is_simple.then(|| self.group(own).elements.schedule(&member.region)), member };
-        let is_open = !self.group(own).skeleton.is_rigid;
+        let (elements, mut probe) = (&self.group(own).elements, Probe::new(&member.region));
+        let cover = is_simple.then(|| elements.cover(&member.region, &mut probe));
+        let new = Kept { cover, ranks: elements.ranks(&mut probe), member };
+let is_open = !self.group(own).skeleton.is_rigid;
         if !std::mem::replace(&mut self.group_mut(own).is_listed, true) {
             self.listed.push(own);
             self.open.extend(is_open.then_some(own));
         }
         let mut covered = Vec::new();
-        if let Some(atoms) = &new.schedule {
+        if let Some(cover) = &new.cover {
             let Group { kept, elements, .. } = self.group_mut(own);
             let is_covered =
-                |old: &mut Kept| elements.permute_to_imply(&mut Probe::new(&old.member.region), atoms);
+                |old: &mut Kept| elements.permute_to_imply((&mut Probe::new(&old.member.region), &old.ranks), (cover, &new.ranks));
             covered.extend(kept.extract_if(.., is_covered).map(|old| old.member.state));
         }
         for (below, matchers) in if is_open { self.relatives(graph, own, false)? } else { Vec::new() } {
@@ -158,7 +159,7 @@ impl Index {
         let skeleton = graph.skeleton(id);
         self.groups[id.0].get_or_insert_with(|| Group {
             skeleton: skeleton.clone(),
-            elements: Elements::new(skeleton),
+            elements: Elements::new(&graph.system.solver, skeleton),
             symbols: Generaliser::symbols_of(skeleton),
             generaliser: None,
             kept: Vec::new(),
@@ -227,9 +228,9 @@ struct Test<'a> {
 
 impl Test<'_> {
     fn is_covered(&mut self, old: &Kept, matchers: &[Matcher]) -> Result<bool, Stopped> {
-        let mut is_settled = old.schedule.is_some() && self.new.region.is_plain();
+        let mut is_settled = old.cover.is_some() && self.new.region.is_plain();
         for matcher in matchers {
-            let (Some(atoms), Some(slots)) = (&old.schedule, &matcher.slots) else {
+            let (Some(Cover { atoms, .. }), Some(slots)) = (&old.cover, &matcher.slots) else {
                 is_settled = false;
                 continue;
             };

@@ -10,7 +10,7 @@ use super::trail::Trail;
 use crate::constraint::{Formula, Guard, Model, Region, Value, to_term};
 use crate::narrow::encode::Encoder;
 use crate::narrow::graph::Graph;
-use crate::narrow::query::{Failure, Query};
+use crate::narrow::doubt::{Failure};use crate::narrow::query::{Query};
 use crate::narrow::system::System;
 use crate::term::{Stopped, Subst, Term, Var, poll};
 

@@ -29,7 +29,12 @@ fn replace_in(directory: &Path, file: &str, old: &str, new: &str) {
 
 fn assert_rejected(directory: &Path, why: &str) {
     let run = certify(directory);
-    assert!(run.status == 1 && run.stdout.is_empty() && run.stderr.contains(why), "{why}: {}{}", run.stdout, run.stderr);
+    assert!(
+        run.status == 1 && run.stdout.is_empty() && run.stderr.contains(why),
+        "{why}: {}{}",
+        run.stdout,
+        run.stderr
+    );
 }
 
 fn assert_edit_rejected(name: &str, why: &str, edit: impl Fn(&mut Value)) {
@@ -57,9 +62,12 @@ fn z3_alone_discharges_the_obligations() {
 #[test]
 fn every_state_of_an_invariant_is_needed() {
     for name in ["forward", "backward"] {
-        let manifest: Value = serde_json::from_slice(&fs::read(stored(name).join("certificate.json")).unwrap()).unwrap();
+        let manifest: Value =
+            serde_json::from_slice(&fs::read(stored(name).join("certificate.json")).unwrap()).unwrap();
         for state in 0..manifest["invariant"]["states"].as_array().unwrap().len() {
-            assert_edit_rejected(name, "covered", |value| drop(value["invariant"]["states"].as_array_mut().unwrap().remove(state)));
+            assert_edit_rejected(name, "covered", |value| {
+                drop(value["invariant"]["states"].as_array_mut().unwrap().remove(state))
+            });
         }
     }
 }
@@ -67,7 +75,11 @@ fn every_state_of_an_invariant_is_needed() {
 #[test]
 fn damaged_manifests_are_rejected() {
     let weaken = |value: &mut Value| {
-        value["invariant"]["states"].as_array_mut().unwrap().iter_mut().for_each(|state| state["constraint"] = Value::Null);
+        value["invariant"]["states"]
+            .as_array_mut()
+            .unwrap()
+            .iter_mut()
+            .for_each(|state| state["constraint"] = Value::Null);
     };
     assert_edit_rejected("forward", "Z3 does not prove", weaken);
     for (name, pointer, replacement, why) in [

@@ -9,13 +9,19 @@ use super::{answers, certify, depth, is_satisfiable};
 
 fn seeds(usual: std::ops::Range<u64>) -> std::ops::Range<u64> {
     let given = std::env::var("NARROWING_SEEDS").ok();
-    given.and_then(|text| text.split_once("..").map(|(a, b)| a.parse().unwrap()..b.parse().unwrap())).unwrap_or(usual)
+    given
+        .and_then(|text| text.split_once("..").map(|(a, b)| a.parse().unwrap()..b.parse().unwrap()))
+        .unwrap_or(usual)
 }
 
 /// The answers to `queries`, in which `TARGET` stands for the protocol's target. Each certificate must be accepted.
 fn ask<const N: usize>(seed: u64, protocol: &Protocol, queries: [String; N], certified: bool) -> [Value; N] {
     let directory = tempfile::tempdir().unwrap();
-    let text = format!("load smt\n{}{}", protocol.module(), queries.join("\n").replace("TARGET", &protocol.target()));
+    let text = format!(
+        "load smt\n{}{}",
+        protocol.module(),
+        queries.join("\n").replace("TARGET", &protocol.target())
+    );
     std::fs::write(directory.path().join("m.maude"), &text).unwrap();
     let flags = ["--max-states", "400", "--certificate", "."];
     let (results, run) = answers(directory.path(), "m.maude", &flags[..if certified { 4 } else { 2 }]);
@@ -43,7 +49,9 @@ fn every_search_of_two_processes_agrees_with_concrete_exploration() {
         let (protocol, parameter) = (Protocol::random(seed), (seed % 4) as u8);
         let query = |options: &str, bounds: &str, now: &str, more: &str| {
             let start = format!("sys(p(l0, {now}) p(l0, {now}), f0, P, {now})");
-            format!("{options} vu-narrow [{bounds}] {start} =>* TARGET such that P === {parameter}/1 {more} .")
+            format!(
+                "{options} vu-narrow [{bounds}] {start} =>* TARGET such that P === {parameter}/1 {more} ."
+            )
         };
         let queries = [
             query("{fold}", "1", "T", ""),
@@ -61,7 +69,10 @@ fn every_search_of_two_processes_agrees_with_concrete_exploration() {
             assert!(depth(result).is_none_or(|depth| Some(depth) == shortest), "seed {seed}, query {number}");
         }
         if results[4]["reason"] == "the depth bound 5 was reached" {
-            assert!(shortest.is_none_or(|depth| depth > 5), "seed {seed}: folding found a run that the tree lacks");
+            assert!(
+                shortest.is_none_or(|depth| depth > 5),
+                "seed {seed}: folding found a run that the tree lacks"
+            );
         }
         verdicts.extend(results[..4].iter().map(decided));
     }
@@ -74,9 +85,12 @@ fn proofs_for_any_number_of_processes_hold_of_small_numbers() {
     for seed in seeds(100..130) {
         let (protocol, parameter) = (Protocol::random(seed), (seed % 4) as u8);
         let query = |options: &str, bounds: &str| {
-            format!("{options} vu-narrow [{bounds}] sys(IDLE, f0, P, T) =>* TARGET such that P === {parameter}/1 .")
+            format!(
+                "{options} vu-narrow [{bounds}] sys(IDLE, f0, P, T) =>* TARGET such that P === {parameter}/1 ."
+            )
         };
-        let [backward, forward] = ask(seed, &protocol, [query("{backward, fold}", "1"), query("{fold}", "1, 5")], seed % 3 == 0);
+        let [backward, forward] =
+            ask(seed, &protocol, [query("{backward, fold}", "1"), query("{fold}", "1, 5")], seed % 3 == 0);
         if (2..=4).any(|processes| protocol.reaches_target(processes, parameter)) {
             assert!(decided(&backward) != Some(false) && decided(&forward) != Some(false), "seed {seed}");
         }
@@ -97,14 +111,24 @@ fn synthesised_parameters_agree_with_concrete_exploration() {
     for seed in seeds(200..225) {
         let protocol = Protocol::random(seed);
         let query = |options: &str| {
-            format!("{options} synthesize P in M : sys(p(l0, T) p(l0, T), f0, P, T) =>* TARGET such that P >= 0/1 and P <= 4/1 .")
+            format!(
+                "{options} synthesize P in M : sys(p(l0, T) p(l0, T), f0, P, T) =>* TARGET such that P >= 0/1 and P <= 4/1 ."
+            )
         };
         for result in ask(seed, &protocol, [query(""), query("{backward}")], false) {
             for parameter in 0..=4 {
-                let holds = |key: &str| is_satisfiable(&["P"], &format!("(and (= P {parameter}) {})", result[key].as_str().unwrap()));
+                let holds = |key: &str| {
+                    is_satisfiable(
+                        &["P"],
+                        &format!("(and (= P {parameter}) {})", result[key].as_str().unwrap()),
+                    )
+                };
                 let (claimed, truth) = (holds("reachable_when"), protocol.reaches_target(2, parameter));
                 assert_ne!(claimed, holds("safe_when"), "seed {seed}, P = {parameter}");
-                assert!(claimed == truth || (truth && result["exact"] == false), "seed {seed}, P = {parameter}");
+                assert!(
+                    claimed == truth || (truth && result["exact"] == false),
+                    "seed {seed}, P = {parameter}"
+                );
                 verdicts.push((result["exact"] == true).then_some(truth));
             }
         }

@@ -40,7 +40,8 @@ pub struct Protocol {
 
 impl Bound {
     fn random(rng: &mut Rng, percent: u8) -> Option<Self> {
-        (rng.u8(..100) < percent).then(|| if rng.u8(..4) == 0 { Bound::Parameter } else { Bound::Whole(rng.u8(0..4)) })
+        (rng.u8(..100) < percent)
+            .then(|| if rng.u8(..4) == 0 { Bound::Parameter } else { Bound::Whole(rng.u8(0..4)) })
     }
 
     fn text(self) -> String {
@@ -63,7 +64,8 @@ impl Protocol {
         let rng = &mut Rng::with_seed(seed);
         let edge = |index: usize, rng: &mut Rng| {
             let is_chain = index < LOCATIONS - 1;
-            let (from, to) = if is_chain { (index, index + 1) } else { (rng.usize(1..LOCATIONS), rng.usize(..LOCATIONS)) };
+            let (from, to) =
+                if is_chain { (index, index + 1) } else { (rng.usize(1..LOCATIONS), rng.usize(..LOCATIONS)) };
             Edge {
                 from,
                 to,
@@ -100,7 +102,9 @@ impl Protocol {
         for (location, invariant) in self.invariants.iter().enumerate() {
             let own = invariant.map_or(String::new(), |bound| format!("T - X <= {} and", bound.text()));
             lines.push(format!("eq mte(p(l{location}, X) S, P, T) = {own} mte(S, P, T) ."));
-            lines.push(format!("op vacant{location} : Procs -> [Boolean] . eq vacant{location}(none) = true ."));
+            lines.push(format!(
+                "op vacant{location} : Procs -> [Boolean] . eq vacant{location}(none) = true ."
+            ));
             for other in 0..LOCATIONS {
                 let value = if other == location { "false".into() } else { format!("vacant{location}(S)") };
                 lines.push(format!("eq vacant{location}(p(l{other}, X) S) = {value} ."));
@@ -121,11 +125,16 @@ impl Protocol {
             if procs.iter().map(|&(location, _)| location).permutations(2).any(|pair| pair == self.bad) {
                 return true;
             }
-            let later: Vec<_> = procs.iter().map(|&(location, clock)| (location, CLOCK_CAP.min(clock + 1))).collect();
-            let is_allowed = |&(location, clock): &(usize, u8)| self.invariants[location].is_none_or(|bound| clock <= bound.value(parameter));
+            let later: Vec<_> =
+                procs.iter().map(|&(location, clock)| (location, CLOCK_CAP.min(clock + 1))).collect();
+            let is_allowed = |&(location, clock): &(usize, u8)| {
+                self.invariants[location].is_none_or(|bound| clock <= bound.value(parameter))
+            };
             let tick = later.iter().all(is_allowed).then_some((later, flag));
             let steps = self.edges.iter().cartesian_product(0..processes);
-            for mut next in steps.filter_map(|(edge, mover)| edge.take(&procs, flag, mover, parameter)).chain(tick) {
+            for mut next in
+                steps.filter_map(|(edge, mover)| edge.take(&procs, flag, mover, parameter)).chain(tick)
+            {
                 next.0.sort_unstable();
                 if seen.insert(next.clone()) {
                     open.push(next);
@@ -146,17 +155,29 @@ impl Edge {
             self.at_most.map(|bound| format!("T - X <= {}", bound.text())),
             self.vacant.map(|location| format!("vacant{location}(S)")),
         ];
-        let (from, to, clock, guard) = (self.from, self.to, if self.resets { "T" } else { "X" }, guard.iter().flatten().join(" and "));
-        format!("crl [e{index}] : sys(p(l{from}, X) S, {before}, P, T) => sys(p(l{to}, {clock}) S, {after}, P, T) if ({guard}) = true [nonexec] .")
+        let (from, to, clock, guard) =
+            (self.from, self.to, if self.resets { "T" } else { "X" }, guard.iter().flatten().join(" and "));
+        format!(
+            "crl [e{index}] : sys(p(l{from}, X) S, {before}, P, T) => sys(p(l{to}, {clock}) S, {after}, P, T) if ({guard}) = true [nonexec] ."
+        )
     }
 
-    fn take(&self, procs: &[(usize, u8)], flag: usize, mover: usize, parameter: u8) -> Option<(Vec<(usize, u8)>, usize)> {
+    fn take(
+        &self,
+        procs: &[(usize, u8)],
+        flag: usize,
+        mover: usize,
+        parameter: u8,
+    ) -> Option<(Vec<(usize, u8)>, usize)> {
         let (location, clock) = procs[mover];
         let is_enabled = location == self.from
             && self.reads.is_none_or(|wanted| wanted == flag)
             && self.at_least.is_none_or(|bound| clock >= bound.value(parameter))
             && self.at_most.is_none_or(|bound| clock <= bound.value(parameter))
-            && procs.iter().enumerate().all(|(other, &(there, _))| other == mover || Some(there) != self.vacant);
+            && procs
+                .iter()
+                .enumerate()
+                .all(|(other, &(there, _))| other == mover || Some(there) != self.vacant);
         let mut procs = procs.to_vec();
         procs[mover] = (self.to, if self.resets { 0 } else { clock });
         is_enabled.then_some((procs, self.writes.unwrap_or(flag)))

@@ -12,7 +12,8 @@ fn models() -> PathBuf {
 }
 
 fn check(place: &str, expectation: &str, result: &Value) {
-    let (expectation, safe_when) = expectation.split_once("safe_when=").map_or((expectation, None), |(a, b)| (a, Some(b)));
+    let (expectation, safe_when) =
+        expectation.split_once("safe_when=").map_or((expectation, None), |(a, b)| (a, Some(b)));
     let mut words = expectation.split_whitespace();
     assert_eq!(result["verdict"].as_str(), words.next(), "{place}: {result}");
     for (key, wanted) in words.map(|word| word.split_once('=').unwrap()) {
@@ -25,7 +26,8 @@ fn check(place: &str, expectation: &str, result: &Value) {
         assert!(holds, "{place}: {key} is not {wanted} in {result}");
     }
     if let Some(wanted) = safe_when {
-        let names = wanted.split(|c: char| !c.is_alphanumeric()).filter(|word| word.starts_with(char::is_uppercase));
+        let names =
+            wanted.split(|c: char| !c.is_alphanumeric()).filter(|word| word.starts_with(char::is_uppercase));
         let names: Vec<&str> = itertools::Itertools::unique(names).collect();
         let differs = format!("(distinct {wanted} {})", result["safe_when"].as_str().unwrap());
         assert!(!is_satisfiable(&names, &differs), "{place}: {}", result["safe_when"]);
@@ -36,7 +38,8 @@ fn check(place: &str, expectation: &str, result: &Value) {
 fn models_get_their_expected_verdicts_with_evidence_that_is_accepted() {
     let mut queries = 0;
     for path in std::fs::read_dir(models()).unwrap().map(|entry| entry.unwrap().path()) {
-        let (name, text) = (path.file_name().unwrap().to_str().unwrap(), std::fs::read_to_string(&path).unwrap());
+        let (name, text) =
+            (path.file_name().unwrap().to_str().unwrap(), std::fs::read_to_string(&path).unwrap());
         let expected: Vec<&str> = text.lines().filter_map(|line| line.strip_prefix("--- expect:")).collect();
         let evidence = tempfile::tempdir().unwrap();
         let (results, run) = answers(&models(), name, &["--certificate", evidence.path().to_str().unwrap()]);
@@ -44,7 +47,12 @@ fn models_get_their_expected_verdicts_with_evidence_that_is_accepted() {
         for (number, (expectation, result)) in expected.iter().zip(&results).enumerate() {
             let place = format!("{name}, query {}", number + 1);
             check(&place, expectation, result);
-            assert_eq!(result.get("certificate").is_some(), result["verdict"] != "unknown", "{place}: {}", run.stderr);
+            assert_eq!(
+                result.get("certificate").is_some(),
+                result["verdict"] != "unknown",
+                "{place}: {}",
+                run.stderr
+            );
             if result["verdict"] == "reachable" {
                 let replayed = replay_in_maude(Path::new(result["certificate"].as_str().unwrap()));
                 assert!(replayed.contains("Outcome: confirmed"), "{place}: {replayed}");

@@ -77,7 +77,7 @@ fn check(session: &mut Session, directory: &Path) -> Result<String, String> {
         Evidence::Reachable { run } => {
             let run = reader.run(run)?;
             let replayed = check_run(system, &query, &run).map_err(|stopped| stopped.to_string())?;
-            replayed.map_err(|failure| reasons::failure(&cx, &failure))?;
+            replayed.map_err(|failure| failure.describe(&cx))?;
             Ok(format!("reachable, by a run of {} steps\n  {claim}", run.moves.len()))
         }
         Evidence::Unreachable { invariant } => {
@@ -100,7 +100,7 @@ pub fn explain(cx: &Context, rejection: &Rejection, backward: bool) -> String {
             format!("Z3 does not prove that {}", script::claim(cx, *claim, backward))
         }
         Rejection::Malformed => "its states do not have the form that the query gives them".into(),
-        Rejection::Incomplete(doubt) => reasons::doubt(cx, doubt),
+        Rejection::Incomplete(doubt) => doubt.describe(cx),
         Rejection::Stopped(stopped) => stopped.to_string(),
     }
 }
