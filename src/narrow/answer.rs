@@ -5,7 +5,7 @@ use indexmap::IndexSet;
 use super::candidate::trail;
 use super::encode::Encoder;
 use super::plan::Source;
-use super::query::{Query};
+use super::query::Query;
 use super::search::{Search, Solution};
 use super::system::System;
 use super::witness::Trail;

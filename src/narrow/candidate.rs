@@ -2,9 +2,10 @@
 
 use std::rc::Rc;
 
+use super::doubt::Doubt;
 use super::explore::Explorer;
 use super::graph::{Edge, Goal, Graph};
-use super::doubt::{Doubt};use super::query::{Reach};
+use super::query::Reach;
 use super::witness::Trail;
 use crate::constraint::{Region, Unknown};
 use crate::term::Stopped;

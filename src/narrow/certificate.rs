@@ -6,12 +6,13 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 
+use super::doubt::{Doubt, Failure};
 use super::encode::Encoder;
 use super::encode::slot_var;
 use super::fold::{Entailment, Generaliser, Premise, Prover};
 use super::graph::{Edge, Graph};
 use super::plan::{Source, Transition};
-use super::doubt::{Doubt, Failure};use super::query::{Query, Reach, Settings};
+use super::query::{Query, Reach, Settings};
 use super::search::Search;
 use super::shape::ShapeId;
 use super::system::System;

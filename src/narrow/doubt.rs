@@ -56,47 +56,50 @@ pub enum Failure {
 }
 
 impl Doubt {
-pub fn describe(&self, names: &dyn Names) -> String {
-    match self {
-        Doubt::DepthBound(depth) => format!("the depth bound {depth} was reached"),
-        Doubt::StateLimit(limit) => format!("the limit of {limit} states was reached"),
-        Doubt::Stopped(stopped) => stopped.to_string(),
-        Doubt::LostStatement => names.lost_statements(),
-        Doubt::PaperFolding => "the paper's folding ignores delayed atoms, and can lose behaviour".into(),
-        Doubt::IncompleteUnification(why) => why.clone(),
-        Doubt::NotTopmost(rule) => {
-            format!(
-                "{} is not topmost, so it may apply where narrowing does not look",
-                names.rule(*rule)
-            )
+    pub fn describe(&self, names: &dyn Names) -> String {
+        match self {
+            Doubt::DepthBound(depth) => format!("the depth bound {depth} was reached"),
+            Doubt::StateLimit(limit) => format!("the limit of {limit} states was reached"),
+            Doubt::Stopped(stopped) => stopped.to_string(),
+            Doubt::LostStatement => names.lost_statements(),
+            Doubt::PaperFolding => "the paper's folding ignores delayed atoms, and can lose behaviour".into(),
+            Doubt::IncompleteUnification(why) => why.clone(),
+            Doubt::NotTopmost(rule) => {
+                format!("{} is not topmost, so it may apply where narrowing does not look", names.rule(*rule))
+            }
+            Doubt::UnsupportedRule(rule) => {
+                format!("{} has a rewrite condition, which narrowing does not support", names.rule(*rule))
+            }
+            Doubt::Stuck(term) => {
+                format!(
+                    "instances of `{}` reduce by equations that are not variant equations",
+                    names.term(term)
+                )
+            }
+            Doubt::PartlyTerminal(term) => {
+                format!("some instances of `{}` may have no successor", names.term(term))
+            }
+            Doubt::Unconfirmed { depth, failure: why } => {
+                format!("a candidate at depth {depth} could not be confirmed: {}", why.describe(names))
+            }
+            Doubt::RefinementFailed => {
+                "spurious candidates remain, however long delayed atoms are kept".into()
+            }
         }
-        Doubt::UnsupportedRule(rule) => {
-            format!("{} has a rewrite condition, which narrowing does not support", names.rule(*rule))
-        }
-        Doubt::Stuck(term) => {
-            format!("instances of `{}` reduce by equations that are not variant equations", names.term(term))
-        }
-        Doubt::PartlyTerminal(term) => format!("some instances of `{}` may have no successor", names.term(term)),
-        Doubt::Unconfirmed { depth, failure: why } => {
-            format!("a candidate at depth {depth} could not be confirmed: {}", why.describe(names))
-        }
-        Doubt::RefinementFailed => "spurious candidates remain, however long delayed atoms are kept".into(),
     }
-}
-
 }
 
 impl Failure {
-pub fn describe(&self, names: &dyn Names) -> String {
-    match self {
-        Failure::Spurious => "no instance satisfies the constraints of its whole path".into(),
-        Failure::NoInstanceFound => "none of the instances tried satisfies its delayed atoms".into(),
-        Failure::SolverGaveUp => "the solver found no rational solution of its constraint".into(),
-        Failure::Condition(term) => format!("a condition evaluates to `{}`", names.term(term)),
-        Failure::Step { rule, state } => {
-            format!("{} does not lead from `{}` to the next state", names.rule(*rule), names.term(state))
+    pub fn describe(&self, names: &dyn Names) -> String {
+        match self {
+            Failure::Spurious => "no instance satisfies the constraints of its whole path".into(),
+            Failure::NoInstanceFound => "none of the instances tried satisfies its delayed atoms".into(),
+            Failure::SolverGaveUp => "the solver found no rational solution of its constraint".into(),
+            Failure::Condition(term) => format!("a condition evaluates to `{}`", names.term(term)),
+            Failure::Step { rule, state } => {
+                format!("{} does not lead from `{}` to the next state", names.rule(*rule), names.term(state))
+            }
+            Failure::Target(term) => format!("`{}` is not where the query begins or ends", names.term(term)),
         }
-        Failure::Target(term) => format!("`{}` is not where the query begins or ends", names.term(term)),
     }
-}
 }

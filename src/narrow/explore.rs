@@ -1,7 +1,8 @@
 //! Breadth-first exploration with folding.
 //!
-//! Invariant: every instance of every successor of an expanded state is an instance of a state no deeper than that
-//! successor. So the first goal found is at the least depth, and when the frontier empties, the kept states are closed.
+//! Invariant: every instance of every successor of an expanded state is an instance of a kept state. So when the
+//! frontier empties, the kept states are closed. Unless the exploration hurries, some state no deeper than that
+//! successor has the instance too, so the first goal found is at the least depth.
 
 use std::collections::VecDeque;
 use std::rc::Rc;
@@ -10,18 +11,19 @@ use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 
 use super::atoms::{retain, tidy};
+use super::doubt::Doubt;
 use super::fold::{Entailment, Index, Member, Prover};
 use super::graph::{Edge, Graph};
 use super::liveness::Liveness;
 use super::plan::Source;
-use super::doubt::{Doubt};use super::query::{Folding, Reach};
+use super::query::{Folding, Reach};
 use super::shape::{Delayed, ShapeId};
 use super::shift;
-use crate::constraint::Region;
+use crate::constraint::{Probe, Region};
 use crate::term::{Stopped, SymbolId, poll};
 
-/// A smaller search would spend more on finding dead values than it saves.
-const LIVENESS_THRESHOLD: usize = 48;
+/// A smaller search would spend more on finding dead values, or on being repeated, than that saves.
+const SMALL_SEARCH: usize = 48;
 
 pub struct State {
     pub shape: ShapeId,
@@ -41,6 +43,8 @@ pub struct State {
 pub struct Abstraction {
     /// Forget what neither rules nor goal can tell: the instant of the start, and values that are never read.
     pub forgets_unobservable: bool,
+    /// Never expand a state that a deeper one covers. The paths found are then not the shortest.
+    pub hurries: bool,
     /// If set, only atoms of these functions are kept, and only down to the given depths.
     pub horizons: Option<FxHashMap<SymbolId, usize>>,
 }
@@ -59,6 +63,7 @@ pub struct Explorer {
     pub fired: IndexSet<usize>,
     /// Whether something unobservable was in fact forgotten.
     pub has_generalised: bool,
+    pub has_hurried: bool,
     /// By state: the functions whose atoms it forgot.
     pub forgotten: FxHashMap<usize, Vec<SymbolId>>,
     reach: Reach,
@@ -83,6 +88,7 @@ impl Explorer {
             doubts: graph.plan.doubts.clone(),
             fired: IndexSet::new(),
             has_generalised: false,
+            has_hurried: false,
             forgotten: FxHashMap::default(),
             reach,
             entailment: Entailment::new(Prover::Native),
@@ -119,9 +125,11 @@ impl Explorer {
         (0..self.states.len()).filter(|&id| self.states[id].is_kept)
     }
 
-    pub fn waiting(&self) -> usize { self.states.len() - self.next_to_expand }
+    pub fn waiting(&self) -> usize {
+        self.states.len() - self.next_to_expand
+    }
 
-/// The states from a first one to this one.
+    /// The states from a first one to this one.
     pub fn lineage(&self, state: usize) -> Vec<usize> {
         let mut lineage: Vec<usize> =
             std::iter::successors(Some(state), |&id| self.states[id].parent).collect();
@@ -179,18 +187,9 @@ impl Explorer {
         from: &Region,
         edge: &Rc<Edge>,
     ) -> Result<(), Stopped> {
-        let (skeleton, has_atoms) = (graph.shape(edge.target).skeleton, !graph.shape(edge.target).atoms.is_empty());
-        let forgets = self.abstraction.forgets_unobservable && self.states.len() > LIVENESS_THRESHOLD && !has_atoms;
-        let dead = if forgets { Some(self.liveness.dead_slots(graph, skeleton)?) } else { None };
-        let dead = dead.as_deref().unwrap_or_default();
-        self.has_generalised |= dead.contains(&true);
-        let keep = |unknown| edge.kept(unknown).filter(|slot| dead.get(slot.index() as usize) != Some(&true));
-        for region in graph.system.solver.image(from, &edge.guard, &keep) {
-            if let Source::Rule(rule) = edge.step.source {
-                self.fired.insert(rule);
-            }
+        for region in self.image(graph, from, edge)? {
             let successor = |(shape, region)| Successor { parent, edge: edge.clone(), shape, region };
-            if !has_atoms {
+            if graph.shape(edge.target).atoms.is_empty() {
                 self.successors.push_back(successor((edge.target, region)));
             } else {
                 self.successors
@@ -198,6 +197,49 @@ impl Explorer {
             }
         }
         Ok(())
+    }
+
+    fn image(&mut self, graph: &mut Graph, from: &Region, edge: &Edge) -> Result<Vec<Region>, Stopped> {
+        let target = graph.shape(edge.target).clone();
+        let forgets = self.abstraction.forgets_unobservable
+            && self.states.len() > SMALL_SEARCH
+            && target.atoms.is_empty();
+        let dead = if forgets { Some(self.liveness.dead_slots(graph, target.skeleton)?) } else { None };
+        let dead = dead.as_deref().unwrap_or_default();
+        self.has_generalised |= dead.contains(&true);
+        let keep = |unknown| edge.kept(unknown).filter(|slot| dead.get(slot.index() as usize) != Some(&true));
+        let regions = graph.system.solver.image(from, &edge.guard, &keep);
+        if let (Source::Rule(rule), false) = (edge.step.source, regions.is_empty()) {
+            self.fired.insert(rule);
+        }
+        Ok(regions)
+    }
+
+    fn hurries(&self) -> bool {
+        self.abstraction.hurries && self.states.len() > SMALL_SEARCH
+    }
+
+    /// A successor of the newest state that covers it, as letting time pass usually gives.
+    fn enlargement(&mut self, graph: &mut Graph, id: usize) -> Result<Option<Successor>, Stopped> {
+        let State { shape, parent, ref region, .. } = self.states[id];
+        // One enlargement after another could go on for ever.
+        if parent.is_none_or(|parent| self.states[parent].shape == shape)
+            || !graph.shape(shape).atoms.is_empty()
+        {
+            return Ok(None);
+        }
+        let from = region.clone();
+        let mut probe = Probe::new(&from);
+        for edge in graph.edges(shape)?.all.iter().filter(|edge| edge.target == shape) {
+            for region in self.image(graph, &from, edge)? {
+                if region.is_plain()
+                    && region.atoms().iter().all(|atom| probe.implies(atom, &|unknown| unknown))
+                {
+                    return Ok(Some(Successor { parent: Some(id), edge: edge.clone(), shape, region }));
+                }
+            }
+        }
+        Ok(None)
     }
 
     /// A first state that is no answer itself must not hide its own reappearance.
@@ -227,19 +269,31 @@ impl Explorer {
                 (shape, region) = retain(graph, shape, &region, |atom| kept.contains(atom));
             }
         }
-        if may_fold {
-            for covered in self.index.insert(
-                graph,
-                &self.entailment,
-                Member { state: id, shape, region: region.clone() },
-            )? {
-                let old = &mut self.states[covered];
-                old.is_kept = false;
-                // A shallower state is still expanded, or the runs found would not be the shortest.
-                old.is_pending &= old.depth < depth;
-            }
+        self.states.push(State {
+            shape,
+            region: region.clone(),
+            parent,
+            edge,
+            depth,
+            is_kept: true,
+            is_pending: true,
+        });
+        let mut covered = Vec::new();
+        if self.hurries()
+            && let Some(larger) = self.enlargement(graph, id)?
+        {
+            self.successors.push_front(larger);
+            covered.push(id);
+        } else if may_fold {
+            covered = self.index.insert(graph, &self.entailment, Member { state: id, shape, region })?;
         }
-        self.states.push(State { shape, region, parent, edge, depth, is_kept: true, is_pending: true });
+        let hurries = self.hurries();
+        self.has_hurried |= hurries;
+        for old in covered {
+            let old = &mut self.states[old];
+            old.is_kept = false;
+            old.is_pending &= old.depth < depth && !hurries;
+        }
         Ok(id)
     }
 }

@@ -6,10 +6,11 @@ use std::rc::Rc;
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxBuildHasher;
 
+use super::doubt::Doubt;
 use super::encode::Encoder;
 use super::plan::{Plan, Source, Transition};
 use super::positions::Visibility;
-use super::doubt::{Doubt};use super::query::{Query, Settings};
+use super::query::{Query, Settings};
 use super::shape::{Delayed, Namer, Shape, ShapeId, Skeleton, SkeletonId};
 use super::step::{Step, Stepper};
 use super::system::System;

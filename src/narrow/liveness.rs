@@ -63,7 +63,8 @@ fn flows(graph: &mut Graph, (shape, slot): Context) -> Result<Option<Vec<Context
     let (var, unknown) = graph.skeleton_of(shape).slots[slot];
     let reads = |step: &Step, formula: &Formula| {
         let own = step.subst.get(var).and_then(Term::as_var);
-        let mut conditions = step.facts.iter().flat_map(Fact::terms).chain(step.pending.iter().flat_map(|(a, b)| [a, b]));
+        let mut conditions =
+            step.facts.iter().flat_map(Fact::terms).chain(step.pending.iter().flat_map(|(a, b)| [a, b]));
         formula.mentions(unknown) || own.is_none_or(|own| conditions.any(|term| term.vars().contains(&own)))
     };
     if graph.goals(shape)?.all.iter().any(|goal| reads(&goal.step, &goal.formula)) {
@@ -73,14 +74,16 @@ fn flows(graph: &mut Graph, (shape, slot): Context) -> Result<Option<Vec<Context
     if !edges.doubts.is_empty() || edges.all.iter().any(|edge| reads(&edge.step, &edge.formula)) {
         return Ok(None);
     }
-    let carried = edges.all.iter().filter_map(|edge| Some((edge.target, edge.kept(unknown)?.index() as usize)));
+    let carried =
+        edges.all.iter().filter_map(|edge| Some((edge.target, edge.kept(unknown)?.index() as usize)));
     Ok(carried.map(|(target, slot)| context_of(graph, graph.shape(target).skeleton, slot)).collect())
 }
 
 /// `None` for a slot outside the state's own term.
 fn context_of(graph: &mut Graph, skeleton: SkeletonId, slot: usize) -> Option<Context> {
     let (system, skeleton) = (graph.system.clone(), graph.skeleton(skeleton).clone());
-    let own = skeleton.slots.get(slot).map(|&(var, _)| var).filter(|var| skeleton.terms[0].vars().contains(var))?;
+    let own =
+        skeleton.slots.get(slot).map(|&(var, _)| var).filter(|var| skeleton.terms[0].vars().contains(var))?;
     let mut generic = Generic { vocabulary: &system.vocabulary, own, fresh: Fresh::default() };
     let mut terms = vec![generic.around(&skeleton.terms[0])];
     terms.extend(graph.plan.tracked.iter().map(|var| system.sig().var(generic.fresh.var(var.sort))));
@@ -104,17 +107,21 @@ impl Generic<'_> {
     fn around(&mut self, term: &Term) -> Term {
         let sig = self.vocabulary.sig();
         if term.is_multiset() {
-            let element = term.args().iter().find(|arg| self.holds_own(arg)).map(|arg| deep(|| self.around(arg)));
+            let element =
+                term.args().iter().find(|arg| self.holds_own(arg)).map(|arg| deep(|| self.around(arg)));
             let rest = self.anything_like(term);
             return sig.app(term.symbol(), element.into_iter().chain([rest]));
         }
         let is_above_element = term.subterms().any(|part| part.is_multiset() && self.holds_own(part));
-        sig.map_args(term, |arg| if is_above_element && !self.holds_own(arg) { self.anything_like(arg) } else { self.around(arg) })
+        sig.map_args(term, |arg| {
+            if is_above_element && !self.holds_own(arg) { self.anything_like(arg) } else { self.around(arg) }
+        })
     }
 
     fn anything_like(&mut self, term: &Term) -> Term {
         let (sig, sorts) = (self.vocabulary.sig(), self.vocabulary.sig().sorts());
-        let widest = sorts.members(sig.kind_of(term))[1..].iter().copied().find(|&sort| sig.has_sort(term, sort));
+        let widest =
+            sorts.members(sig.kind_of(term))[1..].iter().copied().find(|&sort| sig.has_sort(term, sort));
         let sort = self.vocabulary.value_sort(term.sort()).or(widest).unwrap_or(term.sort());
         sig.var(self.fresh.var(sort))
     }

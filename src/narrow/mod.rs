@@ -31,9 +31,10 @@ mod witness;
 
 pub use answer::Constrained;
 pub use certificate::{Claim, Invariant, Obligation, Pattern, Rejection, check_invariant, check_run};
+pub use doubt::{Doubt, Names};
+pub use positions::{fragment_terms, positions, replace_at, subterm_at};
 pub use preconditions::{Unmet, unmet_preconditions};
-pub use doubt::{Doubt, Failure, Names};
-pub use positions::{fragment_terms, positions, replace_at, subterm_at};pub use query::{Folding, Query, Reach, Settings};
+pub use query::{Folding, Query, Reach, Settings};
 pub use search::{Event, Search, Solution};
 pub use synthesis::ParameterSet;
 pub use system::System;

@@ -6,7 +6,8 @@
 
 use indexmap::IndexSet;
 
-use super::doubt::{Doubt};use super::query::{Query, Settings};
+use super::doubt::Doubt;
+use super::query::{Query, Settings};
 use super::system::System;
 use super::vocabulary::Fact;
 use crate::term::{Family, Fragment, Fresh, SmtOp, Stopped, Term, Var};

@@ -63,4 +63,3 @@ impl Settings {
         self.canonical && !self.filter && self.folding == Folding::Off
     }
 }
-

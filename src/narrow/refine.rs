@@ -6,8 +6,10 @@
 
 use rustc_hash::FxHashMap;
 
+use super::doubt::Failure;
 use super::explore::{Abstraction, Explorer};
-use super::doubt::{Failure};use super::query::{Folding, Settings};
+use super::graph::Graph;
+use super::query::{Folding, Reach};
 
 /// States that a search may keep while some atoms are never forgotten.
 const EXACT_BUDGET: usize = 400;
@@ -22,9 +24,14 @@ pub struct Refinement {
     bounded_rounds: usize,
 }
 
-pub fn coarsest(settings: &Settings) -> Abstraction {
-    let folds = settings.folding == Folding::Sound;
-    Abstraction { forgets_unobservable: folds, horizons: (folds && settings.backward).then(FxHashMap::default) }
+pub fn coarsest(graph: &Graph, reach: Reach) -> Abstraction {
+    let (settings, folds) = (graph.settings, graph.settings.folding == Folding::Sound);
+    let is_unbounded = settings.max_depth.is_none() && reach != Reach::OneStep;
+    Abstraction {
+        forgets_unobservable: folds,
+        hurries: folds && is_unbounded && graph.system.has_values(),
+        horizons: (folds && settings.backward).then(FxHashMap::default),
+    }
 }
 
 impl Refinement {
@@ -36,6 +43,8 @@ impl Refinement {
         if let (Some(horizons), Some(_)) = (&mut finer.horizons, forgotten.peek()) {
             self.depth = self.depth.max(explorer.states[state].depth);
             self.bounded_rounds += usize::from(self.bounded_rounds > 0);
+            // Horizons count steps, so they need depths to be the least.
+            finer.hurries = false;
             let horizon = if self.bounded_rounds == 0 { usize::MAX } else { self.depth };
             horizons.extend(forgotten.map(|&symbol| (symbol, horizon)));
             return (!self.has_failed()).then_some(finer);

@@ -5,10 +5,11 @@ use std::rc::Rc;
 
 use super::answer::Constrained;
 use super::candidate::{Candidate, candidates, trail};
+use super::doubt::{Doubt, Failure};
 use super::encode::Encoder;
 use super::explore::{Abstraction, Explorer};
 use super::graph::{Edge, Goal, Graph};
-use super::doubt::{Doubt, Failure};use super::query::{Folding, Query, Settings};
+use super::query::{Folding, Query, Settings};
 use super::refine::{Refinement, coarsest};
 use super::system::System;
 use super::witness::{Instances, Run, Trail};
@@ -41,8 +42,8 @@ pub(super) enum Find {
 pub struct Search {
     pub query: Query,
     /// Told the number of states, how many of them wait, and the depth, at each new state.
- pub on_progress: Box<dyn Fn(usize, usize, usize)>,
- pub(super) graph: Graph,
+    pub on_progress: Box<dyn Fn(usize, usize, usize)>,
+    pub(super) graph: Graph,
     pub(super) explorer: Explorer,
     refinement: Refinement,
     candidates: VecDeque<Candidate>,
@@ -55,11 +56,13 @@ pub struct Search {
 impl Search {
     pub fn new(system: Rc<System>, query: Query, settings: Settings) -> Result<Self, Stopped> {
         let mut graph = Graph::new(system, &query, settings)?;
+        let abstraction = coarsest(&graph, query.reach);
         Ok(Search {
-            explorer: Explorer::new(&mut graph, query.reach, coarsest(&settings), query.parameters.len())?,
+            explorer: Explorer::new(&mut graph, query.reach, abstraction, query.parameters.len())?,
             refinement: Refinement::default(),
             candidates: VecDeque::new(),
-            confirmed: 0, on_progress: Box::new(|_, _, _| {}),
+            confirmed: 0,
+            on_progress: Box::new(|_, _, _| {}),
             has_escaped: false,
             reported: None,
             graph,
@@ -102,7 +105,7 @@ impl Search {
         }
         let Some(state) = self.explorer.advance(&mut self.graph)? else { return Ok(None) };
         (self.on_progress)(state + 1, self.explorer.waiting(), self.depth(state));
-self.candidates.extend(candidates(&mut self.graph, &mut self.explorer, self.query.reach, state)?);
+        self.candidates.extend(candidates(&mut self.graph, &mut self.explorer, self.query.reach, state)?);
         Ok(Some(Find::State(state)))
     }
 
@@ -136,7 +139,12 @@ self.candidates.extend(candidates(&mut self.graph, &mut self.explorer, self.quer
         let run =
             Instances::new(&self.graph, &self.query, trail.clone()).next()?.map(|instance| instance.run);
         match &run {
+            Ok(_) if self.explorer.has_hurried => {
+                self.restart(Abstraction { hurries: false, ..self.explorer.abstraction.clone() })?;
+                return Ok(None);
+            }
             Ok(_) => {
+                self.explorer.abstraction.hurries = false;
                 self.confirmed += 1;
                 if self.explorer.has_generalised {
                     self.reported = Some((path, candidate.goal.clone()));

@@ -1,8 +1,8 @@
 //! One narrowing step on terms. Arithmetic is not looked at: it is left in the step's facts.
 
+use super::doubt::Doubt;
 use super::plan::{Source, Transition};
 use super::positions::{positions, replace_at, subterm_at};
-use super::doubt::{Doubt};
 use super::system::System;
 use super::vocabulary::Fact;
 use crate::term::{Fresh, Stopped, Subst, Term};

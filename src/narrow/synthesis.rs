@@ -5,9 +5,10 @@
 
 use super::answer::smtlib_symbol;
 use super::candidate::Candidate;
+use super::doubt::Doubt;
 use super::encode::Encoder;
 use super::encode::slot_unknown;
-use super::doubt::{Doubt};use super::query::{Reach};
+use super::query::Reach;
 use super::search::{Find, Search, Solution};
 use super::witness::{Instance, Instances};
 use crate::constraint::{Answer, Formula, Guard, Region, Unknown, Value, to_term};

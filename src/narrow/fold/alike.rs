@@ -43,7 +43,11 @@ pub struct Cover {
 
 impl Elements {
     pub fn new(solver: &Solver, skeleton: &Skeleton) -> Self {
-        let mut all = Elements { element_of: vec![None; skeleton.slots.len()], elements: Vec::new(), columns: Vec::new() };
+        let mut all = Elements {
+            element_of: vec![None; skeleton.slots.len()],
+            elements: Vec::new(),
+            columns: Vec::new(),
+        };
         for group in &skeleton.alike {
             let peers = all.elements.len()..all.elements.len() + group.count;
             let first_slot = |position: usize| group.first + position * group.width;
@@ -53,7 +57,9 @@ impl Elements {
                 all.elements.push(Element { slots, peers: peers.clone() });
             }
             for offset in (0..group.width).filter(|_| group.count > 2) {
-                let column: Vec<Unknown> = (0..group.count).map(|position| skeleton.slots[first_slot(position) + offset].1).collect();
+                let column: Vec<Unknown> = (0..group.count)
+                    .map(|position| skeleton.slots[first_slot(position) + offset].1)
+                    .collect();
                 all.columns.extend(at_most(solver, column[0], column[1]).map(|atom| (column, atom)));
             }
         }
@@ -66,7 +72,9 @@ impl Elements {
 
     /// Where `unknown` goes when each element goes to its image.
     fn moved(&self, unknown: Unknown, image: impl Fn(usize) -> Option<usize>) -> Unknown {
-        let Some((from, to)) = self.element(unknown).and_then(|from| Some((from, image(from)?))) else { return unknown };
+        let Some((from, to)) = self.element(unknown).and_then(|from| Some((from, image(from)?))) else {
+            return unknown;
+        };
         let offset = unknown.index() as usize - self.elements[from].slots.start;
         Unknown::new((self.elements[to].slots.start + offset) as u32, unknown.domain())
     }
@@ -80,8 +88,11 @@ impl Elements {
         let mut twin_class: Vec<usize> = Vec::new();
         for (own, element) in self.elements.iter().enumerate() {
             let is_twin = |&other: &usize| {
-                let swap = |element| [(own, other), (other, own)].into_iter().find(|pair| pair.0 == element).map(|pair| pair.1);
-                twin_class[other] == other && atoms.iter().all(|atom| probe.implies(atom, &|unknown| self.moved(unknown, swap)))
+                let swap = |element| {
+                    [(own, other), (other, own)].into_iter().find(|pair| pair.0 == element).map(|pair| pair.1)
+                };
+                twin_class[other] == other
+                    && atoms.iter().all(|atom| probe.implies(atom, &|unknown| self.moved(unknown, swap)))
             };
             let class = (element.peers.start..own).find(is_twin).unwrap_or(own);
             twin_class.push(class);
@@ -90,24 +101,29 @@ impl Elements {
     }
 
     pub fn ranks(&self, probe: &mut Probe) -> Box<Ranks> {
-            let mut counts = vec![[0; 2]; self.element_of.len()];
-            for (column, template) in &self.columns {
-                let mut ordered = vec![vec![false; column.len()]; column.len()];
-                for (a, b) in itertools::iproduct!(0..column.len(), 0..column.len()).filter(|(a, b)| a != b) {
-                    ordered[a][b] = (0..column.len()).any(|between| ordered[a][between] && ordered[between][b])
-                        || probe.implies(template, &|unknown| column[if unknown == column[0] { a } else { b }]);
-                    counts[column[a].index() as usize][0] += u16::from(ordered[a][b]);
-                    counts[column[b].index() as usize][1] += u16::from(ordered[a][b]);
-                }
+        let mut counts = vec![[0; 2]; self.element_of.len()];
+        for (column, template) in &self.columns {
+            let mut ordered = vec![vec![false; column.len()]; column.len()];
+            for (a, b) in itertools::iproduct!(0..column.len(), 0..column.len()).filter(|(a, b)| a != b) {
+                ordered[a][b] = (0..column.len()).any(|between| ordered[a][between] && ordered[between][b])
+                    || probe.implies(template, &|unknown| column[if unknown == column[0] { a } else { b }]);
+                counts[column[a].index() as usize][0] += u16::from(ordered[a][b]);
+                counts[column[b].index() as usize][1] += u16::from(ordered[a][b]);
             }
-            counts.into()
+        }
+        counts.into()
     }
 
     /// Whether some permutation of alike elements makes the newer, probed region imply the older.
-    pub fn permute_to_imply(&self, (probe, newer): (&mut Probe, &Ranks), (cover, older): (&Cover, &Ranks)) -> bool {
+    pub fn permute_to_imply(
+        &self,
+        (probe, newer): (&mut Probe, &Ranks),
+        (cover, older): (&Cover, &Ranks),
+    ) -> bool {
         let count = self.elements.len();
         let (image, taken) = (SmallVec::from_elem(None, count), SmallVec::from_elem(false, count));
-        Permutation { of: self, probe, cover, newer, older, image, taken, budget: CHOICE_BUDGET }.extend(&cover.atoms)
+        Permutation { of: self, probe, cover, newer, older, image, taken, budget: CHOICE_BUDGET }
+            .extend(&cover.atoms)
     }
 }
 
@@ -165,7 +181,8 @@ impl Permutation<'_> {
         let mut ranks = self.older[from.slots.clone()].iter().zip(&self.newer[to.slots.clone()]);
         let is_twin = |&other: &usize| self.cover.twin_class[other] == self.cover.twin_class[element];
         let twins = || from.peers.clone().filter(is_twin);
-        let is_in_order = |twin: usize| self.image[twin].is_none_or(|image| (twin < element) == (image < peer));
+        let is_in_order =
+            |twin: usize| self.image[twin].is_none_or(|image| (twin < element) == (image < peer));
         ranks.all(|(older, newer)| older[0] <= newer[0] && older[1] <= newer[1])
             && twins().all(is_in_order)
             && twins().filter(|&twin| twin < element).count() <= peer - from.peers.start

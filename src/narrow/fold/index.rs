@@ -8,7 +8,7 @@ use super::matchers::Generaliser;
 use crate::constraint::{Answer, Guard, Probe, Region, Unknown};
 use crate::narrow::encode::slot_unknown;
 use crate::narrow::graph::Graph;
-use crate::narrow::query::{Folding};
+use crate::narrow::query::Folding;
 use crate::narrow::shape::{ShapeId, Skeleton, SkeletonId};
 use crate::term::{Stopped, Subst, Term, poll};
 
@@ -71,7 +71,8 @@ impl Index {
         let relatives = self.relatives(graph, own, true)?;
         let mut test = Test { graph, entailment, new, probe: Probe::new(&new.region) };
         let group = self.group(own);
-        let ranks = if group.kept.is_empty() { Box::default() } else { group.elements.ranks(&mut test.probe) };
+        let ranks =
+            if group.kept.is_empty() { Box::default() } else { group.elements.ranks(&mut test.probe) };
         for kept in group.kept.iter().rev() {
             if let Some(cover) = &kept.cover
                 && group.elements.permute_to_imply((&mut test.probe, &ranks), (cover, &kept.ranks))
@@ -79,7 +80,7 @@ impl Index {
                 return Ok(Some(kept.member.state));
             }
         }
-for (above, matchers) in relatives {
+        for (above, matchers) in relatives {
             for kept in self.group(above).kept.iter().rev() {
                 if test.is_covered(kept, &matchers)? {
                     return Ok(Some(kept.member.state));
@@ -124,7 +125,7 @@ for (above, matchers) in relatives {
         let (elements, mut probe) = (&self.group(own).elements, Probe::new(&member.region));
         let cover = is_simple.then(|| elements.cover(&member.region, &mut probe));
         let new = Kept { cover, ranks: elements.ranks(&mut probe), member };
-let is_open = !self.group(own).skeleton.is_rigid;
+        let is_open = !self.group(own).skeleton.is_rigid;
         if !std::mem::replace(&mut self.group_mut(own).is_listed, true) {
             self.listed.push(own);
             self.open.extend(is_open.then_some(own));
@@ -132,8 +133,10 @@ let is_open = !self.group(own).skeleton.is_rigid;
         let mut covered = Vec::new();
         if let Some(cover) = &new.cover {
             let Group { kept, elements, .. } = self.group_mut(own);
-            let is_covered =
-                |old: &mut Kept| elements.permute_to_imply((&mut Probe::new(&old.member.region), &old.ranks), (cover, &new.ranks));
+            let is_covered = |old: &mut Kept| {
+                elements
+                    .permute_to_imply((&mut Probe::new(&old.member.region), &old.ranks), (cover, &new.ranks))
+            };
             covered.extend(kept.extract_if(.., is_covered).map(|old| old.member.state));
         }
         for (below, matchers) in if is_open { self.relatives(graph, own, false)? } else { Vec::new() } {

@@ -8,9 +8,10 @@ use std::collections::VecDeque;
 use super::replay::{Replay, Run};
 use super::trail::Trail;
 use crate::constraint::{Formula, Guard, Model, Region, Value, to_term};
+use crate::narrow::doubt::Failure;
 use crate::narrow::encode::Encoder;
 use crate::narrow::graph::Graph;
-use crate::narrow::doubt::{Failure};use crate::narrow::query::{Query};
+use crate::narrow::query::Query;
 use crate::narrow::system::System;
 use crate::term::{Stopped, Subst, Term, Var, poll};
 

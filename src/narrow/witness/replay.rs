@@ -5,11 +5,12 @@
 
 use super::trail::Trail;
 use crate::constraint::{Answer, Formula, evaluate};
+use crate::narrow::doubt::Failure;
 use crate::narrow::encode::Encoder;
 use crate::narrow::graph::Graph;
 use crate::narrow::plan::Source;
 use crate::narrow::positions::{positions, replace_at, subterm_at};
-use crate::narrow::doubt::{Failure};use crate::narrow::query::{Query, Reach};
+use crate::narrow::query::{Query, Reach};
 use crate::narrow::step::Stepper;
 use crate::term::{Fragment, SmtOp, Stopped, Subst, Term, poll};
 
