@@ -1,7 +1,9 @@
 //! Unions of regions: inclusion, difference, and a short description.
 
+use itertools::Itertools;
+
 use super::region::Conjunction;
-use super::row::Row;
+use super::row::{Normal, Row};
 use super::simplex::{Perturbed, Tableau, unknowns_of};
 use super::{Answer, Domain, Formula, Guard, Region, Relation, Solver};
 
@@ -69,6 +71,11 @@ impl Solver {
             self.within(candidate.clone(), context)
                 .is_none_or(|part| self.covers(&whole, &part) == Answer::Yes)
         };
+        // What holds throughout can take the place of a constraint that only cuts the union into pieces.
+        let common = whole.iter().flat_map(Region::atoms).unique().filter(|atom| {
+            whole.iter().all(|member| Tableau::of(member.rows()).is_none_or(|mut it| it.implies(&atom.0)))
+        });
+        let common: Vec<Row> = common.map(|atom| Row::clone(&atom.0)).collect();
         let mut members = Vec::new();
         while let Some(mut member) = union.pop() {
             while let Some((at, merged)) = union.iter().enumerate().find_map(|(at, other)| {
@@ -78,7 +85,9 @@ impl Solver {
                 union.remove(at);
                 member = merged;
             }
-            members.extend(self.solved(widen(&member, &fits)));
+            let mut member = shorten(member.to_conjunction());
+            member.rows.extend_from_slice(&common);
+            members.extend(self.solved(widen(member, &fits)));
         }
         members.sort_by_key(|member| member.atoms().len());
         for at in (0..members.len()).rev() {
@@ -167,9 +176,8 @@ fn envelope(first: &Region, second: &Region) -> Option<Conjunction> {
 }
 
 /// Drops or weakens constraints, the longest first, for as long as the result `fits`.
-fn widen(region: &Region, fits: &dyn Fn(&Conjunction) -> bool) -> Conjunction {
-    let mut wide =
-        Conjunction { rows: region.rows().flat_map(Row::halves).collect(), ..region.to_conjunction() };
+fn widen(mut wide: Conjunction, fits: &dyn Fn(&Conjunction) -> bool) -> Conjunction {
+    wide.rows = wide.rows.iter().flat_map(Row::halves).unique().collect();
     for at in (0..wide.residual.len()).rev() {
         let formula = wide.residual.remove(at);
         if !fits(&wide) {
@@ -187,4 +195,25 @@ fn widen(region: &Region, fits: &dyn Fn(&Conjunction) -> bool) -> Conjunction {
         }
     }
     wide
+}
+
+/// Uses the equations to take terms out of the other rows: `t - y = g` and `t = y` give `g = 0`.
+fn shorten(mut conjunction: Conjunction) -> Conjunction {
+    let shorter = |row: &Row, equation: &Row| {
+        equation.terms.iter().find_map(|(unknown, coefficient)| {
+            match row.combine(&-(row.coefficient(*unknown)? / coefficient), equation, row.relation) {
+                Normal::Row(new) if new.terms.len() < row.terms.len() => Some(new),
+                _ => None,
+            }
+        })
+    };
+    loop {
+        let rows = &conjunction.rows;
+        let equations = rows.iter().filter(|row| row.relation == Relation::Equal);
+        let mut pairs = itertools::iproduct!(rows.iter().enumerate(), equations);
+        match pairs.find_map(|((at, row), equation)| Some((at, shorter(row, equation)?))) {
+            Some((at, row)) => conjunction.rows[at] = row,
+            None => return conjunction,
+        }
+    }
 }

@@ -13,7 +13,7 @@ use super::{Atom, Rational, Region, Unknown};
 
 pub struct Probe {
     region: Region,
-    answers: FxHashMap<Row, bool>,
+    answers: FxHashMap<u128, bool>,
     /// Built when first needed.
     tableau: Option<Tableau>,
     witnesses: Vec<Witness>,
@@ -27,15 +27,18 @@ impl Probe {
     /// Whether the region implies the atom renamed by `map`, which need not be injective.
     /// "Yes" is always right; "no" is certain when the region is plain and has no integers.
     pub fn implies(&mut self, atom: &Atom, map: &dyn Fn(Unknown) -> Unknown) -> bool {
-        let row = match atom.0.rename(map) {
-            Normal::Row(row) => row,
-            Normal::Constant(value) => return value,
-        };
-        if let Some(&answer) = self.answers.get(&row) {
+        let key = packed(&atom.0, map);
+        if let Some(&answer) = key.and_then(|key| self.answers.get(&key)) {
             return answer;
         }
-        let answer = self.region.rows().any(|own| *own == row) || self.decide(&row);
-        self.answers.insert(row, answer);
+        let answer = match atom.0.rename(map) {
+            Normal::Row(row) => {
+                self.region.atoms().binary_search_by(|own| Row::cmp(&own.0, &row)).is_ok()
+                    || self.decide(&row)
+            }
+            Normal::Constant(value) => value,
+        };
+        self.answers.extend(key.map(|key| (key, answer)));
         answer
     }
 
@@ -53,6 +56,25 @@ impl Probe {
         !self.witnesses.iter().any(|witness| refutes(witness, row, &positions))
             && tableau.check(row, &mut |witness| self.witnesses.push(witness))
     }
+}
+
+/// The renamed row in one word, if it is as small as those of timed systems nearly always are.
+/// Equal words mean equal rows.
+#[inline]
+fn packed(row: &Row, map: &dyn Fn(Unknown) -> Unknown) -> Option<u128> {
+    if row.terms.len() > 4 {
+        return None;
+    }
+    let bound = i32::try_from(row.bound.as_word()?).ok()?;
+    let (mut names, mut rest) = (0u64, u64::from(bound as u32) << 3 | row.relation as u64);
+    for (unknown, coefficient) in &row.terms {
+        let (unknown, coefficient) =
+            (map(*unknown), coefficient.as_word().filter(|c| (-31..32).contains(c))?);
+        let index = u64::from(unknown.index());
+        names = names << 16 | (index < 1 << 14).then_some(index << 2 | unknown.domain() as u64)?;
+        rest = rest << 6 | (coefficient + 32) as u64;
+    }
+    Some(u128::from(names) << 64 | u128::from(rest << 3 | row.terms.len() as u64))
 }
 
 fn refutes(witness: &Witness, row: &Row, positions: &[usize]) -> bool {

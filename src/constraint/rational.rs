@@ -31,7 +31,7 @@ impl Rational {
     }
 
     #[inline]
-    fn as_word(&self) -> Option<i64> {
+    pub(super) fn as_word(&self) -> Option<i64> {
         match self.0 {
             Repr::Small { numerator, denominator: 1 } => Some(numerator),
             _ => None,

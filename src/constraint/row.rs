@@ -137,7 +137,7 @@ impl Row {
         Self::normal(terms, relation, &self.bound + &(factor * &other.bound))
     }
 
-    /// The row as people write it: `x > y`, `x <= 5`, `t - x <= d`.
+    /// The row as people write it: `x > y`, `t - x <= 5`, `t <= x + d`.
     pub fn to_formula(&self) -> Formula {
         if let Some((unknown, value)) = self.as_literal() {
             return Formula::signed(value, Formula::of(unknown));
@@ -159,11 +159,10 @@ impl Row {
         left.terms =
             self.terms.iter().map(|(unknown, coefficient)| (*unknown, &sign * coefficient)).collect();
         let mut right = Linear::constant(&sign * &self.bound);
-        if (self.bound.is_zero() || left.terms.len() > 2)
-            && let Some(last) = left.terms.iter().rposition(|(_, coefficient)| coefficient.is_negative())
-        {
-            let (unknown, coefficient) = left.terms.remove(last);
-            right.terms.push((unknown, -coefficient));
+        if self.bound.is_zero() || left.terms.len() > 2 {
+            let subtracted = left.terms.iter().filter(|(_, coefficient)| coefficient.is_negative());
+            right.terms = subtracted.map(|(unknown, coefficient)| (*unknown, -coefficient)).collect();
+            left.terms.retain(|(_, coefficient)| coefficient.is_positive());
         }
         let side = |linear: &Linear| match domain {
             Domain::Real => Expr::real(linear.to_expr(domain)),
