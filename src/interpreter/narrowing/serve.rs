@@ -1,0 +1,191 @@
+//! `fermata serve`: one S-expression a line in, and one out. `docs/bridge.md` has the format.
+//!
+//! Requests are taken apart by hand, since the derived readers of `serde_sexpr` panic on some.
+
+use std::io::{self, BufRead, Write};
+use std::rc::Rc;
+
+use serde_sexpr::Value::{self, List, Sym};
+
+use super::query::ARROWS;
+use super::search;
+use crate::interpreter::{Context, Session};
+use crate::meta::Wire;
+use crate::narrow::{Event, Folding, Query, Reach, Search, Settings, Solution, System};
+use crate::syntax::Span;
+use crate::term::{SmtSort, Term};
+
+const VERSION: &str = "1";
+
+/// The S-expression reader recurses, so nesting is limited before it starts.
+const MAX_NESTING: usize = 10_000;
+
+/// The error is a sentence for the sender.
+type Reply<T> = Result<T, String>;
+
+fn symbol(text: impl ToString) -> Value {
+    Sym(text.to_string().replace('\n', " "))
+}
+
+/// Answers each line of `input`, until that ends.
+pub fn serve(session: &mut Session, input: impl BufRead, mut output: impl Write) -> io::Result<()> {
+    let wire =
+        Wire::new(&mut session.database.borrow_mut()).ok_or_else(|| io::Error::other("no META-LEVEL"))?;
+    for line in input.split(b'\n') {
+        let line = line?;
+        if line.trim_ascii().is_empty() {
+            continue;
+        }
+        session.watchdog.start();
+        let reply = read(&line).and_then(|request| answer(session, &wire, &request));
+        session.watchdog.stop();
+        writeln!(output, "{}", reply.unwrap_or_else(|why| List(vec![symbol("error"), symbol(why)])))?;
+        output.flush()?;
+    }
+    Ok(())
+}
+
+/// The arguments of a `search` request, after its version.
+fn read(line: &[u8]) -> Reply<Vec<Value>> {
+    let text = str::from_utf8(line).map_err(|_| "the request is not UTF-8")?;
+    let (mut depth, mut bytes) = (0usize, line.iter());
+    while let Some(byte) = bytes.next() {
+        match byte {
+            b'\\' => _ = bytes.next(),
+            b'(' if depth == MAX_NESTING => {
+                return Err(format!("the request is nested deeper than {MAX_NESTING}"));
+            }
+            b'(' => depth += 1,
+            b')' => depth = depth.saturating_sub(1),
+            _ => {}
+        }
+    }
+    let Ok(List(mut request)) = text.parse() else { return Err("the request is not one list".into()) };
+    match request.as_slice() {
+        [Sym(verb), Sym(version), ..] if verb == "search" && version == VERSION => Ok(request.split_off(2)),
+        _ => Err(format!("the request does not begin with `search {VERSION}`")),
+    }
+}
+
+fn answer(session: &mut Session, wire: &Wire, request: &[Value]) -> Reply<Value> {
+    let [module, List(starts), Sym(arrow), target, List(options), Sym(wanted), Sym(depth)] = request else {
+        return Err(
+            "expected `(search VERSION MODULE (START...) ARROW TARGET (OPTION...) WANTED DEPTH)`".into()
+        );
+    };
+    let (settings, wanted) = (settings(options, bound(depth)?)?, bound(wanted)?.unwrap_or(usize::MAX));
+    let module = wire.module(&mut session.database.borrow_mut(), module)?;
+    let system = Rc::new(System::new(module.theory().clone()));
+    let query = query(wire, &system, starts, arrow, target)?;
+    if settings.backward && query.reach == Reach::Terminal {
+        return Err("a backward search does not support the arrow `=>!`".into());
+    }
+    let search = Search::new(system, query, settings).map_err(|stopped| stopped.to_string())?;
+    run(&session.context(module, Span::default()), wire, search, wanted)
+}
+
+fn bound(text: &str) -> Reply<Option<usize>> {
+    (text != "unbounded").then(|| text.parse().map_err(|_| format!("`{text}` is not a bound"))).transpose()
+}
+
+fn settings(options: &[Value], max_depth: Option<usize>) -> Reply<Settings> {
+    let mut settings = Settings { max_depth, ..Settings::default() };
+    for option in options {
+        match option.to_string().as_str() {
+            "fold" => settings.folding = Folding::Sound,
+            "backward" => settings.backward = true,
+            "filter" => settings.filter = true,
+            "canonical" => settings.canonical = true,
+            other => return Err(format!("there is no option `{other}`")),
+        }
+    }
+    Ok(settings)
+}
+
+fn query(wire: &Wire, system: &System, starts: &[Value], arrow: &str, target: &Value) -> Reply<Query> {
+    let (sig, sorts) = (system.sig(), system.sig().sorts());
+    if let Some(sort) = system.sort_below_values() {
+        return Err(format!(
+            "narrowing does not support subsorts of SMT sorts, such as `{}`",
+            sorts.name(sort)
+        ));
+    }
+    let known = ARROWS.iter().find(|(known, _)| known.to_string() == format!("=>{arrow}"));
+    let &(_, reach) = known.ok_or_else(|| format!("narrowing does not support the arrow `=>{arrow}`"))?;
+    let target = wire.term(sig, target)?;
+    let term_in = |tree, kind, complaint: &str| {
+        let term = wire.term(sig, tree)?;
+        if Some(sig.kind_of(&term)) == kind { Ok(term) } else { Err(complaint.to_owned()) }
+    };
+    let truth_values = sig.sort_for(SmtSort::Boolean).map(|sort| sorts.kind_of(sort));
+    let mut read = Vec::new();
+    for start in starts {
+        let parts = if let List(parts) = start { parts.split_first() } else { None };
+        let (term, conjuncts) = parts.ok_or("a start must be a list of a term and its conjuncts")?;
+        let term =
+            term_in(term, Some(sig.kind_of(&target)), "the start and the target are of different kinds")?;
+        let conjuncts =
+            conjuncts.iter().map(|tree| term_in(tree, truth_values, "a constraint is not an SMT Boolean"));
+        read.push((term, conjuncts.collect::<Reply<_>>()?));
+    }
+    if read.is_empty() {
+        return Err("the query has no start".into());
+    }
+    Ok(Query {
+        starts: read,
+        reach,
+        target,
+        constraint: Vec::new(),
+        irreducible: Vec::new(),
+        parameters: Vec::new(),
+    })
+}
+
+fn run(cx: &Context, wire: &Wire, mut search: Search, wanted: usize) -> Reply<Value> {
+    let (mut solutions, mut has_ended) = (Vec::new(), false);
+    while solutions.len() < wanted && !has_ended {
+        match search.next() {
+            Ok(Event::Solution(solution)) => solutions.extend(confirmed(cx, wire, &solution)?),
+            Ok(Event::Escape(_)) => {}
+            // A stop is among the search's doubts.
+            Ok(Event::End) | Err(_) => has_ended = true,
+        }
+    }
+    let doubts = search.doubts();
+    let verdict = match solutions.is_empty() {
+        false => symbol("reachable"),
+        true if has_ended && doubts.is_empty() => symbol("unreachable"),
+        true => List(vec![symbol("unknown"), symbol(search::reason(cx, &doubts))]),
+    };
+    Ok(List(vec![symbol("answer"), verdict, symbol(search.kept_states().count()), List(solutions)]))
+}
+
+/// `None` for a candidate that no run confirms.
+fn confirmed(cx: &Context, wire: &Wire, solution: &Solution) -> Reply<Option<Value>> {
+    let (sig, answer) = (cx.module.signature(), &solution.answer);
+    let Ok(run) = &solution.run else { return Ok(None) };
+    let tree = |term: &Term| wire.tree(sig, term);
+    let (state, substitution, conjuncts) = match &answer.constraint {
+        // A constraint that needs a quantifier has no term, so the run's own instance stands in.
+        Some(Err(_)) => (run.moves.last().map_or(&run.start, |step| &step.state), &run.bindings, Vec::new()),
+        constraint => {
+            // An atom that the constraint mentions need not hold by itself.
+            let constraint = constraint.iter().flatten();
+            let is_required =
+                |atom: &&Term| !constraint.clone().flat_map(Term::subterms).any(|part| part == *atom);
+            let required = answer.delayed.iter().filter(is_required);
+            (&answer.state, &answer.substitution, constraint.clone().chain(required).collect())
+        }
+    };
+    let bindings = substitution.iter().map(|(var, value)| Ok(List(vec![tree(&sig.var(var))?, tree(value)?])));
+    let label = |rule: usize| cx.module.theory().rules[rule].info.label.map_or(symbol("unlabeled"), symbol);
+    let moves = run.moves.iter().map(|step| Ok(List(vec![label(step.rule), tree(&step.state)?])));
+    Ok(Some(List(vec![
+        symbol(solution.depth),
+        tree(state)?,
+        List(bindings.collect::<Reply<_>>()?),
+        List(conjuncts.into_iter().map(tree).collect::<Reply<_>>()?),
+        tree(&run.start)?,
+        List(moves.collect::<Reply<_>>()?),
+    ])))
+}

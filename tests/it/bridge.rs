@@ -1,0 +1,73 @@
+//! `fermata serve`, by itself and from within stock Maude.
+
+use std::path::Path;
+
+use crate::stock_maude::{maude, results};
+use crate::support::{fermata, finish};
+
+fn serve(requests: &str) -> Vec<String> {
+    let run = finish(fermata(Path::new(".")).arg("serve"), requests);
+    assert_eq!((run.status, run.stderr.as_str()), (0, ""));
+    run.stdout.lines().map(|line| line.replace('\\', "")).collect()
+}
+
+/// The results of the example's two commands, and then those of `commands`.
+fn ask_from_maude(commands: &str) -> Vec<String> {
+    let binaries = Path::new(env!("CARGO_BIN_EXE_fermata")).parent().unwrap();
+    let path = format!("{}:{}", binaries.display(), std::env::var("PATH").unwrap_or_default());
+    results(maude().args(["-allow-processes", "examples/bridge/fischer.maude"]).env("PATH", path), commands)
+}
+
+#[test]
+fn a_bad_request_gets_an_error_and_the_next_is_answered() {
+    let deep = "(".repeat(20_000);
+    let cases = [
+        ("junk", "not one list"),
+        ("(search 1", "not one list"),
+        (deep.as_str(), "nested deeper"),
+        ("(search 2)", "does not begin with `search 1`"),
+        ("(search 1)", "expected `(search"),
+        ("(search 1 () () * a () 1 1)", "an operator and its arguments"),
+        ("(search 1 0.Zero () * a () 1 1)", "constructors"),
+        ("(search 1 m () * a (fast) 1 1)", "no option `fast`"),
+        ("(search 1 m () * a () -1 1)", "`-1` is not a bound"),
+    ];
+    let replies = serve(&cases.iter().map(|(request, _)| format!("{request}\n\n")).collect::<String>());
+    assert_eq!(replies.len(), cases.len());
+    for (reply, (_, complaint)) in replies.iter().zip(&cases) {
+        assert!(reply.starts_with("(error ") && reply.contains(complaint), "{reply}");
+    }
+}
+
+#[test]
+fn maude_gets_answers_and_errors_as_terms() {
+    let results = ask_from_maude(
+        r#"erew <> ask(me, 3, exclusion('_sideways_)) ask(me, 4, exclusion('_>=_)) .
+           erew <> ask(me, 5, exclusion('_>_), "./no-such-program") .
+           erew <> ask(me, 6, exclusion('_>_), "true") .
+           erew <> ask(me, 7, query(upModule('STRING, true), start('"(a| \\ \n".String, empty), '*, 'S:String,
+                                    noOptions, unbounded, unbounded)) .
+           erew <> ask(me, 8, query(upModule('FISCHER, true), start('idle.Idle, '1/2.Real), '*, 'idle.Idle,
+                                    noOptions, 1, 1)) .
+           erew <> ask(me, 9, query(upModule('FISCHER, true), start('idle.Idle, empty), '*, 'X:Real,
+                                    noOptions, 1, 1)) .
+           erew <> ask(me, 10, query(upModule('FISCHER, true), start('S:State, empty), '+, 'S:State,
+                                     noOptions, 1, 0)) .
+        "#,
+    );
+    let expected: [&[&str]; 9] = [
+        &["answered(me, 1, answer(unreachable, "],
+        &["answered(me, 2, answer(reachable, ", "solution(8, ", "then 'enter to"],
+        &["answered(me, 3, error(\"there is no operator", "answered(me, 4, answer(reachable, "],
+        &["answered(me, 5, error(\"fermata could not be started"],
+        &["answered(me, 6, error(\"fermata ended without a reply"],
+        &[r#"'S:String <- '"(a| \\ \n".String"#],
+        &["error(\"a constraint is not an SMT Boolean"],
+        &["error(\"the start and the target are of different kinds"],
+        &["answer(unknown(\"the depth bound 0"],
+    ];
+    assert_eq!(results.len(), expected.len());
+    for (result, parts) in results.iter().zip(expected) {
+        assert!(parts.iter().all(|part| result.contains(part)) && !result.contains("call("), "{result}");
+    }
+}
