@@ -1,7 +1,34 @@
 //! Symbolic reachability for real-time systems written in Maude.
 //!
-//! Each module below uses only those listed before it in `docs/architecture.md`.
+//! An [`Interpreter`] runs Maude text, keeps the modules that it defines, and gives a typed [`Answer`]
+//! for each command.
+//!
+//! ```
+//! use fermata::{Interpreter, Status, Verdict};
+//!
+//! let mut maude = Interpreter::new();
+//! let report = maude.run(
+//!     "load smt
+//!      mod TIMER is
+//!        protecting REAL .
+//!        sort State .
+//!        op timer : Real -> State [ctor] .
+//!        vars T T' : Real .
+//!        crl [tick] : timer(T) => timer(T') if (T' >= T and T' <= 5/1) = true [nonexec] .
+//!      endm",
+//! );
+//! assert_eq!(report.status, Status::Success, "{}", report.messages);
+//!
+//! let report = maude.run("{fold} vu-narrow timer(0/1) =>* timer(T) such that T > 5/1 .");
+//! assert_eq!(report.answers[0].verdict, Some(Verdict::Unreachable));
+//!
+//! let report = maude.run("reduce in NAT : 2 ^ 10 .");
+//! assert_eq!(report.answers[0].result.as_deref(), Some("1024"));
+//! ```
 
+// `docs/architecture.md` tells which of these layers may use which.
+
+mod api;
 mod cli;
 mod constraint;
 mod interpreter;
@@ -14,5 +41,7 @@ mod syntax;
 mod term;
 mod unify;
 
+pub use api::{Answer, Interpreter, Report};
 #[doc(hidden)]
 pub use cli::main;
+pub use interpreter::{Status, Verdict};

@@ -71,6 +71,7 @@ fn run_files(options: Options, view: View, files: &[std::path::PathBuf]) -> Exit
 
 fn session(options: Options, view: View) -> Session {
     let console = Console::new(view, Box::new(io::stdout()), Box::new(io::stderr()), wants_colour());
+    console.progress.show_if(io::stderr().is_terminal());
     Session::new(options, console, Box::new(keyboard::Piped { prompts: false }))
 }
 

@@ -7,10 +7,12 @@ use std::cell::{Cell, RefCell};
 use std::fmt::Display;
 use std::io::{self, Write};
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
+use super::expectation::Verdict;
 use super::parts::Unknown;
+use super::progress::Progress;
 use super::sources::Sources;
 use crate::syntax::{Diagnostic, Severity, Span};
 use crate::term::{Stopped, request_stop};
@@ -30,7 +32,7 @@ pub enum Status {
     Success,
     /// A verdict is `unknown` for another reason than the user's own bound.
     Undecided,
-    /// A statement or a command was rejected.
+    /// A statement or a command was rejected, or a verdict was not the expected one.
     Rejected,
 }
 
@@ -42,6 +44,8 @@ pub struct Console {
     object: RefCell<Map<String, Value>>,
     status: Cell<Status>,
     closed: Cell<bool>,
+    pub keeps_verdict: Cell<bool>,
+    pub progress: Progress,
     pub advisories: Cell<bool>,
     /// The places of all advisories, shown or not.
     pub advised: RefCell<Vec<Span>>,
@@ -59,6 +63,8 @@ impl Console {
             object: RefCell::default(),
             status: Cell::default(),
             closed: Cell::new(false),
+            keeps_verdict: Cell::new(false),
+            progress: Progress::default(),
             advisories: Cell::new(true),
             advised: RefCell::default(),
             sources: RefCell::default(),
@@ -71,6 +77,11 @@ impl Console {
 
     pub fn status(&self) -> Status {
         self.status.get()
+    }
+
+    /// Gives the status so far, and starts afresh.
+    pub fn take_status(&self) -> Status {
+        self.status.take()
     }
 
     pub fn worsen(&self, status: Status) {
@@ -109,6 +120,7 @@ impl Console {
     }
 
     pub fn message(&self, text: &str) {
+        self.progress.clear();
         // A failure to write a message has nowhere to be reported.
         let _ = self.messages.borrow_mut().write_all(text.as_bytes());
     }
@@ -131,18 +143,24 @@ impl Console {
 
     /// A key that the text view has no use for.
     pub fn field(&self, key: &str, value: impl Serialize) {
-        if self.view == View::Json {
+        if self.is_json() || self.keeps_verdict.get() {
             self.object.borrow_mut().insert(key.to_string(), json(&value));
         }
     }
 
     /// A part whose fields become keys of the command's object.
     pub fn emit(&self, part: &(impl Display + Serialize)) {
-        if self.view == View::Text {
-            self.text(part);
-        } else if let Value::Object(fields) = json(part) {
+        self.text(part);
+        if (self.is_json() || self.keeps_verdict.get())
+            && let Value::Object(fields) = json(part)
+        {
             self.object.borrow_mut().extend(fields);
         }
+    }
+
+    /// The running command's verdict, if `keeps_verdict` was set before it began.
+    pub fn verdict(&self) -> Option<Verdict> {
+        Verdict::deserialize(self.object.borrow().get("verdict")?).ok()
     }
 
     /// A part that is one of several under `key`.
@@ -158,7 +176,7 @@ impl Console {
 
     /// Ends the text with the reason. What was found before the stop stays found.
     pub fn emit_stop(&self, reason: Stopped) {
-        let reached = self.object.borrow().get("verdict").is_some_and(|verdict| verdict == "reachable");
+        let reached = self.verdict() == Some(Verdict::Reachable);
         self.emit(&Unknown { reason: reason.to_string() });
         if reached {
             self.field("verdict", "reachable");
@@ -168,7 +186,8 @@ impl Console {
 
     pub fn end_command(&self) {
         let object = self.object.take();
-        if !object.is_empty() {
+        self.progress.clear();
+        if self.is_json() && !object.is_empty() {
             self.write(&format!("{}\n", Value::Object(object)));
         }
     }
@@ -177,6 +196,7 @@ impl Console {
         if self.closed.get() {
             return;
         }
+        self.progress.clear();
         let mut results = self.results.borrow_mut();
         if let Err(failure) = results.write_all(text.as_bytes()).and_then(|()| results.flush()) {
             self.closed.set(true);

@@ -171,7 +171,10 @@ impl Input {
 
     /// Looks beside the file being read, then among the built-in files, then in `MAUDE_LIB`.
     pub fn push_file(&mut self, name: &Path, mode: LoadMode, span: Span) -> Result<(), Diagnostic> {
-        let nearby = (!self.in_library()).then(|| existing(&self.directory, name)).flatten();
+        let replacement = replaced_program(name);
+        let name = replacement.unwrap_or(name);
+        let nearby =
+            (!self.in_library() && replacement.is_none()).then(|| existing(&self.directory, name)).flatten();
         if let (None, Some(built_in)) = (&nearby, name.to_str().and_then(library_file)) {
             let text = built_in.map_err(|refusal| Diagnostic::error(span, refusal))?;
             let identity = Path::new("<built-in>").join(name).with_extension("maude");
@@ -204,6 +207,14 @@ impl Input {
     fn must_load(&mut self, identity: &Path, modified: Option<SystemTime>, mode: LoadMode) -> bool {
         self.loaded.insert(identity.to_path_buf(), modified) != Some(modified) || mode != LoadMode::Once
     }
+}
+
+/// Full Maude and Real-Time Maude are loop-mode programs, which built-in files stand in for.
+fn replaced_program(path: &Path) -> Option<&'static Path> {
+    let stem = path.file_name()?.to_str()?.trim_end_matches(".maude");
+    let unversioned = stem.trim_end_matches(|c: char| c.is_ascii_digit() || c == '.' || c == '-');
+    let known = ["full-maude", "real-time-maude"].into_iter().find(|&program| program == unversioned);
+    known.filter(|program| library_file(program).is_some()).map(Path::new)
 }
 
 fn is_whole(text: &str) -> bool {

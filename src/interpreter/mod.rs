@@ -6,11 +6,13 @@
 mod console;
 mod context;
 mod definitions;
+mod expectation;
 mod graph;
 mod input;
 mod matching;
 pub mod narrowing;
 mod parts;
+mod progress;
 mod rewriting;
 mod search;
 mod session;
@@ -25,7 +27,8 @@ mod watchdog;
 
 pub use console::{Console, Status, View};
 pub use context::{Context, Halt, Outcome};
-pub use input::{Keyboard, Typed};
+pub use expectation::Verdict;
+pub use input::{Keyboard, NoKeyboard, Typed};
 pub use parts::{Bindings, Echo};
 pub use session::{Mode, Options, Session};
 pub use watchdog::Limits;

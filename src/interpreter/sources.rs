@@ -54,6 +54,14 @@ impl Sources {
         self.get(span.file).ok()?.text.get(span.start as usize..span.end as usize)
     }
 
+    /// The line above the one on which the span starts, with its place.
+    pub fn line_before(&self, span: Span) -> Option<(&str, Span)> {
+        let source = self.get(span.file).ok()?;
+        let range = source.line_range(source.line_index(span.start as usize).checked_sub(1)?);
+        let line = source.text[range.clone()].trim_end();
+        Some((line, Span { start: range.start as u32, end: (range.start + line.len()) as u32, ..span }))
+    }
+
     /// `file:line`
     pub fn locate(&self, span: Span) -> String {
         self.get(span.file).map_or("the built-in library".to_string(), |source| {

@@ -49,7 +49,7 @@ fn watch(running: &Weak<Running>, limits: Limits) {
     let most = limits.memory.or_else(default_memory_limit).unwrap_or(u64::MAX);
     let mut previous = 0;
     while let Some(running) = running.upgrade() {
-        let resident = kibibytes("/proc/self/status", "VmRSS:").unwrap_or(0);
+        let resident = resident_memory().unwrap_or(0);
         if let Some(began) = *running.lock().unwrap_or_else(PoisonError::into_inner) {
             if limits.time.is_some_and(|time| began.elapsed() >= time) {
                 request_stop(Stopped::Timeout);
@@ -61,6 +61,11 @@ fn watch(running: &Weak<Running>, limits: Limits) {
         previous = resident;
         thread::sleep(PERIOD);
     }
+}
+
+/// In bytes.
+pub fn resident_memory() -> Option<u64> {
+    kibibytes("/proc/self/status", "VmRSS:")
 }
 
 /// Leaves room for a table to double before the next look.

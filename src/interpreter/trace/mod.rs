@@ -192,8 +192,7 @@ impl Observer for Tracer {
                 return self.step(rewriter, cause, substitution, subject, result);
             }
             Event::Trial { cause, substitution } => {
-                let shown = self.pause_and_select(rewriter, cause, None)
-                    && self.settings.is_on(Switch::TraceCondition);
+                let shown = self.pause_and_select(rewriter, cause, None);
                 self.trials_shown.update(|count| count + u64::from(shown));
                 let number = self.trials_shown.get();
                 self.trials.borrow_mut().push(shown.then_some(number));

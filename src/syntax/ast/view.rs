@@ -25,7 +25,7 @@ impl ModuleExpr {
     }
 }
 
-/// A view or a parameter, with the arguments of a parameterised view.
+/// A view or a parameter, with the arguments of a parameterised view. `V{A}{B}` has the arguments `A` and `B`.
 #[derive(Clone, Debug)]
 pub struct ViewExpr {
     pub name: Token,

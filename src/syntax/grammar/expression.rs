@@ -1,8 +1,8 @@
 //! Module expressions, renamings, the headers of modules and views, and the mappings of views.
 
 use nom::branch::alt;
-use nom::combinator::{cut, opt};
-use nom::multi::separated_list1;
+use nom::combinator::{cut, opt, peek};
+use nom::multi::{many0, separated_list1};
 use nom::sequence::{delimited, preceded};
 use nom::{Input, Parser};
 
@@ -64,7 +64,9 @@ fn summand(input: Tokens<'_>) -> Parsed<'_, ModuleExpr> {
 }
 
 fn view_expression(input: Tokens<'_>) -> Parsed<'_, ViewExpr> {
-    (identifier, braced(view_expression)).map(|(name, arguments)| ViewExpr { name, arguments }).parse(input)
+    (identifier, many0(preceded(peek(word("{")), braced(view_expression))))
+        .map(|(name, groups)| ViewExpr { name, arguments: groups.concat() })
+        .parse(input)
 }
 
 /// In a list, a comma or a bracket ends an operator's new name; in a view, only the period does.

@@ -1,0 +1,210 @@
+//! The dispatch of each command to what carries it out.
+
+use std::rc::Rc;
+use std::time::Instant;
+
+use super::{Mode, Session};
+use crate::interpreter::context::{Context, Halt, Outcome};
+use crate::interpreter::expectation::Expectation;
+use crate::interpreter::settings::{Effect, Switch, spelt_out};
+use crate::interpreter::trace::Tracer;
+use crate::interpreter::{matching, narrowing, rewriting, search, smt, strategies, unification};
+use crate::module::Module;
+use crate::syntax::ast::{Command, CommandKind, Setting, Show};
+use crate::syntax::{Diagnostic, Span, Token};
+use crate::term::Stopped;
+
+impl Session {
+    pub(super) fn command(&mut self, command: &Command) {
+        self.debugging = command.debug;
+        let expectation =
+            Expectation::before(command.span, &self.console).filter(|_| self.options.mode != Mode::Check);
+        self.console.keeps_verdict.set(expectation.is_some());
+        let outcome = self.dispatch(command);
+        for diagnostic in self.reflection.take_diagnostics() {
+            self.console.report(Diagnostic { span: command.span, ..diagnostic });
+        }
+        let aborted = self.tracer.take().is_some_and(|tracer| tracer.was_aborted());
+        if let Err(Halt::Stopped(reason)) = outcome
+            && !(aborted || self.console.is_closed())
+        {
+            self.console.emit_stop(reason);
+            if reason == Stopped::Interrupt {
+                self.input.borrow_mut().end_all_files();
+            }
+        }
+        expectation.iter().for_each(|expectation| expectation.check(&self.console));
+    }
+
+    fn dispatch(&mut self, command: &Command) -> Outcome {
+        match &command.kind {
+            CommandKind::Set(setting) => self.set(setting, command.span),
+            CommandKind::Mark { list, add, names } => {
+                names.iter().for_each(|name| self.settings.mark(*list, *add, name.text));
+                Ok(())
+            }
+            CommandKind::Unsupported(feature) => {
+                Err(self.reject(command.span, &format!("{feature} is not supported")))
+            }
+            CommandKind::Debug(_) => {
+                self.console
+                    .report(Diagnostic::warning(command.span, "no command is stopped in the debugger"));
+                Ok(())
+            }
+            CommandKind::Select => self.module_of(command).map(drop),
+            CommandKind::Show(_) | CommandKind::Continue if self.options.mode == Mode::Check => Ok(()),
+            CommandKind::Show(what) => self.show(command, *what),
+            CommandKind::Continue => {
+                let Some((module, rest)) = self.leftovers.continuation.take() else {
+                    return Err(self.reject(command.span, "there is no command to continue"));
+                };
+                self.console.field("command", "continue");
+                self.console.field("module", module.name().as_str());
+                rest(&mut self.context(module, command.span), command.bounds.limit)
+            }
+            _ => {
+                let module = self.module_of(command)?;
+                if self.options.mode == Mode::Check {
+                    return read_only(&self.context(module, command.span), command);
+                }
+                if !matches!(command.kind, CommandKind::Parse | CommandKind::ClearMemo) {
+                    (self.leftovers.continuation, self.leftovers.graph) = (None, None);
+                }
+                run(&mut self.context(module, command.span), command)
+            }
+        }
+    }
+
+    fn set(&mut self, setting: &Setting, span: Span) -> Outcome {
+        match setting {
+            Setting::AutoImport { mode, module, oo, on } => {
+                self.database.borrow_mut().set_auto_import(*mode, module.clone(), *oo, *on);
+            }
+            Setting::Switch { name, on } => match spelt_out(name).as_str() {
+                "show advisories" => self.console.advisories.set(*on),
+                full => match self.settings.set(full, *on) {
+                    Effect::None if *on => {
+                        self.console
+                            .report(Diagnostic::advisory(span, format!("`set {name}` has no effect here")));
+                    }
+                    Effect::Set | Effect::None => {}
+                    Effect::Unknown => {
+                        return Err(self.reject(span, &format!("there is no setting `{name}`")));
+                    }
+                },
+            },
+        }
+        Ok(())
+    }
+
+    fn show(&mut self, command: &Command, what: Show) -> Outcome {
+        self.console.field("command", "show");
+        if let (Show::Path { .. } | Show::SearchGraph, Some(graph)) = (what, self.leftovers.graph.clone()) {
+            return search::show(&self.context(graph.module.clone(), command.span), &graph, what);
+        }
+        let text = match what {
+            Show::Modules => self.database.borrow_mut().show_modules(),
+            Show::Views => self.database.borrow_mut().show_views(),
+            Show::View => {
+                let last = self.current_view.map(|text| Token { text, span: command.span });
+                let name = command
+                    .module
+                    .or(last)
+                    .ok_or_else(|| self.reject(command.span, "there is no last view"))?;
+                self.current_view = Some(name.text);
+                self.console
+                    .reporting(|diagnostics| self.database.borrow_mut().show_view(name, diagnostics))
+                    .ok_or(Halt::Rejected)?
+            }
+            Show::Module(part) => self.module_of(command)?.show(part, &self.settings.print),
+            Show::SearchGraph => return Err(self.reject(command.span, "there is no search to show")),
+            Show::Path { .. } | Show::FrontierStates | Show::MostGeneralStates => {
+                let module = self.module_of(command)?;
+                return narrowing::show(&mut self.context(module, command.span), command, what);
+            }
+        };
+        self.console.output(&text);
+        Ok(())
+    }
+
+    /// The module that the command names, which becomes the current one, or else the current one.
+    fn module_of(&mut self, command: &Command) -> Result<Rc<Module>, Halt> {
+        let current = self.current_module.map(|text| Token { text, span: command.span });
+        let name =
+            command.module.or(current).ok_or_else(|| self.reject(command.span, "there is no module yet"))?;
+        let module =
+            self.console.reporting(|diagnostics| self.database.borrow_mut().module(name, diagnostics));
+        let module = module.ok_or(Halt::Rejected)?;
+        self.current_module = Some(name.text);
+        Ok(module)
+    }
+
+    /// A context whose clock and counts start now.
+    pub(in crate::interpreter) fn context(&mut self, module: Rc<Module>, span: Span) -> Context<'_> {
+        self.tracer = Tracer::new(&module, &self.settings, &self.console, &self.input, self.debugging);
+        let mut context = Context {
+            tracer: self.tracer.clone(),
+            earlier_rewrites: 0,
+            input: &self.input,
+            definitions: &self.definitions,
+            module,
+            options: &self.options,
+            reflection: &self.reflection,
+            settings: &self.settings,
+            console: &self.console,
+            narrowing: &mut self.narrowing,
+            leftovers: &mut self.leftovers,
+            span,
+            began: Instant::now(),
+        };
+        if let Some(rewriter) = context.started_rewriter() {
+            context.earlier_rewrites = rewriter.rewrites();
+            context.watch(&rewriter);
+            if context.settings.is_on(Switch::ClearMemo) {
+                rewriter.clear_memo();
+            }
+        }
+        context
+    }
+
+    fn reject(&self, span: Span, message: &str) -> Halt {
+        self.console.report(Diagnostic::error(span, message));
+        Halt::Rejected
+    }
+}
+
+fn run(cx: &mut Context, command: &Command) -> Outcome {
+    use CommandKind::*;
+    match &command.kind {
+        Match { extension } => matching::run(cx, command, *extension),
+        Search => search::run(cx, command),
+        StrategyRewrite { depth_first } => strategies::run(cx, command, *depth_first),
+        ClearMemo => {
+            cx.rewriter().clear_memo();
+            Ok(())
+        }
+        Unify { .. } | GetVariants { .. } | VariantUnify { .. } | VariantMatch => {
+            unification::run(cx, command)
+        }
+        Narrow(options) => narrowing::run(cx, command, options),
+        Check | SmtSearch => smt::run(cx, command),
+        _ => rewriting::run(cx, command),
+    }
+}
+
+/// Parses a command's terms without running it.
+fn read_only(cx: &Context, command: &Command) -> Outcome {
+    use CommandKind::*;
+    let body = &command.body;
+    cx.parse(|grammar, diagnostics| match command.kind {
+        ClearMemo => Some(()),
+        Match { .. } => grammar.matching(body, diagnostics).map(drop),
+        Search | SmtSearch => grammar.search(body, diagnostics).map(drop),
+        Unify { .. } | VariantUnify { .. } => grammar.unification(body, diagnostics).map(drop),
+        VariantMatch => grammar.variant_matching(body, diagnostics).map(drop),
+        GetVariants { .. } => grammar.variants(body, diagnostics).map(drop),
+        Narrow(_) => grammar.narrowing(body, diagnostics).map(drop),
+        StrategyRewrite { .. } => grammar.strategy_command(body, diagnostics).map(drop),
+        _ => grammar.term(body, diagnostics).map(drop),
+    })
+}

@@ -1,0 +1,198 @@
+//! The state of a run, and what each item of the input does to it.
+
+mod commands;
+mod directives;
+
+use std::cell::RefCell;
+use std::path::{Path, PathBuf};
+use std::rc::Rc;
+
+use super::console::{Console, Status};
+use super::context::Leftovers;
+use super::definitions::Definition;
+use super::input::{Input, Keyboard, NoKeyboard, Origin};
+use super::narrowing;
+use super::settings::Settings;
+use super::trace::Tracer;
+use super::watchdog::{Limits, Watchdog};
+use crate::meta::Reflection;
+use crate::module::{Database, Module};
+use crate::syntax::ast::{Command, CommandKind, Item, LoadMode, ModuleDecl, Setting};
+use crate::syntax::{Diagnostic, Name, Span, Token};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Mode {
+    #[default]
+    Run,
+    /// Standard output is Maude's, even where that misleads; the caveats go to standard error.
+    StandIn,
+    /// Reads modules and the terms of commands, and runs nothing.
+    Check,
+}
+
+#[derive(Clone, Default)]
+pub struct Options {
+    pub mode: Mode,
+    pub no_prelude: bool,
+    pub limits: Limits,
+    pub narrowing: narrowing::Options,
+}
+
+pub struct Session {
+    pub console: Rc<Console>,
+    pub(super) options: Options,
+    pub(super) database: Rc<RefCell<Database>>,
+    reflection: Rc<Reflection>,
+    pub(super) settings: Settings,
+    /// Names, because a module is compiled again when one of its imports is redefined.
+    pub(super) current_module: Option<Name>,
+    current_view: Option<Name>,
+    input: Rc<RefCell<Input>>,
+    pushed_directories: Vec<PathBuf>,
+    definitions: Vec<Definition>,
+    narrowing: narrowing::State,
+    leftovers: Leftovers,
+    watchdog: Watchdog,
+    /// For the command that is running.
+    tracer: Option<Rc<Tracer>>,
+    debugging: bool,
+    has_quit: bool,
+}
+
+impl Session {
+    pub fn new(options: Options, console: Console, keyboard: Box<dyn Keyboard>) -> Self {
+        Session::sharing(options, Rc::new(console), keyboard)
+    }
+
+    /// A session with no modules of the user's yet, on the same console.
+    pub fn fresh(&self) -> Self {
+        Session::sharing(self.options.clone(), self.console.clone(), Box::new(NoKeyboard))
+    }
+
+    fn sharing(options: Options, console: Rc<Console>, keyboard: Box<dyn Keyboard>) -> Self {
+        let database = Rc::new(RefCell::new(Database::new(!options.no_prelude)));
+        Session {
+            reflection: Reflection::new(database.clone()),
+            database,
+            settings: Settings::default(),
+            current_module: (!options.no_prelude).then(|| Name::new("CONVERSION")),
+            current_view: None,
+            input: Rc::new(RefCell::new(Input::new(console.clone(), keyboard))),
+            pushed_directories: Vec::new(),
+            definitions: Vec::new(),
+            narrowing: narrowing::State::default(),
+            leftovers: Leftovers::default(),
+            watchdog: Watchdog::new(options.limits),
+            tracer: None,
+            debugging: false,
+            has_quit: false,
+            console,
+            options,
+        }
+    }
+
+    pub fn status(&self) -> Status {
+        self.console.status()
+    }
+
+    /// After `quit`, or once nobody reads the results.
+    pub fn is_over(&self) -> bool {
+        self.has_quit || self.console.is_closed()
+    }
+
+    /// Drops the input that `quit` left unread, and takes new input again.
+    pub fn revive(&mut self) {
+        self.input.borrow_mut().end_all_files();
+        self.has_quit = false;
+    }
+
+    pub fn current_module(&mut self) -> Option<Rc<Module>> {
+        self.database
+            .borrow_mut()
+            .module(Token { text: self.current_module?, span: Span::default() }, &mut Vec::new())
+    }
+
+    /// Where relative paths start.
+    pub fn set_directory(&mut self, directory: &Path) {
+        self.input.borrow_mut().directory = directory.to_path_buf();
+    }
+
+    pub fn run_file(&mut self, path: &Path) {
+        self.load(path, LoadMode::Always, Span::default());
+        self.run_pending();
+    }
+
+    pub fn run_text(&mut self, name: &str, text: &str) {
+        self.input.borrow_mut().push_text(name, text, 0);
+        self.run_pending();
+    }
+
+    /// Runs standard input to its end.
+    pub fn run_typed(&mut self) {
+        while !self.is_over() && self.input.borrow_mut().push_typed("Maude> ") {
+            self.run_pending();
+        }
+    }
+
+    fn run_pending(&mut self) {
+        while !self.is_over() {
+            let Some(item) = self.input.borrow_mut().next_item() else { break };
+            self.remember(&item);
+            self.watchdog.start();
+            self.run_item(item);
+            self.watchdog.stop();
+            self.console.end_command();
+        }
+    }
+
+    fn remember(&mut self, item: &Item) {
+        if self.input.borrow().origin() == Origin::StandardLibrary {
+            return;
+        }
+        self.definitions.extend(match item {
+            Item::Module(module) => Some(Definition::Unit(module.name.text, module.span)),
+            Item::View(view) => Some(Definition::Unit(view.name.text, view.span)),
+            Item::Command(Command { kind: CommandKind::Set(Setting::AutoImport { .. }), span, .. }) => {
+                self.console.sources.borrow().text(*span).map(|text| Definition::Line(format!("{text} .")))
+            }
+            _ => None,
+        });
+    }
+
+    pub(super) fn run_item(&mut self, item: Item) {
+        if matches!(item, Item::Module(_) | Item::View(_)) {
+            self.reflection.forget();
+        }
+        match item {
+            Item::Module(module) => self.define_module(module),
+            Item::View(view) if self.input.borrow().in_library() => {
+                self.database.borrow_mut().defer_view(view)
+            }
+            Item::View(view) => {
+                self.current_view = Some(view.name.text);
+                self.console
+                    .reporting(|diagnostics| self.database.borrow_mut().define_view(view, diagnostics));
+            }
+            Item::Directive(directive) => self.obey(directive),
+            Item::Command(command) => self.command(&command),
+            Item::Parenthesised { span, .. } => {
+                self.console
+                    .report(Diagnostic::error(span, "input in parentheses, for loop mode, is not supported"));
+            }
+        }
+    }
+
+    fn define_module(&mut self, module: ModuleDecl) {
+        let name = module.name;
+        self.current_module = Some(name.text);
+        if self.input.borrow().in_library() {
+            return self.database.borrow_mut().defer_module(module);
+        }
+        self.console.reporting(|diagnostics| self.database.borrow_mut().define_module(module, diagnostics));
+        if self.options.mode == Mode::Check
+            && let Some(module) = self.current_module()
+        {
+            narrowing::preconditions(&mut self.context(module, name.span));
+        }
+    }
+}

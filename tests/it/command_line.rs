@@ -1,0 +1,130 @@
+//! The binary among files, pipes and limits.
+
+use std::fs;
+use std::io::Read;
+use std::path::Path;
+
+use crate::support::{Run, fermata, finish};
+
+const ENDLESS: &str =
+    "mod UP is protecting NAT . sort S . op n : Nat -> S . rl n(N:Nat) => n(s N:Nat) . endm\n";
+
+fn run(arguments: &str, input: &str) -> Run {
+    finish(fermata(Path::new(".")).args(arguments.split(' ')), input)
+}
+
+fn results(run: &Run) -> Vec<&str> {
+    run.stdout.lines().filter_map(|line| line.strip_prefix("result ")).collect()
+}
+
+#[test]
+fn wrong_usage_exits_with_2() {
+    for arguments in ["run", "run --timeout soon -", "run --max-memory 3X -", "-no-such-flag"] {
+        assert_eq!(run(arguments, "").status, 2, "{arguments}");
+    }
+}
+
+#[test]
+fn a_missing_file_is_named_and_the_others_run() {
+    let run = run("run nowhere.maude -", "red 1 .");
+    assert!(run.stderr.contains("cannot find the file `nowhere.maude`"), "{}", run.stderr);
+    assert_eq!((results(&run), run.status), (vec!["NzNat: 1"], 1));
+}
+
+#[test]
+fn standard_input_may_spread_an_item_over_lines() {
+    let run = run(
+        "-no-banner",
+        "fmod A is\n sort S .\n op a : -> S .\nendfm\n***(\nred b .\n)\nred\n a .\nred b .\n",
+    );
+    assert_eq!((results(&run), run.status), (vec!["S: a"], 0));
+    assert!(run.stdout.ends_with("Bye.\n") && run.stderr.contains("<standard input>:10:"), "{}", run.stderr);
+}
+
+#[test]
+fn load_looks_beside_the_file_and_in_maude_lib() {
+    let root = tempfile::tempdir().unwrap();
+    for (name, text) in [
+        ("my models/main.maude", "load parts/one\nsload parts/one.maude\nload \"far away\"\nred 4 .\n"),
+        ("my models/parts/one.maude", "red 1 .\nin two .\n"),
+        ("my models/parts/two.maude", "sload one\nred 2 .\n"),
+        ("lib/far away.maude", "red 3 ."),
+    ] {
+        let path = root.path().join(name);
+        fs::create_dir_all(path.parent().unwrap()).unwrap();
+        fs::write(path, text).unwrap();
+    }
+    let run = finish(fermata(root.path()).env("MAUDE_LIB", "lib").args(["run", "my models/main.maude"]), "");
+    assert_eq!(results(&run), ["NzNat: 1", "NzNat: 2", "NzNat: 3", "NzNat: 4"], "{}", run.stderr);
+}
+
+#[test]
+fn a_file_saved_on_windows_reads_the_same() {
+    let root = tempfile::tempdir().unwrap();
+    let text = "\u{FEFF}fmod A is\r\n\tsort É .\r\n\top\u{A0}é : -> É .\r\nendfm\r\nred é .";
+    fs::write(
+        root.path().join("a.maude"),
+        text.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>(),
+    )
+    .unwrap();
+    assert_eq!(results(&finish(fermata(root.path()).args(["run", "a"]), "")), ["É: é"]);
+}
+
+#[test]
+fn a_timeout_ends_one_command_and_keeps_its_solutions() {
+    let run =
+        run("run --json --timeout 0.3 -", &format!("{ENDLESS}search n(0) =>* n(0) .\nrew n(0) .\nred 1 ."));
+    let objects: Vec<serde_json::Value> =
+        run.stdout.lines().map(|line| serde_json::from_str(line).unwrap()).collect();
+    assert_eq!(
+        (&objects[0]["verdict"], &objects[0]["solutions"][0]["state"]),
+        (&"reachable".into(), &0.into())
+    );
+    assert_eq!(
+        (&objects[1]["verdict"], &objects[1]["reason"]),
+        (&"unknown".into(), &"the time limit was reached".into())
+    );
+    assert_eq!((&objects[2]["result"], run.status), (&"1".into(), 3));
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_memory_limit_ends_an_endless_recursion() {
+    let module = "fmod DEEP is protecting NAT . op f : Nat -> Nat . eq f(N:Nat) = s f(s N:Nat) . endfm\n";
+    let run = run("run --max-memory 150M -", &format!("{module}red f(0) .\nred 1 ."));
+    assert!(run.stdout.contains("Unknown: the memory limit was reached."), "{}", run.stdout);
+    assert_eq!((results(&run), run.status), (vec!["NzNat: 1"], 3));
+}
+
+#[test]
+fn a_closed_pipe_ends_the_run_quietly() {
+    let root = tempfile::tempdir().unwrap();
+    fs::write(root.path().join("up.maude"), format!("{ENDLESS}search n(0) =>* S:S .")).unwrap();
+    let mut child = fermata(root.path()).args(["run", "up"]).spawn().unwrap();
+    child.stdout.take().unwrap().read_exact(&mut [0; 200]).unwrap();
+    let output = child.wait_with_output().unwrap();
+    assert_eq!((String::from_utf8_lossy(&output.stderr).as_ref(), output.status.code()), ("", Some(0)));
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_full_disk_is_an_error() {
+    let full = fs::File::create("/dev/full").unwrap();
+    let run = finish(fermata(Path::new(".")).args(["run", "-"]).stdout(full), "red 1 .");
+    assert!(run.stderr.starts_with("error: cannot write the results"), "{}", run.stderr);
+    assert_eq!(run.status, 1);
+}
+
+#[test]
+fn a_very_deep_term_is_read_reduced_and_printed() {
+    let nested = |inner| format!("{}{inner}{}", "f(".repeat(30_000), ")".repeat(30_000));
+    let module = "fmod A is sort S . ops a b : -> S . op f : S -> S . eq a = b . endfm\n";
+    let run = run("run -", &format!("{module}red {} .", nested("a")));
+    assert!(results(&run) == [format!("S: {}", nested("b"))], "{}", run.stderr);
+}
+
+#[test]
+fn completions_and_the_manual_page_name_the_flags() {
+    assert!(run("completions bash", "").stdout.contains("--max-memory"));
+    assert!(run("man", "").stdout.contains("certify"));
+}
