@@ -7,27 +7,43 @@ use super::subsumption::Tuple;
 use super::{VariantSearch, VariantUnifier, most_general, values};
 use crate::term::{Stopped, Subst, Term};
 
-struct Candidate {
-    subst: Subst,
-    normal: Vec<Term>,
-    search: VariantSearch,
+/// The instances of a tuple of terms.
+pub struct Instances {
+    unifier: VariantUnifier,
+    own: Tuple,
+    search: Option<VariantSearch>,
     variants: Vec<Tuple>,
 }
 
-impl Candidate {
-    fn new(unifier: &VariantUnifier, subst: Subst) -> Result<Self, Stopped> {
-        let normal: Vec<Term> =
-            values(&subst).map(|value| unifier.normalize(value)).collect::<Result<_, _>>()?;
-        let search = VariantSearch::new(unifier, &normal, &[])?.bounded();
-        Ok(Candidate { subst, normal, search, variants: Vec::new() })
+impl Instances {
+    pub fn of(unifier: &VariantUnifier, terms: &[Term]) -> Self {
+        Instances {
+            unifier: unifier.clone(),
+            own: Tuple::new(terms.to_vec()),
+            search: None,
+            variants: Vec::new(),
+        }
     }
 
-    /// If the variants are cut off the answer may wrongly be no, which only keeps a unifier too many.
-    fn covers(&mut self, unifier: &VariantUnifier, subjects: &[Term]) -> Result<bool, Stopped> {
+    pub fn include_modulo_axioms(&self, subjects: &[Term]) -> bool {
+        self.own.terms.len() == subjects.len() && self.own.covers(self.unifier.signature(), subjects)
+    }
+
+    /// Modulo the variant equations too. If the variants are cut off, the answer may wrongly be no.
+    pub fn include(&mut self, subjects: &[Term]) -> Result<bool, Stopped> {
+        let subjects: Vec<Term> =
+            subjects.iter().map(|term| self.unifier.normalize(term)).collect::<Result<_, _>>()?;
+        let search = match &mut self.search {
+            Some(search) => search,
+            empty => empty.insert(VariantSearch::new(&self.unifier, &self.own.terms, &[])?.bounded()),
+        };
         let mut tried = 0;
-        while !self.variants[tried..].iter().any(|variant| variant.covers(unifier.signature(), subjects)) {
+        while !self.variants[tried..]
+            .iter()
+            .any(|variant| variant.covers(self.unifier.signature(), &subjects))
+        {
             tried = self.variants.len();
-            let layer = self.search.next_layer()?;
+            let layer = search.next_layer()?;
             if layer.is_empty() {
                 return Ok(false);
             }
@@ -45,21 +61,22 @@ impl VariantUnifier {
         if !substitutions.iter().flat_map(values).any(|value| self.may_narrow(value)) {
             return Ok(substitutions);
         }
-        let mut kept: Vec<Candidate> = Vec::new();
+        let mut kept: Vec<(Subst, Instances)> = Vec::new();
         'next: for subst in substitutions {
-            let mut new = Candidate::new(self, subst)?;
-            for old in &mut kept {
-                if old.covers(self, &new.normal)? {
+            let terms: Vec<Term> = values(&subst).cloned().collect();
+            for (_, old) in &mut kept {
+                if old.include(&terms)? {
                     continue 'next;
                 }
             }
+            let mut new = Instances::of(self, &terms);
             for old in std::mem::take(&mut kept) {
-                if !new.covers(self, &old.normal)? {
+                if !new.include(&old.1.own.terms)? {
                     kept.push(old);
                 }
             }
-            kept.push(new);
+            kept.push((subst, new));
         }
-        Ok(kept.into_iter().map(|candidate| candidate.subst).collect())
+        Ok(kept.into_iter().map(|(subst, _)| subst).collect())
     }
 }

@@ -21,10 +21,10 @@ mod words;
 #[cfg(test)]
 mod tests;
 
+pub use filter::Instances;
 pub use incompleteness::Incompleteness;
-pub use screen::may_unify;
 pub use solver::{unify, unify_at_most, unsupported_subterm};
-pub use subsumption::most_general;
+pub use subsumption::{Tuple, most_general};
 pub use variant_search::{Variant, VariantSearch};
 pub use variant_unify::{UnifierSearch, VariantUnifier};
 

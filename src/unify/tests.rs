@@ -4,7 +4,6 @@ use std::rc::Rc;
 
 use itertools::Itertools;
 
-use super::subsumption::Tuple;
 use super::*;
 use crate::syntax::Name;
 use crate::term::testing::{signature, sort, term};

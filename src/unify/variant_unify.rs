@@ -57,6 +57,11 @@ impl VariantUnifier {
         self.0.equations.may_narrow(self.signature(), term)
     }
 
+    /// Whether some variant equation lacked an extension, so that Maude would miss variants.
+    pub fn adds_extensions(&self) -> bool {
+        self.left_sides().iter().any(|left| left.is_extension)
+    }
+
     pub(super) fn left_sides(&self) -> &[LeftSide] {
         &self.0.equations.left_sides
     }

@@ -1,0 +1,115 @@
+//! From printed answers to tuples of terms, and when one tuple covers another.
+
+use itertools::Itertools;
+
+use super::answers::Entry;
+use super::constraints::{self, Constrained};
+use crate::constraint::Answer;
+use crate::module::Module;
+use crate::syntax::ast::{Command, CommandKind, NarrowingVerb};
+use crate::syntax::{Name, tokenize};
+use crate::term::{KindId, SmtSort, Subst, Term, Var};
+use crate::unify::{Instances, VariantUnifier};
+
+/// What it takes for one answer to stand for another.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Cover {
+    /// Equal modulo the axioms, with equivalent constraints.
+    Equal,
+    /// More general modulo the axioms.
+    Axioms,
+    /// More general modulo the variant equations too.
+    Variants,
+}
+
+/// Reads the text of an answer in the module. The error names what could not be read.
+#[derive(Clone, Copy)]
+pub struct Reading<'a>(pub &'a Module);
+
+impl Reading<'_> {
+    pub fn term(self, text: &str, kind: Option<KindId>) -> Result<Term, String> {
+        let (parser, tokens) = (self.0.grammar().parser(self.0.signature()), tokenize(text));
+        let term = match kind {
+            Some(kind) => parser.term_in(&tokens, kind, &mut Vec::new()),
+            None => parser.term(&tokens, &mut Vec::new()),
+        };
+        term.ok_or_else(|| format!("`{}` cannot be read back", text.trim()))
+    }
+
+    pub fn substitution<'t>(
+        self,
+        bindings: impl IntoIterator<Item = (&'t String, &'t String)>,
+    ) -> Result<Subst, String> {
+        let binding = |(name, value): (&String, &String)| {
+            let var = self.term(name, None)?.as_var().ok_or_else(|| format!("`{name}` is no variable"))?;
+            Ok((var, self.term(value, Some(self.0.signature().sorts().kind_of(var.sort)))?))
+        };
+        bindings.into_iter().map(binding).collect()
+    }
+
+    pub fn constraint(self, text: &str) -> Result<Option<Term>, String> {
+        let sig = self.0.signature();
+        let boolean = sig.sort_for(SmtSort::Boolean).filter(|_| text.trim() != "true");
+        boolean.map(|sort| self.term(text, Some(sig.sorts().kind_of(sort)))).transpose()
+    }
+
+    /// What an entry says, in a form that does not depend on the order of its bindings.
+    pub fn entry(self, command: &Command, entry: &Entry) -> Result<Constrained, String> {
+        let sig = self.0.signature();
+        let sort = entry.sort.as_ref().and_then(|name| sig.sorts().find(Name::new(name)));
+        let term =
+            entry.term.as_ref().map(|text| self.term(text, sort.map(|sort| sig.sorts().kind_of(sort))));
+        let term = term.transpose()?;
+        let read =
+            |pairs: &[(String, String)]| self.substitution(pairs.iter().map(|(name, value)| (name, value)));
+        let (bindings, unifier) = (read(&entry.bindings)?, read(&entry.unifier)?);
+        let mut terms: Vec<Term> = term.iter().map(|term| unifier.apply(sig, term)).collect();
+        if !folds(command) {
+            let ordered = bindings.iter().sorted_by_key(|(var, _)| *var);
+            terms.extend(ordered.map(|(_, value)| unifier.apply(sig, value)));
+        }
+        if matches!(command.kind, CommandKind::VariantMatch) {
+            terms.extend(self.subject_variables(command).into_iter().map(|var| sig.var(var)));
+        }
+        let constraint = entry.constraint.as_ref().map(|text| self.constraint(text)).transpose()?.flatten();
+        Ok(Constrained { terms, constraint })
+    }
+
+    /// A matcher may not instantiate these, so each goes into the tuple to be matched against itself.
+    fn subject_variables(self, command: &Command) -> Vec<Var> {
+        let problem =
+            self.0.grammar().parser(self.0.signature()).variant_matching(&command.body, &mut Vec::new());
+        problem
+            .iter()
+            .flat_map(|problem| &problem.pairs)
+            .flat_map(|(_, subject)| subject.term.vars())
+            .collect()
+    }
+
+    /// The position of the first answer in `specific` that none in `general` stands for.
+    pub fn uncovered(self, cover: Cover, specific: &[Constrained], general: &[Constrained]) -> Option<usize> {
+        let sig = self.0.signature();
+        if cover == Cover::Equal {
+            return specific.iter().position(|one| {
+                !general.iter().any(|other| {
+                    one.terms == other.terms && constraints::equivalent(sig, one, other) == Answer::Yes
+                })
+            });
+        }
+        let unifier = VariantUnifier::new(self.0.theory().clone());
+        let mut instances: Vec<Instances> =
+            general.iter().map(|answer| Instances::of(&unifier, &answer.terms)).collect();
+        specific.iter().position(|answer| {
+            let modulo_variants = |of: &mut Instances| of.include(&answer.terms) == Ok(true);
+            !instances.iter().any(|of| of.include_modulo_axioms(&answer.terms))
+                && (cover == Cover::Axioms || !instances.iter_mut().any(modulo_variants))
+        })
+    }
+}
+
+/// Folding keeps the states that can be reached, but not every start from which they are.
+pub fn folds(command: &Command) -> bool {
+    matches!(&command.kind, CommandKind::Narrow(narrowing) if narrowing.options.fold
+        || narrowing.options.vfold
+        || matches!(narrowing.verb, NarrowingVerb::FvuNarrow | NarrowingVerb::Synthesize))
+}

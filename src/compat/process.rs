@@ -1,0 +1,138 @@
+//! Running an interpreter under a time limit, and telling apart its replies to several pieces of input.
+//!
+//! After each piece stand two commands that change nothing: one shows a numbered view, on standard output, and one
+//! asks for a missing view, which leaves its name on standard error.
+
+use std::io::{self, BufRead, BufReader, Read, Write};
+use std::process::{Command, Stdio};
+use std::sync::mpsc::{self, RecvTimeoutError, SyncSender};
+use std::thread;
+use std::time::{Duration, Instant};
+
+use serde::{Deserialize, Serialize};
+
+const SHOWN: &str = "view FERMATA-MARK-";
+const MISSING: &str = "FERMATA-GAP-";
+/// More output than this is taken for a command that does not end.
+const MOST_OUTPUT: usize = 256 << 20;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Ending {
+    #[default]
+    Finished,
+    TimedOut,
+    Crashed,
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Reply {
+    pub output: String,
+    pub messages: String,
+    pub ending: Ending,
+}
+
+/// The pieces with a mark after each.
+pub fn marked(pieces: &[String]) -> String {
+    let mut text = String::from("fth FERMATA-MARK is endfth\nselect CONVERSION .\n");
+    for (number, piece) in pieces.iter().enumerate() {
+        text += &format!(
+            "{piece}\n{SHOWN}{number} from FERMATA-MARK to FERMATA-MARK is endv\n\
+             show {SHOWN}{number} .\nshow view {MISSING}{number} .\n"
+        );
+    }
+    text
+}
+
+/// The reply to each marked piece, up to the one at which the run broke off.
+pub fn split(whole: &Reply, pieces: usize) -> Vec<Reply> {
+    let mut replies = vec![Reply::default(); pieces + 1];
+    let mut current = 0;
+    let mut lines = whole.output.lines();
+    while let Some(line) = lines.next() {
+        match number_after(line, SHOWN) {
+            Some((before, number)) => {
+                replies[current].output += before;
+                current = (number + 1).min(pieces);
+                lines.find(|line| line.ends_with("endv"));
+            }
+            None => replies[current].output.extend([line, "\n"]),
+        }
+    }
+    replies[current].ending = whole.ending;
+    let reached = if whole.ending == Ending::Finished { pieces } else { pieces.min(current + 1) };
+    current = 0;
+    let mut lines = whole.messages.lines();
+    while let Some(line) = lines.next() {
+        match number_after(line, MISSING) {
+            Some((_, number)) => {
+                current = (number + 1).min(pieces);
+                if line.starts_with("error") {
+                    lines.find(|line| line.is_empty());
+                }
+            }
+            None => replies[current].messages.extend([line, "\n"]),
+        }
+    }
+    replies.truncate(reached);
+    replies
+}
+
+fn number_after<'a>(line: &'a str, mark: &str) -> Option<(&'a str, usize)> {
+    let (before, after) = line.split_once(mark)?;
+    Some((before, after.split(|c: char| !c.is_ascii_digit()).next()?.parse().ok()?))
+}
+
+/// Runs the command to its end. Each mark in its output gives it `limit` anew.
+pub fn capture(command: &mut Command, input: &str, limit: Duration) -> io::Result<Reply> {
+    let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn()?;
+    let (sender, lines) = mpsc::sync_channel(1024);
+    if let (Some(mut stdin), Some(stdout), Some(stderr)) =
+        (child.stdin.take(), child.stdout.take(), child.stderr.take())
+    {
+        let (input, other_sender) = (input.to_string(), sender.clone());
+        thread::spawn(move || stdin.write_all(input.as_bytes()));
+        thread::spawn(move || forward(stdout, true, &sender));
+        thread::spawn(move || forward(stderr, false, &other_sender));
+    }
+    let (mut reply, mut deadline) = (Reply::default(), Instant::now() + limit);
+    loop {
+        let left = deadline.checked_duration_since(Instant::now()).ok_or(RecvTimeoutError::Timeout);
+        match left.and_then(|left| lines.recv_timeout(left)) {
+            Ok((true, line)) if reply.output.len() < MOST_OUTPUT => {
+                if line.contains(SHOWN) {
+                    deadline = Instant::now() + limit;
+                }
+                reply.output += &line;
+            }
+            Ok((false, line)) if reply.messages.len() < MOST_OUTPUT => reply.messages += &line,
+            Err(RecvTimeoutError::Disconnected) => break,
+            _ => {
+                child.kill()?;
+                reply.ending = Ending::TimedOut;
+                break;
+            }
+        }
+    }
+    // Statuses 1 and 3 are fermata's ordinary ways to tell of a rejection and of an unknown verdict.
+    if !matches!(child.wait()?.code(), Some(0 | 1 | 3)) && reply.ending == Ending::Finished {
+        reply.ending = Ending::Crashed;
+    }
+    Ok(reply)
+}
+
+fn forward(stream: impl Read, is_output: bool, sender: &SyncSender<(bool, String)>) {
+    let mut reader = BufReader::new(stream.take(2 * MOST_OUTPUT as u64));
+    let mut line = Vec::new();
+    while reader.read_until(b'\n', &mut line).is_ok_and(|length| length > 0)
+        && sender.send((is_output, without_colours(&String::from_utf8_lossy(&line)))).is_ok()
+    {
+        line.clear();
+    }
+}
+
+fn without_colours(line: &str) -> String {
+    let mut parts = line.split("\x1b[");
+    let first = parts.next().into_iter();
+    first.chain(parts.map(|part| part.split_once('m').map_or(part, |(_, text)| text))).collect()
+}
