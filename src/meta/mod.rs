@@ -146,6 +146,8 @@ impl Reflection {
             }
             (_, [module, args @ ..]) => Call {
                 function,
+                hooks: special,
+                report: &|diagnostic| self.report(diagnostic),
                 object: self.object(&level, module)?,
                 level: &level,
                 outer: rewriter,

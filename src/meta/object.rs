@@ -10,6 +10,7 @@ use super::up::Up;
 use super::vocabulary::Vocabulary;
 use crate::mixfix::Grammar;
 use crate::module::Module;
+use crate::narrow::System;
 use crate::rewrite::{Rewriter, Specials};
 use crate::syntax::Name;
 use crate::term::{Signature, Term, Theory, Var};
@@ -21,6 +22,7 @@ pub(super) struct Object {
     specials: Rc<dyn Specials>,
     rewriter: OnceCell<Rc<Rewriter>>,
     unifier: OnceCell<VariantUnifier>,
+    system: OnceCell<Rc<System>>,
     /// By the set of declared variables.
     grammars: RefCell<Recent<Term, Rc<Grammar>>>,
 }
@@ -28,7 +30,15 @@ pub(super) struct Object {
 impl Object {
     pub fn new(meta: Rc<Vocabulary>, module: Rc<Module>, specials: Rc<dyn Specials>) -> Self {
         let grammars = RefCell::new(Recent::new(4));
-        Object { meta, module, specials, rewriter: OnceCell::new(), unifier: OnceCell::new(), grammars }
+        Object {
+            meta,
+            module,
+            specials,
+            rewriter: OnceCell::new(),
+            unifier: OnceCell::new(),
+            system: OnceCell::new(),
+            grammars,
+        }
     }
 
     pub fn sig(&self) -> &Signature {
@@ -58,6 +68,10 @@ impl Object {
     pub fn unifier(&self) -> &VariantUnifier {
         self.unifier
             .get_or_init(|| VariantUnifier::with_rewriter(self.theory().clone(), self.rewriter().clone()))
+    }
+
+    pub fn system(&self) -> &Rc<System> {
+        self.system.get_or_init(|| Rc::new(System::new(self.theory().clone())))
     }
 
     pub fn reduced(&self, representation: &Term) -> Outcome<Term> {

@@ -7,10 +7,11 @@ use dashu_int::UBig;
 use rustc_hash::FxHashMap;
 
 use super::fault::{Fault, Outcome};
-use crate::mixfix::is_special;
+use crate::mixfix::backquoted;
 use crate::syntax::Name;
 use crate::term::{Literal, Signature, Special, SymbolId, Term};
 
+#[derive(Clone)]
 pub(super) struct Vocabulary {
     pub sig: Rc<Signature>,
     symbols: FxHashMap<&'static str, SymbolId>,
@@ -22,15 +23,20 @@ pub(super) struct Vocabulary {
 impl Vocabulary {
     /// `None` unless the hooks are those of the built-in library.
     pub fn new(sig: Rc<Signature>, hooks: &Special) -> Option<Self> {
-        let symbols: FxHashMap<_, _> =
-            hooks.ops.iter().map(|&(purpose, id)| (purpose.as_str(), id)).collect();
-        let mut purposes = vec![""; sig.symbols().len()];
-        for (&purpose, id) in &symbols {
-            purposes[id.index()] = purpose;
+        // Only the built-in library has the hook `false`, and it is the last of them.
+        let zero = sig.symbol(hooks.op("false").and(hooks.op("succ"))?).special()?.term("zeroTerm")?.clone();
+        let purposes = vec![""; sig.symbols().len()];
+        Some(Vocabulary { sig, symbols: FxHashMap::default(), purposes, zero }.with(hooks))
+    }
+
+    /// With the constructors that one function names for itself.
+    pub fn with(&self, hooks: &Special) -> Self {
+        let mut extended = self.clone();
+        for &(purpose, id) in &hooks.ops {
+            extended.symbols.insert(purpose.as_str(), id);
+            extended.purposes[id.index()] = purpose.as_str();
         }
-        let zero = sig.symbol(*symbols.get("succ")?).special()?.term("zeroTerm")?.clone();
-        // Only the built-in library has this hook, and it is the last of them.
-        symbols.contains_key("false").then_some(Vocabulary { sig, symbols, purposes, zero })
+        extended
     }
 
     /// The purpose of the top symbol, and the arguments.
@@ -131,19 +137,4 @@ impl Vocabulary {
             _ => Err(Fault::Unevaluated),
         }
     }
-}
-
-/// Puts a backquote before each bracket and comma that has none and is outside a string.
-pub(super) fn backquoted(text: &str) -> String {
-    let mut result = String::with_capacity(text.len() + 4);
-    let (mut in_string, mut escaped) = (false, false);
-    for c in text.chars() {
-        if !in_string && is_special(c) && !result.ends_with('`') {
-            result.push('`');
-        }
-        in_string ^= c == '"' && !escaped;
-        escaped = in_string && !escaped && c == '\\';
-        result.push(c);
-    }
-    result
 }

@@ -51,7 +51,10 @@ fn describe(printer: &Printer, tree: Tree, phrase: PhraseId) -> String {
     let is_term = match tree.reading.phrases[phrase].origin {
         Origin::Rule(rule) => tree.productions.is_term(tree.productions.rules.rule(rule).result, tree.sig),
         Origin::Lexeme(_) => {
-            matches!(tree.value(phrase), Some(Value::Term(_) | Value::Widened(_) | Value::Var(_)))
+            matches!(
+                tree.value(phrase),
+                Some(Value::Term(_) | Value::Widened(_) | Value::Var(_) | Value::Bubble(_))
+            )
         }
     };
     if is_term {

@@ -20,7 +20,7 @@ pub(super) fn failure(parser: Parser, goal: Goal, attempt: &Attempt, mut index: 
     if let Some(unknown) = first_unknown(attempt) {
         return undeclared(parser, attempt, unknown);
     }
-    if tokens.len() <= LONGEST_KINDLESS {
+    if tokens.len() <= LONGEST_KINDLESS && attempt.productions.bubbles.is_empty() {
         let kindless = parser.attempt(Dialect::Kindless, goal, tokens);
         match &kindless.outcome {
             Ok((reading, other)) => {
@@ -43,7 +43,11 @@ pub(super) fn failure(parser: Parser, goal: Goal, attempt: &Attempt, mut index: 
 fn first_unknown(attempt: &Attempt) -> Option<usize> {
     let mut covered = 0;
     attempt.lexed.positions.iter().enumerate().position(|(index, position)| {
-        covered = position.lexemes.iter().map(|lexeme| index + lexeme.len as usize).fold(covered, usize::max);
+        covered = position
+            .lexemes
+            .iter()
+            .map(|lexeme| index + lexeme.len.max(1) as usize)
+            .fold(covered, usize::max);
         covered <= index && !attempt.productions.rules.has_word(position.word)
     })
 }
@@ -135,7 +139,7 @@ fn clash(tree: Tree, goal: Goal) -> Option<Diagnostic> {
         let parts = tree.parts(phrase);
         let possible = match tree.action(phrase) {
             None => Ok(lexeme_kinds(tree, phrase)),
-            Some(Action::Apply(id) | Action::BareObject(id)) => {
+            Some(Action::Apply(id) | Action::ApplyFlat(id) | Action::Omitting(id, _)) => {
                 application_kinds(tree, id, &tree.leaves(parts, |action| action == Action::Join), &kinds)
             }
             Some(Action::Power(id)) => application_kinds(tree, id, &parts[1..], &kinds),
@@ -189,7 +193,7 @@ fn lexeme_kinds(tree: Tree, phrase: PhraseId) -> Vec<KindId> {
             Value::Term(term) | Value::Widened(term) => Some(term.sort()),
             Value::Var(var) => Some(var.sort),
             Value::Sort(sort) => Some(*sort),
-            Value::Exponent(_) | Value::Label(_) => None,
+            Value::Exponent(_) | Value::Label(_) | Value::Bubble(_) => None,
         })
         .map(|sort| tree.sig.sorts().kind_of(sort))
         .collect()

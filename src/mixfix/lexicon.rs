@@ -21,6 +21,8 @@ pub(super) enum Value {
     Sort(SortId),
     Exponent(UBig),
     Label(Name),
+    /// The position of a bubble among those of the grammar.
+    Bubble(usize),
 }
 
 #[derive(Default)]
@@ -47,6 +49,11 @@ pub fn find_type(sig: &Signature, text: &str) -> Option<SortId> {
     let mut kinds = split_members(members).map(|name| Some(sorts.kind_of(sorts.find(Name::new(name))?)));
     let kind = kinds.next()??;
     kinds.all(|other| other == Some(kind)).then(|| sorts.top(kind))
+}
+
+/// Only a bracket or comma by itself loses its backquote; longer names are single tokens with theirs.
+pub fn token_for_qid(name: Name) -> Name {
+    if name.as_str().len() == 2 { Name::new(&without_backquotes(name.as_str())) } else { name }
 }
 
 /// Splits at the commas outside braces.
@@ -89,6 +96,14 @@ impl Lexer<'_> {
         if let Some(class) = LiteralClass::of(text) {
             self.literal(class, text);
         }
+        for (index, bubble) in self.productions.bubbles.iter().enumerate() {
+            self.push_kinded(
+                Kinded::Term,
+                sig.symbol(bubble.symbol).declarations()[0].range,
+                0,
+                Value::Bubble(index),
+            );
+        }
         if self.parser.grammar.labels.contains(&word) {
             self.push(Category::Label.nonterminal(), 1, Value::Label(word));
         }
@@ -98,17 +113,12 @@ impl Lexer<'_> {
             self.push_kinded(Kinded::SortName, sort, 1, Value::Sort(sort));
         }
         if let Some(sort) = text.strip_prefix('.') {
-            self.sorts(Kinded::Qualifier, sort, rest, Value::Sort);
+            self.types(Kinded::Qualifier, sort, rest, Value::Sort);
         }
         if let Some((name, sort)) = text.rsplit_once(':')
             && !name.is_empty()
         {
-            let variable = |sort| Value::Var(Var::named(Name::new(name), sort));
-            if !sort.is_empty() {
-                self.sorts(Kinded::Term, sort, rest, variable);
-            } else if let Some((kind, len)) = self.kind_in_brackets(rest) {
-                self.push_kinded(Kinded::Term, kind, len + 1, variable(kind));
-            }
+            self.types(Kinded::Term, sort, rest, |sort| Value::Var(Var::named(Name::new(name), sort)));
         }
         if let Some((name, digits)) = text.rsplit_once('^')
             && LiteralClass::of(digits) == Some(LiteralClass::Positive)
@@ -133,6 +143,15 @@ impl Lexer<'_> {
             for term in smt_numbers(sig, "reals").filter_map(|id| literal_term(sig, id, text)) {
                 self.push_kinded(Kinded::Term, term.sort(), 1, Value::Widened(term));
             }
+        }
+    }
+
+    /// What follows a colon or a period: a sort, or nothing and then a kind in brackets.
+    fn types(&mut self, what: Kinded, stem: &str, rest: &[Token], value: impl Fn(SortId) -> Value) {
+        if !stem.is_empty() {
+            self.sorts(what, stem, rest, value);
+        } else if let Some((kind, len)) = self.kind_in_brackets(rest) {
+            self.push_kinded(what, kind, len + 1, value(kind));
         }
     }
 

@@ -1,6 +1,7 @@
 //! The concrete syntax that a signature defines: parsing and printing of terms, statements and commands.
 
 mod ambiguity;
+mod bubble;
 mod chart;
 mod explain;
 mod lexicon;
@@ -15,13 +16,15 @@ mod strategy;
 #[cfg(test)]
 mod tests;
 mod tree;
+mod typed;
 
-pub use lexicon::{find_type, split_members, without_backquotes};
+pub use lexicon::{find_type, split_members, token_for_qid, without_backquotes};
 pub use literals::{literal_text, literals_for};
-pub use notation::{Notation, is_special, notation};
+pub use notation::{Notation, backquoted, notation};
 pub use parser::{Grammar, Parser, Readings};
 pub use print::{PrintOptions, Printer};
 pub use sentences::{Arrow, Matching, NarrowingQuery, Problem, Search, StatementBody};
 pub use spelling::{float_text, read_float, read_string, string_literal};
 pub use strategy::match_keyword;
 pub use tree::Parsed;
+pub use typed::{as_shown, condition_as_shown};

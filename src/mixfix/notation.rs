@@ -123,8 +123,23 @@ pub(super) fn sort_test_sign(test: &Symbol) -> &'static str {
 }
 
 /// The characters that are tokens by themselves.
-pub fn is_special(c: char) -> bool {
+pub(super) fn is_special(c: char) -> bool {
     matches!(c, '(' | ')' | '[' | ']' | '{' | '}' | ',')
+}
+
+/// Puts a backquote before each bracket and comma that has none and is outside a string.
+pub fn backquoted(text: &str) -> String {
+    let mut result = String::with_capacity(text.len() + 4);
+    let (mut in_string, mut escaped) = (false, false);
+    for c in text.chars() {
+        if !in_string && is_special(c) && !result.ends_with('`') {
+            result.push('`');
+        }
+        in_string ^= c == '"' && !escaped;
+        escaped = in_string && !escaped && c == '\\';
+        result.push(c);
+    }
+    result
 }
 
 fn split_name(name: &str) -> Vec<Piece> {

@@ -1,5 +1,6 @@
 //! Reading a list of tokens: Maude's reading first, then the paper's spelling, then an explanation.
 
+use std::borrow::Cow;
 use std::cell::OnceCell;
 
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -198,20 +199,20 @@ impl<'a> Parser<'a> {
             Goal::Category(category) => category.nonterminal(),
             Goal::Kind(kind) => productions.kinded(Kinded::Term, kind),
         };
-        let mut lexed = lex(self, productions, tokens);
-        let outcome = if dialect == Dialect::Kindless {
+        let lexed = lex(self, productions, tokens);
+        let lengths = |start: usize, value: u32| match lexed.values[value as usize] {
+            Value::Bubble(index) => productions.bubbles[index].lengths(&tokens[start..]),
+            _ => Vec::new(),
+        };
+        let mut positions = Cow::from(&lexed.positions);
+        if dialect == Dialect::Kindless {
             // Without kinds, the meanings of one token would count as different readings.
-            let all = lexed.positions.iter().map(|position| position.lexemes.clone()).collect::<Vec<_>>();
-            for position in &mut lexed.positions {
+            for position in positions.to_mut() {
                 position.lexemes.sort_by_key(|lexeme| (lexeme.nonterminal, lexeme.len));
                 position.lexemes.dedup_by_key(|lexeme| (lexeme.nonterminal, lexeme.len));
             }
-            let outcome = chart::parse(&productions.rules, goal, &lexed.positions);
-            lexed.positions.iter_mut().zip(all).for_each(|(position, lexemes)| position.lexemes = lexemes);
-            outcome
-        } else {
-            chart::parse(&productions.rules, goal, &lexed.positions)
-        };
+        }
+        let outcome = chart::parse(&productions.rules, goal, &positions, &lengths);
         Attempt { sig: self.sig, productions, tokens, lexed, outcome }
     }
 }

@@ -2,6 +2,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::bubble::Bubble;
 use super::chart::{ANY, Item, Nonterminal, Rules};
 use super::notation::{PREFIX_BOUND, SORT_TEST_PREC, notation, sort_test_sign};
 use super::sentences::Arrow;
@@ -92,10 +93,12 @@ impl Category {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Action {
     Apply(SymbolId),
+    /// The prefix form of an associative symbol, with any number of arguments.
+    ApplyFlat(SymbolId),
     /// The parts are an exponent and a base.
     Power(SymbolId),
-    /// `< o : C | >`
-    BareObject(SymbolId),
+    /// One argument is left out: the attributes in `< o : C | >`, or an empty bubble.
+    Omitting(SymbolId, usize),
     SortTest,
     /// Stands for its first part.
     Inner,
@@ -118,6 +121,7 @@ pub(super) enum Action {
 pub(super) struct Productions {
     pub rules: Rules<Action>,
     pub dialect: Dialect,
+    pub bubbles: Vec<Bubble>,
     /// For each `iter` symbol, the nonterminal of `f^n`.
     pub powers: FxHashMap<SymbolId, Nonterminal>,
     /// By sign and sort.
@@ -149,6 +153,7 @@ impl Productions {
         let mut productions = Productions {
             rules: Rules::new(CATEGORIES as usize + KINDED as usize * sorts.kinds().len()),
             dialect,
+            bubbles: Bubble::all(sig),
             powers: FxHashMap::default(),
             sort_tests: FxHashMap::default(),
             sort_stems: stems.map(|(stem, _)| stem).collect(),
@@ -217,7 +222,8 @@ impl Productions {
                     items.extend(leading.iter().flat_map(|&kind| [Item::Hole(kind, PREFIX_BOUND), comma]));
                 }
                 items.extend([Item::Hole(last, PREFIX_BOUND), close]);
-                self.rules.add(result, 0, &items, Action::Apply(id));
+                let action = if symbol.axioms.assoc { Action::ApplyFlat(id) } else { Action::Apply(id) };
+                self.rules.add(result, 0, &items, action);
                 if symbol.axioms.iter {
                     let power = self.rules.new_nonterminal();
                     self.powers.insert(id, power);
@@ -235,15 +241,34 @@ impl Productions {
                     notation.pieces.iter().filter_map(|p| p.map(Item::Word).or_else(|| holes.next())),
                 );
                 self.rules.add(result, notation.prec, &items, Action::Apply(id));
-                if symbol.special().is_some_and(|special| special.id.as_str() == "ObjectConstructorSymbol")
-                    && let Some(attributes) = items.iter().rposition(|item| matches!(item, Item::Hole(..)))
-                    && domain.len() == 3
-                {
-                    items.remove(attributes);
-                    self.rules.add(result, notation.prec, &items, Action::BareObject(id));
+                let is_object =
+                    symbol.special().is_some_and(|it| it.id.as_str() == "ObjectConstructorSymbol");
+                if is_object || !self.bubbles.is_empty() {
+                    self.add_omissions(sig, id, is_object, notation.prec, &items);
                 }
             }
         }
+    }
+
+    fn add_omissions(&mut self, sig: &Signature, id: SymbolId, is_object: bool, prec: u8, items: &[Item]) {
+        let declaration = &sig.symbol(id).declarations()[0];
+        let result = self.kinded(Kinded::Term, sig.sorts().kind_of(declaration.range));
+        let holes = (0..items.len()).filter(|&index| matches!(items[index], Item::Hole(..)));
+        for (argument, index) in holes.enumerate() {
+            let is_optional = (is_object && argument == 2)
+                || self.empty_bubble(sig, declaration.domain[argument]).is_some();
+            // Without a word, the rest of the rule could be empty or derive itself.
+            if is_optional && items.len() > declaration.domain.len() {
+                let rest = [&items[..index], &items[index + 1..]].concat();
+                self.rules.add(result, prec, &rest, Action::Omitting(id, argument));
+            }
+        }
+    }
+
+    /// The bubble that can be an empty term of a sort's kind.
+    pub fn empty_bubble(&self, sig: &Signature, sort: SortId) -> Option<&Bubble> {
+        let kind = |bubble: &Bubble| sig.sorts().kind_of(sig.symbol(bubble.symbol).declarations()[0].range);
+        self.bubbles.iter().find(|bubble| bubble.may_be_empty() && kind(bubble) == sig.sorts().kind_of(sort))
     }
 
     fn add_kinds(&mut self, sig: &Signature) {

@@ -54,6 +54,8 @@ pub struct Search {
     pub arrow: Arrow,
     pub pattern: Term,
     pub condition: Vec<Fragment>,
+    /// For `condition_as_shown`.
+    pub as_typed: Vec<Term>,
 }
 
 #[derive(Clone, Debug)]
@@ -68,6 +70,8 @@ pub struct Matching {
 pub struct Problem {
     pub pairs: Vec<(Parsed, Parsed)>,
     pub irreducible: Vec<Term>,
+    /// The same terms, for the echo.
+    pub irreducible_as_written: Vec<Parsed>,
 }
 
 /// Constraints are lists of conjuncts, each of the SMT kind `Boolean`.
@@ -79,6 +83,8 @@ pub struct NarrowingQuery {
     pub target: Term,
     pub irreducible: Vec<Term>,
     pub constraint: Vec<Term>,
+    /// For the echo: each start, then the target.
+    pub written: Vec<Parsed>,
 }
 
 impl Parser<'_> {
@@ -89,6 +95,17 @@ impl Parser<'_> {
         body: &[Token],
         diagnostics: &mut Vec<Diagnostic>,
     ) -> Option<StatementBody> {
+        self.statement_as_typed(kind, conditional, body, diagnostics).map(|(body, _)| body)
+    }
+
+    /// With the terms for `StatementInfo::as_typed`.
+    pub fn statement_as_typed(
+        self,
+        kind: StatementKind,
+        conditional: bool,
+        body: &[Token],
+        diagnostics: &mut Vec<Diagnostic>,
+    ) -> Option<(StatementBody, Vec<Term>)> {
         let (plain, with_condition, keyword) = match kind {
             StatementKind::Membership => (Category::SortClaim, Category::ConditionalMembership, "mb"),
             StatementKind::Equation => (Category::Equality, Category::ConditionalEquation, "eq"),
@@ -105,7 +122,7 @@ impl Parser<'_> {
                 head = tree.parts(head)[0];
             }
             let (left, right) = (tree.parts(head)[0], tree.parts(head)[1]);
-            Ok(match kind {
+            let statement = match kind {
                 StatementKind::Membership => {
                     StatementBody::Membership { term: tree.term(left), sort: tree.sort(right), condition }
                 }
@@ -120,7 +137,10 @@ impl Parser<'_> {
                     body: tree.strategy(right)?,
                     condition,
                 },
-            })
+            };
+            let built =
+                [right].into_iter().chain(tree.parts(tree.root()).get(1).copied().filter(|_| conditional));
+            Ok((statement, tree.nested_terms(&built.collect::<Vec<_>>())))
         });
         if statement.is_none()
             && self.read(Goal::Category(other), body, &mut Vec::new(), |_| ()).is_some()
@@ -145,6 +165,7 @@ impl Parser<'_> {
                 arrow: tree.arrow(pair[1]),
                 pattern: tree.term(pair[2]),
                 condition,
+                as_typed: tree.nested_terms(&parts[1..]),
             }
         })
     }
@@ -172,7 +193,18 @@ impl Parser<'_> {
     /// `t such that v, ... irreducible`
     pub fn variants(self, tokens: &[Token], diagnostics: &mut Vec<Diagnostic>) -> Option<(Term, Vec<Term>)> {
         self.read(Goal::Category(Category::Variants), tokens, diagnostics, |tree| {
-            (tree.term(tree.parts(tree.root())[0]), tree.irreducible())
+            (tree.term(tree.parts(tree.root())[0]), tree.irreducible(Tree::term))
+        })
+    }
+
+    /// `t such that v, ... irreducible`
+    pub fn variant_query(
+        self,
+        tokens: &[Token],
+        diagnostics: &mut Vec<Diagnostic>,
+    ) -> Option<(Parsed, Vec<Parsed>)> {
+        self.read(Goal::Category(Category::Variants), tokens, diagnostics, |tree| {
+            (tree.parsed(tree.parts(tree.root())[0]), tree.irreducible(Tree::parsed))
         })
     }
 
@@ -182,13 +214,16 @@ impl Parser<'_> {
             let parts = tree.parts(tree.root());
             let pair = tree.parts(parts[0]);
             let starts = tree.elements(pair[0]).into_iter().map(|start| tree.parts(start));
+            let written =
+                starts.clone().map(|start| start[0]).chain([pair[2]]).map(|it| tree.parsed(it)).collect();
             let starts = starts.map(|start| Ok((tree.term(start[0]), tree.constraint(start.get(1))?)));
             let has_irreducible = tree.action(tree.root()) == Some(Action::Irreducible);
             Ok(NarrowingQuery {
+                written,
                 starts: starts.collect::<Result<_, Diagnostic>>()?,
                 arrow: tree.arrow(pair[1]),
                 target: tree.term(pair[2]),
-                irreducible: tree.irreducible(),
+                irreducible: tree.irreducible(Tree::term),
                 constraint: tree.constraint(parts.get(1 + usize::from(has_irreducible)))?,
             })
         })
@@ -206,12 +241,18 @@ impl Tree<'_> {
     fn problem(&self) -> Problem {
         let pairs = self.elements(self.parts(self.root())[0]).into_iter().map(|pair| self.parts(pair));
         let pairs = pairs.map(|sides| (self.parsed(sides[0]), self.parsed(sides[1]))).collect();
-        Problem { pairs, irreducible: self.irreducible() }
+        Problem {
+            pairs,
+            irreducible: self.irreducible(Tree::term),
+            irreducible_as_written: self.irreducible(Tree::parsed),
+        }
     }
 
-    fn irreducible(&self) -> Vec<Term> {
+    fn irreducible<T>(&self, build: fn(&Self, PhraseId) -> T) -> Vec<T> {
         match self.action(self.root()) {
-            Some(Action::Irreducible) => self.terms(self.parts(self.root())[1]),
+            Some(Action::Irreducible) => {
+                self.elements(self.parts(self.root())[1]).into_iter().map(|term| build(self, term)).collect()
+            }
             _ => Vec::new(),
         }
     }

@@ -106,10 +106,6 @@ impl<'a> Tree<'a> {
         self.build(phrase, Form::Normal)
     }
 
-    pub fn terms(&self, list: PhraseId) -> Vec<Term> {
-        self.elements(list).into_iter().map(|element| self.term(element)).collect()
-    }
-
     pub fn written(&self, phrase: PhraseId) -> Term {
         self.build(phrase, Form::Written)
     }
@@ -156,11 +152,22 @@ impl<'a> Tree<'a> {
         match (self.action(phrase), self.value(phrase)) {
             (_, Some(Value::Term(term) | Value::Widened(term))) => term.clone(),
             (_, Some(&Value::Var(var))) => self.sig.var(var),
-            (Some(Action::Apply(id)), _) if self.sig.symbol(id).axioms.assoc => {
+            (Some(own @ (Action::Apply(id) | Action::ApplyFlat(id))), _)
+                if self.sig.symbol(id).axioms.assoc =>
+            {
                 // Flattening here, in one go, keeps long lists linear.
-                let nested = |action| form == Form::Normal && action == Action::Apply(id);
-                let leaves = self.leaves(parts, |action| action == Action::Join || nested(action));
-                self.apply(id, UBig::ONE, build_all(&leaves), form)
+                let nested = |action| form == Form::Normal && action == own;
+                let mut leaves = self.leaves(parts, |action| action == Action::Join || nested(action));
+                // Maude builds a flat prefix form from the right, which shows in the order of variables.
+                let from_the_right = own == Action::ApplyFlat(id);
+                if from_the_right {
+                    leaves.reverse();
+                }
+                let mut args: Vec<Term> = build_all(&leaves);
+                if from_the_right {
+                    args.reverse();
+                }
+                self.apply(id, UBig::ONE, args, form)
             }
             (Some(Action::Apply(id)), _) => self.apply(id, UBig::ONE, build_all(parts), form),
             (Some(Action::Power(id)), _) => match self.value(parts[0]) {
@@ -169,9 +176,12 @@ impl<'a> Tree<'a> {
                 }
                 _ => unreachable!("only lexemes fill the hole for an exponent"),
             },
-            (Some(Action::BareObject(id)), _) => {
+            (_, Some(&Value::Bubble(index))) => {
+                self.productions.bubbles[index].term(self.sig, self.tokens_of(phrase))
+            }
+            (Some(Action::Omitting(id, argument)), _) => {
                 let mut args: Vec<Term> = build_all(parts);
-                args.extend(no_attributes(self.sig, id));
+                args.insert(argument, self.omitted(id, argument).expect("`unbuildable` has checked"));
                 self.apply(id, UBig::ONE, args, form)
             }
             (Some(Action::SortTest), _) => {
@@ -190,6 +200,50 @@ impl<'a> Tree<'a> {
         }
     }
 
+    /// An empty bubble, or the empty set of attributes.
+    fn omitted(&self, id: SymbolId, argument: usize) -> Option<Term> {
+        let (sig, symbol) = (self.sig, self.sig.symbol(id));
+        if let Some(bubble) = self.productions.empty_bubble(sig, symbol.declarations()[0].domain[argument]) {
+            return Some(bubble.term(sig, &[]));
+        }
+        let union = symbol.special()?.op("attributeSetSymbol")?;
+        Some(sig.symbol(union).axioms.identity.as_ref()?.element.clone())
+    }
+
+    /// The typed forms of the whole terms among these phrases and their parts, where flattening changes them.
+    pub fn nested_terms(&self, phrases: &[PhraseId]) -> Vec<Term> {
+        let is_sentence = |action| {
+            !matches!(
+                action,
+                Action::Apply(_)
+                    | Action::ApplyFlat(_)
+                    | Action::Power(_)
+                    | Action::Omitting(..)
+                    | Action::SortTest
+            )
+        };
+        let symbol = |phrase| match self.action(self.inner(phrase)) {
+            Some(Action::Apply(id) | Action::ApplyFlat(id)) if self.sig.symbol(id).axioms.assoc => Some(id),
+            _ => None,
+        };
+        let has_nest = |&whole: &PhraseId| {
+            let mut pending = vec![whole];
+            while let Some(phrase) = pending.pop() {
+                let parts = self.leaves(self.parts(phrase), |action| action == Action::Join);
+                if symbol(phrase).is_some_and(|own| parts.iter().any(|&part| symbol(part) == Some(own))) {
+                    return true;
+                }
+                pending.extend(parts);
+            }
+            false
+        };
+        self.leaves(phrases, is_sentence)
+            .into_iter()
+            .filter(has_nest)
+            .map(|phrase| self.written(phrase))
+            .collect()
+    }
+
     fn sort_test(&self, phrase: PhraseId) -> Option<SymbolId> {
         let parts = self.parts(phrase);
         let sign = self.tokens[self.reading.phrases[parts[0]].end as usize].text.as_str();
@@ -199,7 +253,7 @@ impl<'a> Tree<'a> {
     /// A phrase that the grammar allows but the signature cannot build, with the reason.
     pub fn unbuildable(&self) -> Option<(PhraseId, &'static str)> {
         (0..=self.root()).find_map(|phrase| match self.action(phrase)? {
-            Action::BareObject(id) if no_attributes(self.sig, id).is_none() => {
+            Action::Omitting(id, argument) if self.omitted(id, argument).is_none() => {
                 Some((phrase, "this object needs attributes, since there is no empty set of them"))
             }
             Action::SortTest if self.sort_test(phrase).is_none() => {
@@ -208,11 +262,6 @@ impl<'a> Tree<'a> {
             _ => None,
         })
     }
-}
-
-fn no_attributes(sig: &Signature, object: SymbolId) -> Option<Term> {
-    let union = sig.symbol(object).special()?.op("attributeSetSymbol")?;
-    Some(sig.symbol(union).axioms.identity.as_ref()?.element.clone())
 }
 
 pub(super) fn span_of(tokens: &[Token]) -> Span {

@@ -1,7 +1,10 @@
 //! The functions whose first argument is a module.
 
+mod delayed;
 mod naming;
+mod narrowing;
 mod rewriting;
+mod smt;
 mod sorts;
 mod syntax;
 mod unification;
@@ -13,11 +16,14 @@ use super::Level;
 use super::fault::{Fault, Outcome};
 use super::object::Object;
 use crate::rewrite::Rewriter;
-use crate::term::Term;
+use crate::syntax::Diagnostic;
+use crate::term::{Special, Term};
 
 pub(super) struct Call<'a> {
     /// The name in the operator's `id-hook`.
     pub function: &'static str,
+    pub hooks: &'a Special,
+    pub report: &'a dyn Fn(Diagnostic),
     pub level: &'a Level,
     pub outer: &'a Rewriter,
     pub module: &'a Term,
@@ -55,7 +61,8 @@ pub(super) struct Running {
 
 impl Call<'_> {
     pub fn run(&self) -> Outcome<Term> {
-        let handlers = [Self::sort_function, Self::syntax_function, Self::running_function];
+        let handlers =
+            [Self::sort_function, Self::syntax_function, Self::smt_function, Self::running_function];
         let outcome = handlers.iter().find_map(|handler| handler(self).transpose());
         outcome.unwrap_or_else(|| Err(Fault::Unsupported(format!("the hook `{}`", self.function))))
     }
@@ -65,7 +72,12 @@ impl Call<'_> {
         let rewriter = self.object.rewriter();
         rewriter.set_observer(self.outer.observer());
         let before = rewriter.rewrites();
-        let handlers = [Self::rewriting_function, Self::unification_function];
+        let handlers = [
+            Self::rewriting_function,
+            Self::unification_function,
+            Self::narrowing_function,
+            Self::delayed_function,
+        ];
         let outcome = handlers.iter().find_map(|handler| handler(self).transpose());
         self.outer.count_rewrites(rewriter.rewrites() - before);
         outcome.transpose()

@@ -45,6 +45,7 @@ impl Taken {
 
     pub fn check<'t>(self, terms: impl IntoIterator<Item = &'t Term>) -> Outcome<()> {
         let clashes = |&var: &Var| match (self, generated(var)) {
+            (_, Some((Family::Dollar, _))) => false,
             (Taken::Family(own), Some((family, _))) => family != own,
             (Taken::UpTo(last), Some((_, number))) => number > last,
             (_, None) => false,

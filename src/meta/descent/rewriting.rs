@@ -189,10 +189,7 @@ impl Call<'_> {
 }
 
 fn occurs_in(rule: &Rule, var: Var) -> bool {
-    let condition = rule.condition.iter().flat_map(|fragment| {
-        let (used, binds) = parts(fragment);
-        used.into_iter().chain(binds)
-    });
+    let condition = rule.condition.iter().flat_map(crate::narrow::fragment_terms);
     [&rule.lhs, &rule.rhs]
         .into_iter()
         .chain(condition)
@@ -221,5 +218,5 @@ fn trace(object: &Object, graph: &Graph, state: usize) -> Term {
 
 fn lift(object: &Object, context: &Context) -> Term {
     let sig = object.sig();
-    object.up().context(&context.portion(sig), |hole| context.plug(sig, hole))
+    object.up().context(&context.portion(sig), !context.is_whole(), |hole| context.plug(sig, hole))
 }

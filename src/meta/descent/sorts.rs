@@ -68,7 +68,10 @@ impl Call<'_> {
             return invalid(format!("there is no operator `{name}` of these kinds"));
         };
         let fitting = sig.symbol(id).declarations().iter().filter(|it| sorts.leq(it.range, range));
-        let domains = fitting.map(|it| &it.domain).unique().collect_vec();
+        let swapped =
+            |domain: &Vec<SortId>| sig.symbol(id).axioms.comm.then(|| domain.iter().rev().copied().collect());
+        let domains = fitting.flat_map(|it| swapped(&it.domain).into_iter().chain([it.domain.clone()]));
+        let domains: Vec<Vec<SortId>> = domains.unique().collect();
         let is_below = |a: &[SortId], b: &[SortId]| a != b && a.iter().zip(b).all(|(&a, &b)| sorts.leq(a, b));
         let maximal = domains.iter().filter(|domain| !domains.iter().any(|other| is_below(domain, other)));
         Ok(meta.make("qidSet", maximal.map(|domain| self.object.up().sort_list(domain))))

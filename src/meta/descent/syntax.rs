@@ -3,8 +3,8 @@
 use super::Call;
 use crate::meta::down::token;
 use crate::meta::fault::{Fault, Outcome, invalid};
-use crate::mixfix::{Parsed, PrintOptions, Printer, Readings, without_backquotes};
-use crate::syntax::{Name, Token};
+use crate::mixfix::{Parsed, PrintOptions, Printer, Readings, token_for_qid};
+use crate::syntax::Token;
 use crate::term::Term;
 
 impl Call<'_> {
@@ -37,12 +37,7 @@ impl Call<'_> {
     }
 
     fn tokens(&self, text: &Term) -> Outcome<Vec<Token>> {
-        // Only a bracket or comma by itself loses its backquote; longer names are single tokens with theirs.
-        let word = |name: Name| match name.as_str() {
-            text if text.len() == 2 => Name::new(&without_backquotes(text)),
-            _ => name,
-        };
-        Ok(self.level.meta.names(text)?.into_iter().map(word).map(token).collect())
+        Ok(self.level.meta.names(text)?.into_iter().map(token_for_qid).map(token).collect())
     }
 
     fn parse_term(&self, variables: &Term, text: &Term, goal: &Term) -> Outcome<Term> {
@@ -92,6 +87,7 @@ impl Call<'_> {
             number: has("print-number"),
             rational: has("print-rat"),
             format: has("print-format"),
+            with_aliases: self.function != "metaPrintToString",
             conceal: true,
             concealed: concealed
                 .map_or(Ok(Vec::new()), |set| meta.each("qidSet", set, |qid| meta.name(qid)))?,

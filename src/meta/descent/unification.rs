@@ -7,6 +7,7 @@ use super::naming::{Taken, generated, variables_in};
 use super::{Call, Progress, Search, listed};
 use crate::meta::fault::{Fault, Outcome, invalid};
 use crate::meta::object::Object;
+use crate::syntax::{Diagnostic, Span};
 use crate::term::{Family, Fresh, Subst, Term, Var};
 use crate::unify::{self, Incompleteness, UnifierSearch, VariantSearch};
 
@@ -18,6 +19,10 @@ struct Problem {
 }
 
 impl Problem {
+    fn terms(&self) -> impl Iterator<Item = &Term> {
+        self.equations.iter().flat_map(|(left, right)| [left, right])
+    }
+
     fn answer(
         &self,
         object: &Object,
@@ -52,6 +57,51 @@ impl Problem {
     }
 }
 
+#[derive(Clone, Copy, Default)]
+pub(super) struct VariantOptions {
+    pub filter: bool,
+    delay: bool,
+}
+
+/// Variant unifiers in layers, as the options ask for them.
+pub(super) struct VariantUnifiers {
+    search: UnifierSearch,
+    options: VariantOptions,
+    given: Vec<Subst>,
+    /// How many layers have been given.
+    pub layer: usize,
+}
+
+impl VariantUnifiers {
+    pub fn new(
+        object: &Object,
+        equations: &[(Term, Term)],
+        irreducible: &[Term],
+        options: VariantOptions,
+    ) -> Outcome<Self> {
+        let search = UnifierSearch::new(object.unifier(), equations, irreducible)?;
+        Ok(VariantUnifiers { search, options, given: Vec::new(), layer: 0 })
+    }
+
+    pub fn next_layer(&mut self, object: &Object) -> Outcome<Option<Vec<Subst>>> {
+        let all_at_once = self.options.delay && self.layer == 0;
+        let found = if all_at_once { Some(self.search.most_general()?) } else { self.search.next_layer()? };
+        let Some(mut found) = found else { return Ok(None) };
+        if self.options.filter {
+            // What has been given cannot be taken back, but it still covers later unifiers.
+            let minimal = object.unifier().filter([&self.given[..], &found[..]].concat())?;
+            found.retain(|unifier| minimal.contains(unifier));
+            self.given.extend(found.iter().cloned());
+        }
+        self.layer += 1;
+        Ok(Some(found))
+    }
+
+    pub fn incomplete(&self) -> Option<Incompleteness> {
+        self.search.variants.incomplete
+    }
+}
+
 impl Call<'_> {
     pub(super) fn unification_function(&self) -> Outcome<Option<Term>> {
         let function = self.function.trim_start_matches("legacyMeta").trim_start_matches("meta");
@@ -60,7 +110,7 @@ impl Call<'_> {
             (
                 "Unify" | "DisjointUnify" | "IrredundantUnify" | "IrredundantDisjointUnify",
                 [pairs, taken, _],
-            ) => self.answer(|| Ok(unifiers(self.problem(pairs, taken, disjoint)?, irredundant))),
+            ) => self.answer(|| unifiers(self.problem(pairs, taken, disjoint)?, irredundant)),
             ("VariantUnify" | "VariantDisjointUnify", [pairs, irreducible, taken, options @ .., _]) => self
                 .answer(|| {
                     self.variant_unifiers(self.problem(pairs, taken, disjoint)?, irreducible, options.first())
@@ -84,22 +134,18 @@ impl Call<'_> {
         })
     }
 
-    pub(super) fn check_unifiable<'t>(
-        &self,
-        taken: Taken,
-        terms: impl Iterator<Item = &'t Term> + Clone,
-    ) -> Outcome<()> {
+    pub(super) fn check_axioms<'t>(&self, terms: impl IntoIterator<Item = &'t Term>) -> Outcome<()> {
         let sig = self.object.sig();
-        match terms.clone().find_map(|term| unify::unsupported_subterm(sig, term)) {
+        match terms.into_iter().find_map(|term| unify::unsupported_subterm(sig, term)) {
             Some(part) => invalid(Incompleteness::Axioms(sig.symbol(part.symbol()).name).to_string()),
-            None => taken.check(terms),
+            None => Ok(()),
         }
     }
 
     fn problem(&self, pairs: &Term, taken: &Term, disjoint: bool) -> Outcome<Problem> {
         let (sig, taken) = (self.object.sig(), Taken::read(&self.level.meta, taken)?);
         let mut equations = self.pairs("unificationProblem", "unificands", pairs)?;
-        self.check_unifiable(taken, equations.iter().flat_map(|(left, right)| [left, right]))?;
+        self.check_axioms(equations.iter().flat_map(|(left, right)| [left, right]))?;
         let apart = disjoint.then(|| {
             let mut fresh = Fresh::new(Family::Dollar);
             let originals = equations.iter().flat_map(|(_, right)| right.var_occurrences()).unique().sorted();
@@ -119,40 +165,45 @@ impl Call<'_> {
         }
     }
 
+    pub(super) fn variant_options(&self, set: &Term) -> VariantOptions {
+        let has = |option| self.level.meta.has("variantOptions", set, option);
+        VariantOptions { filter: has("filter"), delay: has("delay") }
+    }
+
+    /// Maude answers a variant problem whose variables have reserved names as if it had no solution.
+    fn refuses<'t>(&self, taken: Taken, terms: impl IntoIterator<Item = &'t Term>) -> bool {
+        let Err(Fault::Invalid(why)) = taken.check(terms) else { return false };
+        (self.report)(Diagnostic::error(Span::default(), format!("no solution was looked for, since {why}")));
+        true
+    }
+
     fn variant_unifiers(
         &self,
         problem: Problem,
         irreducible: &Term,
         options: Option<&Term>,
     ) -> Outcome<Search> {
-        let has =
-            |option| options.is_some_and(|options| self.level.meta.has("variantOptions", options, option));
-        let (filter, delay) = (has("filter"), has("delay"));
-        let mut search =
-            UnifierSearch::new(self.object.unifier(), &problem.equations, &self.irreducible(irreducible)?)?;
-        let (mut layer, mut given) = (0, Vec::new());
+        if self.refuses(problem.taken, problem.terms()) {
+            return Ok(listed(Vec::new(), problem.end(None)));
+        }
+        let options = options.map(|set| self.variant_options(set)).unwrap_or_default();
+        let mut unifiers =
+            VariantUnifiers::new(&self.object, &problem.equations, &self.irreducible(irreducible)?, options)?;
         Ok(Box::new(move |object| {
-            let found =
-                if delay && layer == 0 { Some(search.most_general()?) } else { search.next_layer()? };
-            let Some(mut found) = found else {
-                return Ok(Progress::End(problem.end(search.variants.incomplete)));
+            let Some(found) = unifiers.next_layer(object)? else {
+                return Ok(Progress::End(problem.end(unifiers.incomplete())));
             };
-            if filter {
-                // What has been given cannot be taken back, but it still covers later unifiers.
-                let minimal = object.unifier().filter([&given[..], &found[..]].concat())?;
-                found.retain(|unifier| minimal.contains(unifier));
-                given.extend(found.iter().cloned());
-            }
-            layer += 1;
-            Ok(Progress::Answers(
-                found.iter().map(|it| problem.answer(object, it, layer, variables_in(it))).collect(),
-            ))
+            let answer = |unifier| problem.answer(object, unifier, unifiers.layer, variables_in(unifier));
+            Ok(Progress::Answers(found.iter().map(answer).collect()))
         }))
     }
 
     fn variants(&self, term: &Term, irreducible: &Term, taken: &Term, irredundant: bool) -> Outcome<Search> {
         let (term, taken) = (self.object.down().term(term)?, Taken::read(&self.level.meta, taken)?);
-        self.check_unifiable(taken, [&term].into_iter())?;
+        self.check_axioms([&term])?;
+        if self.refuses(taken, [&term]) {
+            return Ok(listed(Vec::new(), "noVariant"));
+        }
         let own_variables = term.vars().len();
         let mut search = VariantSearch::new(self.object.unifier(), &[term], &self.irreducible(irreducible)?)?;
         let mut numbers = FxHashMap::default();
@@ -169,17 +220,15 @@ impl Call<'_> {
                     "noVariant"
                 }));
             }
-            if found.iter().any(|variant| variant.depth > 1) {
-                return Err(Fault::Unsupported("the parents of variants past the first step".into()));
-            }
+
             let (meta, sig, up) = (&object.meta, object.sig(), object.up());
             let answers = found.iter().enumerate().map(|(index, variant)| {
-                numbers.insert(numbers.len(), numbers.len());
+                numbers.insert(variant.id, numbers.len());
                 let mut subst = variant.subst.clone();
                 subst.truncate(own_variables);
                 let variables = variant.terms[0].var_occurrences().chain(variables_in(&subst));
                 let (names, now_taken) = taken.rename(meta, sig, variant.depth, variables);
-                let parent = (variant.depth == 1).then_some(&0);
+                let parent = variant.parent.and_then(|id| numbers.get(&id));
                 let parts = [
                     up.term(&names.apply(sig, &variant.terms[0])),
                     up.substitution(subst.then(sig, &names).iter()),
@@ -199,7 +248,8 @@ impl Call<'_> {
     fn matchers(&self, pairs: &Term, irreducible: &Term, taken: &Term) -> Outcome<Search> {
         let taken = Taken::read(&self.level.meta, taken)?;
         let equations = self.pairs("matchingProblem", "patternAndSubject", pairs)?;
-        self.check_unifiable(taken, equations.iter().map(|(pattern, _)| pattern))?;
+        let patterns = equations.iter().map(|(pattern, _)| pattern);
+        self.check_axioms(patterns.clone()).and(taken.check(patterns))?;
         let mut fresh = Fresh::default();
         for var in equations.iter().flat_map(|(_, subject)| subject.var_occurrences()) {
             fresh.avoid(
@@ -214,9 +264,12 @@ impl Call<'_> {
 }
 
 /// Each round starts again with twice the bound, which costs at most twice the last round.
-fn unifiers(problem: Problem, irredundant: bool) -> Search {
+fn unifiers(mut problem: Problem, irredundant: bool) -> Outcome<Search> {
+    problem.taken.check(problem.terms())?;
+    // At the meta-level Maude solves each pair from the right, which shows in the order of the unifiers.
+    problem.equations.iter_mut().for_each(|(left, right)| std::mem::swap(left, right));
     let (mut limit, mut given, mut end) = (if irredundant { usize::MAX } else { 4 }, 0, None);
-    Box::new(move |object| {
+    Ok(Box::new(move |object| {
         if let Some(end) = end {
             return Ok(Progress::End(end));
         }
@@ -229,5 +282,5 @@ fn unifiers(problem: Problem, irredundant: bool) -> Search {
         let answers = found.unifiers[given..].iter().map(answer).collect();
         (given, limit) = (found.unifiers.len(), limit.saturating_mul(2));
         Ok(Progress::Answers(answers))
-    })
+    }))
 }

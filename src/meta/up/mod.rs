@@ -11,8 +11,8 @@ use rustc_hash::FxHashMap;
 
 pub(super) use self::module::Part;
 pub(super) use self::view::view;
-use super::vocabulary::{Vocabulary, backquoted};
-use crate::mixfix::literal_text;
+use super::vocabulary::Vocabulary;
+use crate::mixfix::{backquoted, literal_text};
 use crate::syntax::Name;
 use crate::term::{Family, Fragment, Signature, SortId, Term, Var, deep};
 
@@ -51,20 +51,22 @@ impl<'a> Up<'a> {
         self.meta.make("terms", terms.iter().map(|term| self.term(term)))
     }
 
-    /// `plug` gives the whole term with something in the place of `portion`.
-    pub fn context(&self, portion: &Term, plug: impl FnOnce(Term) -> Term) -> Term {
+    /// `plug` gives the whole term with something in the place of `portion`, which may be part of a list or multiset.
+    pub fn context(&self, portion: &Term, is_part: bool, plug: impl FnOnce(Term) -> Term) -> Term {
         let hole = self.sig.var(Var::numbered(Family::Dollar, 0, portion.sort()));
-        self.around(&plug(hole.clone()), &hole, portion).unwrap_or_else(|| self.meta.constant("hole"))
+        self.around(&plug(hole.clone()), &hole, portion, is_part)
+            .unwrap_or_else(|| self.meta.constant("hole"))
     }
 
     /// `None` if the hole is not in the term. As in Maude, it comes last in a multiset, and under any other
     /// operator it keeps the place of what it replaces.
-    fn around(&self, term: &Term, hole: &Term, portion: &Term) -> Option<Term> {
+    fn around(&self, term: &Term, hole: &Term, portion: &Term, is_part: bool) -> Option<Term> {
         if term == hole {
             return Some(self.meta.constant("hole"));
         }
         let args = term.args();
-        let inside = |(index, arg): (usize, &Term)| Some((index, deep(|| self.around(arg, hole, portion))?));
+        let inside =
+            |(index, arg): (usize, &Term)| Some((index, deep(|| self.around(arg, hole, portion, is_part))?));
         let (index, inner) = args.iter().enumerate().filter(|(_, arg)| !arg.is_ground()).find_map(inside)?;
         let position = if term.is_multiset() {
             args.len() - 1
@@ -78,7 +80,11 @@ impl<'a> Up<'a> {
         };
         let mut parts: Vec<Term> =
             args[..index].iter().chain(&args[index + 1..]).map(|arg| self.term(arg)).collect();
-        parts.insert(position, inner);
+        if is_part && term.is_multiset() && args[index] == *hole && parts.len() > 1 {
+            // What the match left over stays together.
+            parts = vec![self.application(term, self.meta.make("terms", parts))];
+        }
+        parts.insert(position.min(parts.len()), inner);
         Some(self.application(term, self.meta.make("terms", parts)))
     }
 

@@ -194,8 +194,10 @@ impl Up<'_> {
             |list: &[usize]| (!list.is_empty()).then(|| meta.make("nats", list.iter().map(|&n| meta.nat(n))));
         let mut poly = symbol.poly.clone();
         poly.sort_by_key(|&position| (position == 0, position));
+        // Maude spells out the default strategy of an operator with `memo`.
+        let eager = symbol.memo.then(|| (1..=symbol.arity()).chain([0]).collect::<Vec<_>>());
         let valued = [
-            ("evaluation", symbol.strategy.as_deref().and_then(numbers)),
+            ("evaluation", symbol.strategy.as_ref().or(eager.as_ref()).and_then(|list| numbers(list))),
             ("prec", symbol.precedence.map(|prec| meta.nat(prec as usize))),
             ("gather", symbol.gather.as_ref().map(|gather| meta.qids(gather.iter().map(letter)))),
             ("format", (!symbol.format.is_empty()).then(|| meta.qids(symbol.format.iter().copied()))),
@@ -218,7 +220,11 @@ impl Up<'_> {
             let class = from_end.and_then(|index| data.iter().rev().nth(index)).copied();
             data = class.filter(|class| class.as_str() != "qid").into_iter().collect();
         }
-        let id = meta.make("idHook", [meta.qid(special.id), meta.qids(data)]);
+        let exclude =
+            data.iter().position(|word| special.id.as_str() == "Bubble" && word.as_str() == "Exclude");
+        let second = exclude.map(|start| data.split_off(start)).map(|words| (words[0], words[1..].to_vec()));
+        let ids = [(special.id, data)].into_iter().chain(second);
+        let ids = ids.map(|(name, data)| meta.make("idHook", [meta.qid(name), meta.qids(data)]));
         let ops = special.ops.iter().map(|&(purpose, id)| {
             let (name, first) = (self.sig.symbol(id).name, &self.sig.symbol(id).declarations()[0]);
             meta.make(
@@ -230,6 +236,6 @@ impl Up<'_> {
             .terms
             .iter()
             .map(|(purpose, term)| meta.make("termHook", [meta.qid(*purpose), self.term(term)]));
-        meta.make("hooks", [id].into_iter().chain(ops).chain(terms))
+        meta.make("hooks", ids.chain(ops).chain(terms))
     }
 }

@@ -23,27 +23,32 @@ use crate::term::deep;
 #[derive(Clone, Copy)]
 pub struct Lexeme {
     pub nonterminal: Nonterminal,
-    /// In tokens.
+    /// In tokens. Zero stands for many lengths, which are asked for only where the lexeme is admitted.
     pub len: u32,
     pub value: u32,
 }
 
 /// A token, and the lexemes that start with it.
+#[derive(Clone)]
 pub struct Position {
     pub word: Name,
     pub lexemes: SmallVec<[Lexeme; 1]>,
 }
+
+/// The lengths of the lexeme with a value at a position.
+type Lengths<'a> = dyn Fn(usize, u32) -> Vec<u32> + 'a;
 
 /// The preferred reading and possibly another, or the index of the first token that cannot be read.
 pub fn parse<A>(
     rules: &Rules<A>,
     goal: Nonterminal,
     input: &[Position],
+    lengths: &Lengths,
 ) -> Result<(Reading, Option<Reading>), usize> {
     let mut chart = Chart::new(rules, goal, input);
     let mut reached = 0;
     for (index, position) in input.iter().enumerate() {
-        reached = reached.max(chart.scan(position));
+        reached = reached.max(chart.scan(position, lengths));
         if reached <= index {
             return Err(index);
         }
@@ -110,8 +115,8 @@ struct Chart<'a, A> {
     /// The phrases that end here, in the order found.
     finished: Vec<(u32, Finished)>,
     known: FxHashMap<Key, u32>,
-    /// Lexemes that end at a later position.
-    ahead: Vec<(u32, Lexeme)>,
+    /// Lexemes, with their starts, by the later position at which they end.
+    ahead: FxHashMap<u32, Vec<(u32, Lexeme)>>,
     uses: FxHashMap<(Finished, u32), Uses>,
 }
 
@@ -135,13 +140,13 @@ impl<'a, A> Chart<'a, A> {
             offsets: vec![(0, 0)],
             finished: Vec::new(),
             known: FxHashMap::default(),
-            ahead: Vec::new(),
+            ahead: FxHashMap::default(),
             uses: FxHashMap::default(),
         }
     }
 
     /// Moves over one token. Returns the furthest position that something read from here reaches.
-    fn scan(&mut self, position: &Position) -> usize {
+    fn scan(&mut self, position: &Position, lengths: &Lengths) -> usize {
         let start = self.here;
         self.here += 1;
         self.offsets.push((self.waiting.len() as u32, self.open.len() as u32));
@@ -163,21 +168,28 @@ impl<'a, A> Chart<'a, A> {
             }
         }
         for &lexeme in &position.lexemes {
-            if self.admits(start, lexeme.nonterminal, 0) {
-                self.ahead.push((start, lexeme));
-                reached = reached.max(start + lexeme.len);
+            if !self.admits(start, lexeme.nonterminal, 0) {
+                continue;
+            }
+            if lexeme.len == 1 {
+                self.finish_lexeme(start, lexeme);
+                reached = reached.max(self.here);
+                continue;
+            }
+            for len in if lexeme.len == 0 { lengths(start as usize, lexeme.value) } else { vec![lexeme.len] }
+            {
+                self.ahead.entry(start + len).or_default().push((start, lexeme));
+                reached = reached.max(start + len);
             }
         }
-        let mut ahead = std::mem::take(&mut self.ahead);
-        ahead.retain(|&(start, Lexeme { nonterminal, len, value })| {
-            let ends_here = start + len == self.here;
-            if ends_here {
-                self.finish(Finished { start, nonterminal, prec: 0 }, Derivation::Lexeme(value));
-            }
-            !ends_here
-        });
-        self.ahead = ahead;
+        for (start, lexeme) in self.ahead.remove(&self.here).into_iter().flatten() {
+            self.finish_lexeme(start, lexeme);
+        }
         reached as usize
+    }
+
+    fn finish_lexeme(&mut self, start: u32, Lexeme { nonterminal, value, .. }: Lexeme) {
+        self.finish(Finished { start, nonterminal, prec: 0 }, Derivation::Lexeme(value));
     }
 
     /// Puts each phrase that ends here to its uses.

@@ -9,14 +9,14 @@ mod term;
 use std::cell::{OnceCell, RefCell};
 use std::rc::Rc;
 
-use dashu_int::UBig;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::output::Output;
 use self::overloading::Appearance;
 use super::Parsed;
+use super::typed::unflattened;
 use crate::syntax::Name;
-use crate::term::{Signature, SortId, SymbolId, Term, Var, deep};
+use crate::term::{Signature, SortId, SymbolId, Term, Var};
 
 /// The switches of `set print`.
 #[derive(Clone, Debug)]
@@ -124,7 +124,7 @@ impl<'a> Printer<'a> {
     pub fn echo(&self, parsed: &Parsed) -> String {
         self.text(|out| {
             out.before_sorts = true;
-            self.write_term(out, &self.unflattened(&parsed.written), false);
+            self.write_term(out, &unflattened(self.sig, &parsed.written), false);
         })
     }
 
@@ -144,23 +144,5 @@ impl<'a> Printer<'a> {
         out.tokens = Some(Vec::new());
         write(&mut out);
         out.tokens.unwrap_or_default()
-    }
-
-    fn unflattened(&self, written: &Term) -> Term {
-        if written.args().is_empty() {
-            return written.clone();
-        }
-        let mut args: Vec<Term> = deep(|| written.args().iter().map(|arg| self.unflattened(arg)).collect());
-        let (id, axioms) = (written.symbol(), &self.sig.symbol(written.symbol()).axioms);
-        if !axioms.assoc || args.iter().all(|arg| arg.symbol() != id) {
-            return self.sig.with_args(written, args);
-        }
-        if let Some(identity) = axioms.identity.as_ref().filter(|identity| identity.left && identity.right) {
-            args.retain(|arg| *arg != identity.element);
-        }
-        if axioms.comm {
-            args.sort();
-        }
-        if args.len() == 1 { args.swap_remove(0) } else { self.sig.app_as_written(id, UBig::ONE, args) }
     }
 }

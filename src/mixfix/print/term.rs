@@ -169,8 +169,11 @@ impl Printer<'_> {
         });
         let outer = place.filter(|_| !parens).unwrap_or(Place::enclosed(ANY, known));
         // A flattened list is printed as if it were nested to the right.
-        let nested_parens =
-            symbol.axioms.assoc && (self.options.with_parens || notation.bound(1) < notation.prec);
+        let nests_left = || {
+            notation.opens_with_hole() && notation.closes_with_hole() && notation.bound(0) >= notation.prec
+        };
+        let nested_parens = symbol.axioms.assoc
+            && (self.options.with_parens || notation.bound(1) < notation.prec || nests_left());
         let words = Words { notation, format: self.format_of(symbol, notation.pieces.len() + 1) };
 
         out.words(if parens { "(" } else { "" });
