@@ -39,6 +39,7 @@ mod narrow;
 mod rewrite;
 mod syntax;
 mod term;
+mod timed;
 mod unify;
 
 pub use api::{Answer, Interpreter, Report};

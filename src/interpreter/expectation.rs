@@ -2,13 +2,13 @@
 //!
 //! Being a comment, it leaves the file valid Maude.
 
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
 use super::console::Console;
 use crate::syntax::{Diagnostic, Span};
 
 /// The answer of a search.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Verdict {
     /// A concrete run reaches the target.
@@ -20,7 +20,7 @@ pub enum Verdict {
 }
 
 impl Verdict {
-    fn name(self) -> &'static str {
+    pub(crate) fn name(self) -> &'static str {
         match self {
             Verdict::Reachable => "reachable",
             Verdict::Unreachable => "unreachable",
@@ -39,7 +39,12 @@ impl Expectation {
         let sources = console.sources.borrow();
         let (line, span) = sources.line_before(command)?;
         let comment = ["---", "***"].iter().find_map(|mark| line.trim_start().strip_prefix(mark))?;
-        let word = comment.trim_start().strip_prefix("expect:")?.trim().trim_end_matches('.');
+        let word = comment
+            .trim_start()
+            .strip_prefix("expect:")?
+            .split_whitespace()
+            .next()?
+            .trim_end_matches(['.', ',']);
         let verdicts = [Verdict::Reachable, Verdict::Unreachable, Verdict::Unknown];
         // Other comments begin with "expect:" too, so only a near miss is worth a warning.
         let verdict =

@@ -21,6 +21,7 @@ mod smt;
 mod sortless;
 mod sources;
 mod strategies;
+mod timed;
 mod trace;
 mod unification;
 mod watchdog;

@@ -89,7 +89,7 @@ fn conclude(cx: &Context, result: &Term) {
 
 fn parse(cx: &Context, command: &Command) -> Outcome {
     let parsed = cx.parse(|parser, diagnostics| parser.subject(&command.body, diagnostics))?;
-    let (sort, result) = (cx.printer().sort(parsed.term.sort()), cx.printer().as_written(&parsed));
+    let (sort, result) = (cx.printer().sort(parsed.written().sort()), cx.printer().as_written(&parsed));
     cx.text(format_args!("{sort}: {result}\n"));
     cx.field("command", "parse");
     cx.field("module", cx.module.name().as_str());

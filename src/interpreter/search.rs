@@ -8,6 +8,7 @@ use indexmap::{IndexMap, IndexSet};
 use serde::Serialize;
 
 use super::{Bindings, Context, Echo, Halt, Outcome};
+use crate::mixfix::condition_as_shown;
 use crate::module::Module;
 use crate::rewrite::{Graph, Search};
 use crate::syntax::Diagnostic;
@@ -40,7 +41,8 @@ impl fmt::Display for Solution {
 
 pub fn run(cx: &mut Context, command: &Command) -> Outcome {
     let query = cx.parse(|parser, diagnostics| parser.search(&command.body, diagnostics))?;
-    let condition = such_that(cx, &query.pattern, &query.condition)?;
+    let shown = condition_as_shown(cx.module.signature(), &query.condition, &query.as_typed);
+    let condition = such_that(cx, &query.pattern, &shown)?;
     let (start, pattern) = (cx.style().echo(&query.subject), cx.term(&query.pattern));
     cx.echo(Echo::new("search", command, format!("{start} {} {pattern}{condition}", query.arrow)));
     cx.start_from(&query.subject.term);

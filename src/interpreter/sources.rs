@@ -8,7 +8,7 @@ use codespan_reporting::diagnostic::{self, Label};
 use codespan_reporting::files::{self, Files};
 use codespan_reporting::term::{self, Config, termcolor};
 
-use crate::syntax::{Diagnostic, FileId, Severity, Span};
+use crate::syntax::{COMMAND_WORDS, Diagnostic, FileId, Severity, Span, starts_declaration};
 
 /// Longer lines are named but not shown.
 const LONGEST_LINE_SHOWN: usize = 1000;
@@ -87,7 +87,9 @@ impl Sources {
             } else {
                 shown.notes.insert(0, format!("at {}", self.locate(span)));
             }
-            shown.notes.extend(lookalike(text).filter(|_| diagnostic.severity == Severity::Error));
+            if diagnostic.severity == Severity::Error {
+                shown.notes.extend(lookalike(text).or_else(|| forgotten_period(&source.text[..start], text)));
+            }
         }
         let mut buffer = if colour { termcolor::Buffer::ansi() } else { termcolor::Buffer::no_color() };
         match term::emit_to_write_style(&mut buffer, &Config::default(), self, &shown) {
@@ -95,6 +97,14 @@ impl Sources {
             Err(_) => format!("{}: {}\n", self.locate(span), diagnostic.message),
         }
     }
+}
+
+/// A note for a keyword that begins a line and was read as part of the line before.
+fn forgotten_period(before: &str, word: &str) -> Option<String> {
+    let begins_line = before.trim_end_matches([' ', '\t']).ends_with('\n');
+    let is_keyword = starts_declaration(word) || (COMMAND_WORDS.contains(&word) && word != "{");
+    (begins_line && is_keyword && !before.trim_end().ends_with('.'))
+        .then(|| "is a period missing before this line?".to_string())
 }
 
 /// A note on the first character that a word processor or a PDF has put in place of ASCII.

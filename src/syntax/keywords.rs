@@ -24,12 +24,38 @@ pub fn statement_kind(word: &str) -> Option<(StatementKind, bool)> {
     Some((kind, word.starts_with('c')))
 }
 
+/// With the short words of imports and statements left out.
+pub const DECLARATION_WORDS: &[&str] = &[
+    "attr",
+    "class",
+    "extending",
+    "including",
+    "msg",
+    "msgs",
+    "op",
+    "ops",
+    "protecting",
+    "sort",
+    "sorts",
+    "strat",
+    "strats",
+    "subclass",
+    "subclasses",
+    "subsort",
+    "subsorts",
+    "var",
+    "vars",
+];
+
 pub fn starts_declaration(word: &str) -> bool {
-    let singular = word.strip_suffix('s').unwrap_or(word);
-    matches!(singular, "sort" | "subsort" | "op" | "var" | "msg" | "strat")
-        || matches!(word, "class" | "subclass" | "subclasses" | "attr")
-        || import_mode(word).is_some()
-        || statement_kind(word).is_some()
+    statement_kind(word).is_some() || import_mode(word).is_some() || DECLARATION_WORDS.contains(&word)
+}
+
+/// A note that names a keyword which is one slip of the finger away.
+pub fn did_you_mean(word: &str, keywords: &[&str]) -> Option<String> {
+    let near =
+        keywords.iter().find(|keyword| keyword.len() > 2 && strsim::osa_distance(keyword, word) == 1)?;
+    Some(format!("did you mean `{near}`?"))
 }
 
 pub fn ends_unit(word: &str) -> bool {

@@ -18,8 +18,7 @@ mod token;
 mod unit;
 
 pub use diagnostic::{Diagnostic, Severity};
-pub use grammar::operator_name;
-pub use keywords::COMMAND_WORDS;
+pub use keywords::{COMMAND_WORDS, starts_declaration};
 pub use lexer::tokenize;
 pub use name::Name;
 pub use reader::{Reader, parse_items, parse_tokens};

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::ast::{Directive, DirectiveKind, Item, LoadMode, ModuleKind};
-use super::keywords::{COMMAND_WORDS, starts_directive, starts_item};
+use super::keywords::{COMMAND_WORDS, did_you_mean, starts_directive, starts_item};
 use super::lexer::Lexer;
 use super::stream::Stream;
 use super::{Diagnostic, FileId, Token, grammar, unit};
@@ -135,12 +135,9 @@ impl Reader {
             self.stream.advance(1);
         }
         let word = first.text.as_str();
-        let mut fault = Diagnostic::error(span, format!("expected a module or a command, found `{word}`"));
-        let known = COMMAND_WORDS.iter().chain(&["fmod", "load", "view"]);
-        if let Some(near) = known.into_iter().find(|w| w.len() > 2 && strsim::osa_distance(w, word) == 1) {
-            fault = fault.with_note(format!("did you mean `{near}`?"));
-        }
-        self.stream.diagnostics.push(fault);
+        let message = format!("expected a module or a command, found `{word}`");
+        let notes = Vec::from_iter(did_you_mean(word, &[COMMAND_WORDS, &["fmod", "load", "view"]].concat()));
+        self.stream.diagnostics.push(Diagnostic { notes, ..Diagnostic::error(span, message) });
     }
 }
 

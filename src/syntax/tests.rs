@@ -55,6 +55,8 @@ fn repairs_or_loses_one_declaration() {
         ("pr NAT op a : -> A .", "other | a", Severity::Warning),
         ("op a: -> A . sort B .", "B", Severity::Error),
         ("op a : -> A [asoc] . sort B .", "a | B", Severity::Error),
+        ("op a : -> A [prec ctor] . sort B .", "a | B", Severity::Error),
+        ("pr NAT + . sort B .", "other | B", Severity::Error),
         ("eq f(a = b . eq c = d .", "c = d", Severity::Error),
         ("sort B . eq a = b", "B", Severity::Error),
         ("srot A . sort B .", "B", Severity::Error),

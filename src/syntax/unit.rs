@@ -1,8 +1,8 @@
 //! Reads modules and views declaration by declaration, so that a fault loses one declaration at most.
 
-use super::ast::{Declaration, ModuleDecl, ModuleKind, ViewDecl};
+use super::ast::{Declaration, ModuleDecl, ModuleExpr, ModuleKind, Renaming, ViewDecl};
 use super::grammar::{self, Prefix};
-use super::keywords::{ends_unit, starts_declaration, statement_kind};
+use super::keywords::{DECLARATION_WORDS, did_you_mean, ends_unit, starts_declaration, statement_kind};
 use super::stream::{Ending, Stream};
 use super::{Diagnostic, Span, Token};
 
@@ -100,13 +100,21 @@ fn skip_stray_text(stream: &mut Stream, first: Token) -> Span {
         }
     }
     let message = format!("expected a declaration, found `{}`", first.text);
-    stream.diagnostics.push(Diagnostic::error(span, message));
+    let notes = Vec::from_iter(did_you_mean(first.text.as_str(), DECLARATION_WORDS));
+    stream.diagnostics.push(Diagnostic { notes, ..Diagnostic::error(span, message) });
     span
 }
 
 fn declaration(stream: &mut Stream, lost: &mut Vec<Span>) -> Option<Declaration> {
     let Some((kind, conditional)) = statement_kind(stream.peek_text(0)) else {
-        return part(stream, lost, grammar::declaration);
+        let declaration = part(stream, lost, grammar::declaration)?;
+        for keyword in malformed_attributes(&declaration) {
+            let message =
+                format!("the attribute `{}` is left out, since its value is missing or wrong", keyword.text);
+            stream.diagnostics.push(Diagnostic::error(keyword.span, message));
+            lost.push(keyword.span);
+        }
+        return Some(declaration);
     };
     let cut = stream.cut_declaration();
     stream.consume(&cut);
@@ -116,6 +124,32 @@ fn declaration(stream: &mut Stream, lost: &mut Vec<Span>) -> Option<Declaration>
         return None;
     }
     Some(Declaration::Statement(grammar::statement(kind, conditional, &cut.tokens)))
+}
+
+fn malformed_attributes(declaration: &Declaration) -> Vec<Token> {
+    let mut found = Vec::new();
+    let mut expressions = Vec::new();
+    match declaration {
+        Declaration::Op(operator) => found.extend(&operator.attributes.malformed),
+        Declaration::Import(import) => expressions.push(&import.module),
+        _ => {}
+    }
+    while let Some(expression) = expressions.pop() {
+        match expression {
+            ModuleExpr::Named(_) => {}
+            ModuleExpr::Sum(summands) => expressions.extend(summands),
+            ModuleExpr::Instance(module, _) => expressions.push(module),
+            ModuleExpr::Renamed(module, renamings) => {
+                expressions.push(module);
+                for renaming in renamings {
+                    if let Renaming::Op { attributes, .. } = renaming {
+                        found.extend(&attributes.malformed);
+                    }
+                }
+            }
+        }
+    }
+    found
 }
 
 /// Reads a part whose own grammar tells where it ends, so that a missing period can be supplied.
@@ -148,7 +182,13 @@ fn part<T>(
         Some((token, next)) => {
             let span = token.span.to(cut.last_span());
             let message = format!("unexpected `{next}`; the rest of this declaration is skipped");
-            stream.diagnostics.push(Diagnostic::error(span, message));
+            let notes = match next {
+                "," => Some("the items of this list are separated by spaces alone".to_string()),
+                _ => did_you_mean(next, grammar::ATTRIBUTE_WORDS),
+            };
+            stream
+                .diagnostics
+                .push(Diagnostic { notes: Vec::from_iter(notes), ..Diagnostic::error(span, message) });
             stream.consume(&cut);
             lost.push(span);
         }

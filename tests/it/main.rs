@@ -2,4 +2,5 @@
 
 mod cases;
 mod command_line;
+mod narrowing;
 mod support;

@@ -202,7 +202,7 @@ fn read_only(cx: &Context, command: &Command) -> Outcome {
         Search | SmtSearch => grammar.search(body, diagnostics).map(drop),
         Unify { .. } | VariantUnify { .. } => grammar.unification(body, diagnostics).map(drop),
         VariantMatch => grammar.variant_matching(body, diagnostics).map(drop),
-        GetVariants { .. } => grammar.variants(body, diagnostics).map(drop),
+        GetVariants { .. } => grammar.variant_query(body, diagnostics).map(drop),
         Narrow(_) => grammar.narrowing(body, diagnostics).map(drop),
         StrategyRewrite { .. } => grammar.strategy_command(body, diagnostics).map(drop),
         _ => grammar.term(body, diagnostics).map(drop),

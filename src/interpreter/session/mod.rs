@@ -11,14 +11,14 @@ use super::console::{Console, Status};
 use super::context::Leftovers;
 use super::definitions::Definition;
 use super::input::{Input, Keyboard, NoKeyboard, Origin};
-use super::narrowing;
 use super::settings::Settings;
 use super::trace::Tracer;
 use super::watchdog::{Limits, Watchdog};
+use super::{narrowing, timed};
 use crate::meta::Reflection;
 use crate::module::{Database, Module};
 use crate::syntax::ast::{Command, CommandKind, Item, LoadMode, ModuleDecl, Setting};
-use crate::syntax::{Diagnostic, Name, Span, Token};
+use crate::syntax::{Name, Span, Token};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Mode {
@@ -51,8 +51,9 @@ pub struct Session {
     pushed_directories: Vec<PathBuf>,
     definitions: Vec<Definition>,
     narrowing: narrowing::State,
+    pub(super) timed: timed::State,
     leftovers: Leftovers,
-    watchdog: Watchdog,
+    pub(super) watchdog: Watchdog,
     /// For the command that is running.
     tracer: Option<Rc<Tracer>>,
     debugging: bool,
@@ -81,6 +82,7 @@ impl Session {
             pushed_directories: Vec::new(),
             definitions: Vec::new(),
             narrowing: narrowing::State::default(),
+            timed: timed::State::default(),
             leftovers: Leftovers::default(),
             watchdog: Watchdog::new(options.limits),
             tracer: None,
@@ -110,11 +112,6 @@ impl Session {
         self.database
             .borrow_mut()
             .module(Token { text: self.current_module?, span: Span::default() }, &mut Vec::new())
-    }
-
-    /// Where relative paths start.
-    pub fn set_directory(&mut self, directory: &Path) {
-        self.input.borrow_mut().directory = directory.to_path_buf();
     }
 
     pub fn run_file(&mut self, path: &Path) {
@@ -175,10 +172,7 @@ impl Session {
             }
             Item::Directive(directive) => self.obey(directive),
             Item::Command(command) => self.command(&command),
-            Item::Parenthesised { span, .. } => {
-                self.console
-                    .report(Diagnostic::error(span, "input in parentheses, for loop mode, is not supported"));
-            }
+            Item::Parenthesised { tokens, span } => timed::run(self, &tokens, span),
         }
     }
 

@@ -157,6 +157,8 @@ pub struct OpAttributes {
     pub metadata: Option<Token>,
     pub latex: Option<String>,
     pub rpo: Option<u32>,
+    /// The keywords of attributes that were left out because their values are missing or wrong.
+    pub malformed: Vec<Token>,
 }
 
 #[derive(Clone, Debug)]

@@ -11,7 +11,7 @@ use super::primitives::{Expected, Fault, Parsed, Tokens, any, bubble, number, pa
 use super::primitives::{token_as, word};
 use crate::syntax::ast::{Gather, Hook, Identity, OpAttributes};
 
-const KEYWORDS: &[&str] = &[
+pub const KEYWORDS: &[&str] = &[
     "assoc",
     "associative",
     "comm",
@@ -51,12 +51,20 @@ const KEYWORDS: &[&str] = &[
     "strategy",
 ];
 
-/// `[ ... ]`, if it is there. It stops before an attribute that it cannot read, and keeps the earlier ones.
+/// `[ ... ]`, if it is there. It stops before a word that is no attribute, and keeps the earlier ones.
 pub fn operator_attributes(input: Tokens<'_>) -> Parsed<'_, OpAttributes> {
     let mut attributes = OpAttributes::default();
     let Ok((mut input, _)) = word("[")(input) else { return Ok((input, attributes)) };
-    while let Ok((rest, ())) = attribute(input, &mut attributes) {
-        input = rest;
+    loop {
+        input = match attribute(input, &mut attributes) {
+            Ok((rest, ())) => rest,
+            Err(_) if KEYWORDS.contains(&input.next_text()) => {
+                let (rest, (keyword, _)) = (any, opt(parenthesised)).parse(input)?;
+                attributes.malformed.push(keyword);
+                rest
+            }
+            Err(_) => break,
+        };
     }
     opt(word("]")).parse(input).map(|(rest, _)| (rest, attributes))
 }

@@ -7,8 +7,8 @@ use nom::{Input, Parser};
 
 use super::attributes::operator_attributes;
 use super::expression::module_expression;
-use super::names::{identifier, sort, sort_list, sort_or_kind};
 use super::names::{operator_name, operator_names, operator_profile, strategy_profile};
+use super::names::{sort, sort_list, sort_or_kind};
 use super::primitives::{Expected, Parsed, Prefix, Tokens, any, bubble, prefix, shallow, string, word};
 use crate::syntax::ast::{ClassDecl, Declaration, Import, OpDecl, Profile, StrategyDecl, VarDecl};
 use crate::syntax::keywords::import_mode;
@@ -86,7 +86,7 @@ fn arrowless_constant(input: Tokens<'_>) -> Parsed<'_, Profile> {
 fn new_sorts(input: Tokens<'_>) -> Parsed<'_, Vec<Token>> {
     let (rest, sorts) = sort_list(input)?;
     for sort in &sorts {
-        if sort.text.as_str().contains(':') {
+        if sort.text.as_str().split('{').next().is_some_and(|base| base.contains(':')) {
             let at = input.position(|token| token.span.start == sort.span.start).unwrap_or(0);
             return input
                 .take_from(at)
@@ -104,7 +104,7 @@ fn chain(input: Tokens<'_>) -> Parsed<'_, Vec<Vec<Token>>> {
 
 pub fn variables(input: Tokens<'_>) -> Parsed<'_, VarDecl> {
     let (input, names) = names_before(input, &[":"])?;
-    let names = names.iter().filter(|&name| identifier(Tokens(&[*name])).is_ok()).copied().collect();
+    let names = names.to_vec();
     let (rest, ty) = preceded(word(":"), sort_or_kind).parse(input)?;
     Ok((rest, VarDecl { names, ty }))
 }

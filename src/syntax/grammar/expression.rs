@@ -40,7 +40,7 @@ fn parameters(input: Tokens<'_>) -> Parsed<'_, Vec<Parameter>> {
 }
 
 pub fn module_expression(input: Tokens<'_>) -> Parsed<'_, ModuleExpr> {
-    let (rest, mut summands) = separated_list1(word("+"), cut(summand)).parse(input)?;
+    let (rest, mut summands) = separated_list1(word("+"), summand).parse(input)?;
     Ok((rest, if summands.len() == 1 { summands.remove(0) } else { ModuleExpr::Sum(summands) }))
 }
 

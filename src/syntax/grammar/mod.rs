@@ -8,9 +8,9 @@ mod names;
 mod primitives;
 mod statement;
 
+pub use attributes::KEYWORDS as ATTRIBUTE_WORDS;
 pub use command::command;
 pub use declaration::declaration;
 pub use expression::{module_header, view_header, view_mapping};
-pub use names::operator_name;
 pub use primitives::Prefix;
 pub use statement::statement;
