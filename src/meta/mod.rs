@@ -10,6 +10,7 @@ mod object;
 mod recent;
 mod up;
 mod vocabulary;
+mod wire;
 
 use std::cell::RefCell;
 use std::rc::{Rc, Weak};
@@ -23,6 +24,7 @@ use self::object::Object;
 use self::recent::Recent;
 use self::up::{Part, Up};
 use self::vocabulary::Vocabulary;
+pub use self::wire::Wire;
 use crate::module::Database;
 use crate::rewrite::{Rewriter, Specials};
 use crate::syntax::{Diagnostic, Span};
