@@ -21,7 +21,7 @@ impl Cases {
     pub fn new(vocabulary: Rc<Vocabulary>) -> Self {
         let sig = vocabulary.sig();
         let mut constructors = Vec::new();
-        for (id, symbol) in sig.symbols().filter(|&(id, _)| vocabulary.is_constructor(id)) {
+        for (id, symbol) in sig.symbols().filter(|&(id, _)| vocabulary.may_remain(id)) {
             // Of a built-in operator such as `-_`, only the declarations marked `ctor` build terms.
             let counts = |d: &Declaration| d.ctor || symbol.special().is_none() || is_literal_class(symbol);
             for declaration in symbol.declarations() {

@@ -4,7 +4,7 @@
 
 use super::vocabulary::{Vocabulary, is_literal_class};
 use crate::term::{Family, Fresh, Term, deep};
-use crate::unify::unify;
+use crate::unify::{may_unify, unify};
 
 impl Vocabulary {
     /// Whether some instance of `subject`, with its arguments evaluated, may match `lhs`. Errs towards yes.
@@ -17,14 +17,14 @@ impl Vocabulary {
         let (lhs, subject) = (self.blur(lhs, false, &mut fresh), self.blur(subject, true, &mut fresh));
         let Some(symbol) = sig.top_symbol(&lhs) else { return true };
         let mut patterns = vec![lhs.clone()];
-        if symbol.axioms.assoc || symbol.axioms.iter {
+        if lhs.symbol() == subject.symbol() && (symbol.axioms.assoc || symbol.axioms.iter) {
             if !symbol.axioms.comm {
                 return true;
             }
             let rest = sig.var(fresh.var(sig.sorts().top(sig.kind_of(&lhs))));
             patterns.push(sig.app(lhs.symbol(), [lhs.clone(), rest]));
         }
-        patterns.into_iter().any(|pattern| {
+        patterns.into_iter().filter(|pattern| may_unify(sig, pattern, &subject)).any(|pattern| {
             unify(sig, &[(pattern, subject.clone())], &mut Fresh::default())
                 .map_or(true, |found| !found.unifiers.is_empty() || found.incomplete.is_some())
         })

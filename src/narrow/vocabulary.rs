@@ -3,7 +3,9 @@
 use std::rc::Rc;
 
 use crate::constraint::Domain;
-use crate::term::{Fresh, Signature, SmtSort, SortId, Symbol, SymbolId, Term, Theory, Var};
+use crate::term::{
+    Declaration, Equation, Fresh, Signature, SmtSort, SortId, Symbol, SymbolId, Term, Theory, Var,
+};
 
 /// A constraint on values, as terms.
 #[derive(Clone, Debug)]
@@ -40,23 +42,34 @@ pub struct Vocabulary {
     value_sorts: Vec<Option<SortId>>,
     /// By symbol: left sides that reduce or retype terms without unification knowing of it.
     definitions: Vec<Vec<Term>>,
+    /// By symbol: whether it is at the top of such an equation.
+    has_equations: Vec<bool>,
 }
 
 impl Vocabulary {
     pub fn new(theory: Rc<Theory>) -> Self {
         let sig = &theory.signature;
         let mut definitions = vec![Vec::new(); sig.symbols().len()];
+        let mut has_equations = vec![false; sig.symbols().len()];
         let equations = theory.equations.iter().filter(|e| !e.variant && !e.info.nonexec).map(|e| &e.lhs);
         let memberships = theory.memberships.iter().filter(|m| !m.info.nonexec).map(|m| &m.term);
+        equations
+            .clone()
+            .filter(|lhs| lhs.as_var().is_none())
+            .for_each(|lhs| has_equations[lhs.symbol().index()] = true);
         for lhs in equations.chain(memberships) {
-            for (id, symbol) in sig.symbols().filter(|_| lhs.as_var().is_some()) {
+            if sig.top_symbol(lhs).is_some_and(|symbol| !symbol.axioms.may_collapse()) {
+                definitions[lhs.symbol().index()].push(lhs.clone());
+                continue;
+            }
+            for (id, symbol) in sig.symbols() {
                 if sig.sorts().kind_of(symbol.declarations()[0].range) == sig.kind_of(lhs) {
                     definitions[id.index()].push(lhs.clone());
                 }
             }
-            definitions.get_mut(lhs.symbol().index()).into_iter().for_each(|own| own.push(lhs.clone()));
         }
-        let mut vocabulary = Vocabulary { value_sorts: vec![None; sig.sorts().count()], definitions, theory };
+        let mut vocabulary =
+            Vocabulary { value_sorts: vec![None; sig.sorts().count()], definitions, has_equations, theory };
         vocabulary.find_value_sorts();
         vocabulary
     }
@@ -127,14 +140,14 @@ impl Vocabulary {
     /// A constant of an SMT sort that no equation defines: an unknown parameter.
     pub fn is_free_constant(&self, term: &Term) -> bool {
         let is_plain = self.sig().top_symbol(term).is_some_and(|s| s.arity() == 0 && s.special().is_none());
-        is_plain && self.sig().smt_sort(term.sort()).is_some() && self.definitions(term.symbol()).is_empty()
+        is_plain && self.sig().smt_sort(term.sort()).is_some() && !self.has_equations[term.symbol().index()]
     }
 
     pub fn definitions(&self, symbol: SymbolId) -> &[Term] {
         self.definitions.get(symbol.index()).map_or(&[], Vec::as_slice)
     }
 
-    /// Whether the symbol may occur in the values of variables. `ctor` is trusted, but not required.
+    /// Whether the symbol builds data. `ctor` is trusted, but not required.
     pub fn is_constructor(&self, id: SymbolId) -> bool {
         let symbol = self.sig().symbol(id);
         let declarations = symbol.declarations();
@@ -144,7 +157,35 @@ impl Vocabulary {
             || (symbol.special().is_none()
                 && symbol.sort_test.is_none()
                 && is_total
-                && (symbol.axioms.assoc || self.definitions(id).is_empty()))
+                && (symbol.axioms.assoc || !self.has_equations[id.index()]))
+    }
+
+    /// Whether the symbol may occur in a ground normal form. Where no `ctor` tells constructors from functions,
+    /// one with equations may too, unless some equation always applies.
+    pub fn may_remain(&self, id: SymbolId) -> bool {
+        let (sig, symbol) = (self.sig(), self.sig().symbol(id));
+        let kind = |symbol: &Symbol| sig.sorts().kind_of(symbol.declarations()[0].range);
+        let marks_constructors = || {
+            sig.symbols()
+                .any(|(_, other)| kind(other) == kind(symbol) && other.declarations().iter().any(|d| d.ctor))
+        };
+        let always_applies = |equation: &Equation| {
+            let (args, vars) = (equation.lhs.args(), equation.lhs.vars());
+            let takes_all = |d: &Declaration| {
+                d.domain.iter().zip(&vars).all(|(&sort, var)| sig.sorts().leq(sort, var.sort))
+            };
+            let is_general = args.iter().all(|arg| arg.as_var().is_some()) && vars.len() == args.len();
+            equation.lhs.symbol() == id
+                && equation.condition.is_empty()
+                && !equation.info.nonexec
+                && is_general
+                && symbol.declarations().iter().all(takes_all)
+        };
+        self.is_constructor(id)
+            || (self.has_equations[id.index()]
+                && symbol.special().is_none()
+                && !marks_constructors()
+                && !self.theory.equations.iter().any(always_applies))
     }
 
     /// Rebuilds `term` with `image` of each outermost value in it.
