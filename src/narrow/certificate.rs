@@ -76,7 +76,7 @@ impl Search {
         Some(invariant)
     }
 
-    fn pattern(&self, shape: ShapeId, formula: Formula) -> Option<Pattern> {
+    pub(super) fn pattern(&self, shape: ShapeId, formula: Formula) -> Option<Pattern> {
         let (sig, mut encoder) = (self.system().sig(), self.graph.encoder(shape));
         let formula = open_existentials(formula, &mut encoder);
         let leaf = |unknown: Unknown| match encoder.leaves().find(|&(_, own)| own == unknown) {

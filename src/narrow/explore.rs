@@ -15,6 +15,7 @@ use super::doubt::Doubt;
 use super::fold::{Entailment, Index, Member, Prover};
 use super::graph::{Edge, Graph};
 use super::liveness::Liveness;
+use super::overview::Fold;
 use super::plan::Source;
 use super::query::{Folding, Reach};
 use super::shape::{Delayed, ShapeId};
@@ -60,6 +61,7 @@ pub struct Explorer {
     pub states: Vec<State>,
     pub abstraction: Abstraction,
     pub doubts: Vec<Doubt>,
+    pub folds: Vec<Fold>,
     pub fired: IndexSet<usize>,
     /// Whether something unobservable was in fact forgotten.
     pub has_generalised: bool,
@@ -86,6 +88,7 @@ impl Explorer {
             states: Vec::new(),
             abstraction,
             doubts: graph.plan.doubts.clone(),
+            folds: Vec::new(),
             fired: IndexSet::new(),
             has_generalised: false,
             has_hurried: false,
@@ -142,17 +145,15 @@ impl Explorer {
         loop {
             poll()?;
             if let Some(successor) = self.successors.pop_front() {
+                if self.folds(graph, &successor)? {
+                    continue;
+                }
                 if let Some(limit) = graph.settings.max_states.filter(|&limit| self.states.len() >= limit) {
-                    if self.folds(graph, &successor)? {
-                        continue;
-                    }
                     self.doubt([Doubt::StateLimit(limit)]);
                     self.successors.push_front(successor);
                     return Ok(None);
                 }
-                if !self.folds(graph, &successor)? {
-                    return self.admit(graph, successor).map(Some);
-                }
+                return self.admit(graph, successor).map(Some);
             } else if self.next_to_expand < self.states.len() {
                 self.expand(graph, self.next_to_expand)?;
                 self.next_to_expand += 1;
@@ -248,10 +249,18 @@ impl Explorer {
     }
 
     fn folds(&mut self, graph: &Graph, successor: &Successor) -> Result<bool, Stopped> {
+        if !self.may_fold(graph, successor) {
+            return Ok(false);
+        }
         let member =
             Member { state: self.states.len(), shape: successor.shape, region: successor.region.clone() };
-        Ok(self.may_fold(graph, successor)
-            && self.index.find_cover(graph, &self.entailment, &member)?.is_some())
+        let cover = self.index.find_cover(graph, &self.entailment, &member)?;
+        if let (Some(from), Source::Rule(rule), Some(into)) =
+            (successor.parent, successor.edge.step.source, cover)
+        {
+            self.folds.push(Fold { from, rule, into });
+        }
+        Ok(cover.is_some())
     }
 
     fn admit(&mut self, graph: &mut Graph, successor: Successor) -> Result<usize, Stopped> {

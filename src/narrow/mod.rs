@@ -14,6 +14,7 @@ mod explore;
 mod fold;
 mod graph;
 mod liveness;
+mod overview;
 mod plan;
 mod positions;
 mod preconditions;

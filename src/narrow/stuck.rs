@@ -4,7 +4,7 @@
 
 use super::vocabulary::{Vocabulary, is_literal_class};
 use crate::term::{Family, Fresh, Term, deep};
-use crate::unify::{may_unify, unify};
+use crate::unify::unify;
 
 impl Vocabulary {
     /// Whether some instance of `subject`, with its arguments evaluated, may match `lhs`. Errs towards yes.
@@ -24,7 +24,7 @@ impl Vocabulary {
             let rest = sig.var(fresh.var(sig.sorts().top(sig.kind_of(&lhs))));
             patterns.push(sig.app(lhs.symbol(), [lhs.clone(), rest]));
         }
-        patterns.into_iter().filter(|pattern| may_unify(sig, pattern, &subject)).any(|pattern| {
+        patterns.into_iter().any(|pattern| {
             unify(sig, &[(pattern, subject.clone())], &mut Fresh::default())
                 .map_or(true, |found| !found.unifiers.is_empty() || found.incomplete.is_some())
         })

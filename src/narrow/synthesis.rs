@@ -24,6 +24,7 @@ pub struct Synthesis {
 }
 
 pub struct ParameterSet {
+    pub regions: Vec<Region>,
     pub smtlib: String,
     /// `None` if the module lacks the operators to write it.
     pub term: Option<Term>,
@@ -143,6 +144,10 @@ impl Search {
             (self.system().sig(), |unknown: Unknown| self.query.parameters[unknown.index() as usize]);
         let formula = Formula::or(regions.iter().map(Region::to_formula).collect());
         let smtlib = formula.to_smtlib(&|unknown| smtlib_symbol(var(unknown).name));
-        ParameterSet { smtlib, term: to_term(sig, &Value::Bool(formula), &|unknown| sig.var(var(unknown))) }
+        ParameterSet {
+            regions: regions.to_vec(),
+            smtlib,
+            term: to_term(sig, &Value::Bool(formula), &|unknown| sig.var(var(unknown))),
+        }
     }
 }

@@ -1,6 +1,7 @@
 //! The narrowing commands, `synthesize`, and certificates.
 
 mod certificate;
+mod picture;
 mod query;
 mod reasons;
 mod results;
@@ -9,7 +10,8 @@ mod show;
 mod synthesis;
 
 use std::cell::RefCell;
-use std::path::PathBuf;
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
 pub use certificate::certify;
@@ -33,6 +35,12 @@ pub struct Options {
     /// Write evidence for the Nth narrowing query's verdict into DIR/N
     #[arg(long, value_name = "DIR")]
     pub certificate: Option<PathBuf>,
+    /// Write the folded state graph of each narrowing query, for Graphviz
+    #[arg(long, value_name = "FILE")]
+    pub dot: Option<PathBuf>,
+    /// Write a page with each narrowing query's verdict, graph, run and parameters
+    #[arg(long, value_name = "FILE.html")]
+    pub report: Option<PathBuf>,
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, clap::ValueEnum)]
@@ -50,6 +58,7 @@ pub struct State {
     last: Option<(Rc<Module>, Rc<RefCell<Search>>)>,
     /// The queries run so far, which number their certificates.
     queries: usize,
+    gallery: picture::Gallery,
 }
 
 fn system(cx: &mut Context) -> Rc<System> {
@@ -63,20 +72,31 @@ pub fn run(cx: &mut Context, command: &Command, narrowing: &Narrowing) -> Outcom
     cx.narrowing.queries += 1;
     certificate::remove_stale(cx)?;
     let system = system(cx);
-    let (query, settings) = query::read(cx, &system, command, narrowing)?;
-    cx.echo(query::echo(cx, command, narrowing, &query));
+    let (query, settings, echo) = query::read(cx, &system, command, narrowing)?;
+    cx.echo(echo);
     cx.field("solutions", [(); 0]);
     for term in query.starts.iter().map(|(term, _)| term).chain([&query.target]) {
         cx.warn_if_sortless(&system.reduce(term)?);
     }
     let z3_calls = system.z3_calls();
-    let search = Rc::new(RefCell::new(Search::new(system, query, settings)?));
+    let (mut search, console) = (Search::new(system, query, settings)?, cx.console.clone());
+    search.on_progress =
+        Box::new(move |states, waiting, depth| console.progress.update(states, waiting, depth));
+    let search = Rc::new(RefCell::new(search));
     cx.narrowing.last = Some((cx.module.clone(), search.clone()));
     let running = search::Running::new(search, narrowing, z3_calls);
     match narrowing.verb {
         NarrowingVerb::Synthesize => synthesis::run(cx, running),
         _ => running.resume(cx, command.bounds.limit),
     }
+}
+
+/// Leaves the old file or the new one, and never a part.
+fn write_whole(path: &Path, text: &str) -> io::Result<()> {
+    let directory = path.parent().unwrap_or(Path::new("."));
+    let mut file = tempfile::Builder::new().make_in(directory, |path| std::fs::File::create_new(path))?;
+    file.write_all(text.as_bytes())?;
+    file.persist(path).map(drop).map_err(io::Error::from)
 }
 
 /// Warns of what would keep a search of the module from being a proof.

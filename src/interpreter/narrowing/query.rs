@@ -26,7 +26,7 @@ pub fn read(
     system: &System,
     command: &Command,
     narrowing: &Narrowing,
-) -> Result<(Query, Settings), Halt> {
+) -> Result<(Query, Settings, Echo), Halt> {
     let refuse = |message: String| cx.reject(Diagnostic::error(command.span, message));
     let parsed = cx.parse(|grammar, diagnostics| grammar.narrowing(&command.body, diagnostics))?;
     let Some(&(_, reach)) = ARROWS.iter().find(|(arrow, _)| *arrow == parsed.arrow) else {
@@ -73,7 +73,9 @@ pub fn read(
         max_depth: command.bounds.depth.map(|depth| depth as usize),
         max_states: cx.options.narrowing.max_states,
     };
-    Ok((query, settings))
+    let ends = parsed.written.iter().map(|end| cx.printer().as_written(end)).collect();
+    let echo = echo(command, narrowing, &query, body_with(ends, &query, &|term| cx.term(term)));
+    Ok((query, settings, echo))
 }
 
 fn parameter(cx: &Context, system: &System, query: &Query, token: Token) -> Result<Var, Halt> {
@@ -91,7 +93,7 @@ fn parameter(cx: &Context, system: &System, query: &Query, token: Token) -> Resu
     Err(cx.reject(Diagnostic::error(token.span, format!("the parameter `{text}` {problem}"))))
 }
 
-pub fn echo(cx: &Context, command: &Command, narrowing: &Narrowing, query: &Query) -> Echo {
+fn echo(command: &Command, narrowing: &Narrowing, query: &Query, body: String) -> Echo {
     let braces = |flags: &[(&str, bool)]| {
         let set = flags.iter().filter(|(_, is_set)| *is_set).map(|(name, _)| name).join(", ");
         if set.is_empty() { set } else { format!("{{{set}}} ") }
@@ -111,23 +113,29 @@ pub fn echo(cx: &Context, command: &Command, narrowing: &Narrowing, query: &Quer
         NarrowingVerb::FvuNarrow => "fvu-narrow",
         NarrowingVerb::Synthesize => "synthesize",
     };
-    Echo::new(verb, command, body(query, &|term| cx.term(term)))
+    Echo::new(verb, command, body)
         .prefix(braces(&before))
         .options(braces(&[("delay", options.delay), ("filter", options.filter)]) + &parameters)
 }
 
 pub fn body(query: &Query, print: &dyn Fn(&Term) -> String) -> String {
+    body_with(
+        query.starts.iter().map(|(term, _)| term).chain([&query.target]).map(print).collect(),
+        query,
+        print,
+    )
+}
+
+/// `ends` are the texts of the starts, and then that of the target.
+fn body_with(mut ends: Vec<String>, query: &Query, print: &dyn Fn(&Term) -> String) -> String {
     let conjunction = |terms: &[Term]| terms.iter().map(print).join(" /\\ ");
-    let start = |(term, conjuncts): &(Term, Vec<Term>)| match conjuncts.as_slice() {
-        [] => print(term),
-        _ => format!("{} where {}", print(term), conjunction(conjuncts)),
+    let start = |(term, (_, conjuncts)): (String, &(Term, Vec<Term>))| match conjuncts.as_slice() {
+        [] => term,
+        _ => format!("{term} where {}", conjunction(conjuncts)),
     };
-    let mut text = format!(
-        "{} {} {}",
-        query.starts.iter().map(start).join(" \\/ "),
-        arrow(query.reach),
-        print(&query.target)
-    );
+    let target = ends.pop().unwrap_or_default();
+    let starts = ends.into_iter().zip(&query.starts).map(start).join(" \\/ ");
+    let mut text = format!("{starts} {} {target}", arrow(query.reach));
     let irreducible = (!query.irreducible.is_empty())
         .then(|| query.irreducible.iter().map(print).join(", ") + " irreducible");
     let constraint = (!query.constraint.is_empty()).then(|| conjunction(&query.constraint));

@@ -149,6 +149,16 @@ pub enum Verdict {
     Unknown,
 }
 
+impl Verdict {
+    pub fn name(self) -> &'static str {
+        match self {
+            Verdict::Reachable => "reachable",
+            Verdict::Unreachable => "unreachable",
+            Verdict::Unknown => "unknown",
+        }
+    }
+}
+
 #[derive(Serialize)]
 pub struct Summary {
     pub verdict: Verdict,
@@ -168,11 +178,7 @@ pub struct Summary {
 
 impl fmt::Display for Summary {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let verdict = match self.verdict {
-            Verdict::Reachable => "reachable",
-            Verdict::Unreachable => "unreachable",
-            Verdict::Unknown => "unknown",
-        };
+        let verdict = self.verdict.name();
         writeln!(f, "Verdict: {verdict} ({} state{})", self.states, if self.states == 1 { "" } else { "s" })?;
         if let Some(reason) = &self.reason {
             writeln!(f, "Reason: {reason}.")?;

@@ -3,9 +3,10 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 
+use super::picture::{self, Findings, Timeline};
 use super::results::{Escape, SolutionView, StateView, Summary, Verdict};
 use super::{certificate, reasons, show};
-use crate::interpreter::{Context, Halt, Outcome};
+use crate::interpreter::{Context, Halt, Mode, Outcome};
 use crate::narrow::{Doubt, Event, Search, Solution};
 use crate::syntax::Diagnostic;
 use crate::syntax::ast::{Narrowing, NarrowingVerb};
@@ -20,13 +21,23 @@ pub struct Running {
     shown: u64,
     confirmed: u64,
     earlier_z3_calls: u64,
+    pub findings: Findings,
 }
 
 impl Running {
     pub fn new(search: Rc<RefCell<Search>>, narrowing: &Narrowing, earlier_z3_calls: u64) -> Self {
         let is_plain = show::is_plain(&search.borrow());
         let (verb, numbers_states) = (narrowing.verb, narrowing.options.path);
-        Running { search, is_plain, verb, numbers_states, shown: 0, confirmed: 0, earlier_z3_calls }
+        Running {
+            search,
+            is_plain,
+            verb,
+            numbers_states,
+            shown: 0,
+            confirmed: 0,
+            earlier_z3_calls,
+            findings: Findings::default(),
+        }
     }
 
     pub fn resume(mut self, cx: &mut Context, limit: Option<u64>) -> Outcome {
@@ -34,7 +45,10 @@ impl Running {
         let last = limit.map(|limit| self.shown.saturating_add(limit));
         match self.find(cx, last) {
             Ok(true) => {
-                let is_cut_off = !self.is_plain && !self.search.borrow().doubts().is_empty();
+                let doubts = self.search.borrow().doubts();
+                let is_unknown =
+                    self.confirmed == 0 && is_undecided(&doubts) && cx.options.mode != Mode::StandIn;
+                let is_cut_off = !doubts.is_empty() && (is_unknown || !self.is_plain);
                 cx.text(match (self.shown, is_cut_off) {
                     (0, false) => "\nNo solution.\n",
                     (0, true) => "\nNo solution was found.\n",
@@ -104,14 +118,16 @@ impl Running {
         }
         if let Ok(run) = &solution.run {
             self.confirmed += 1;
+            self.findings.solutions.push(solution.state);
             if self.confirmed == 1 {
+                self.findings.timeline = cx.options.narrowing.report.as_ref().map(|_| Timeline::new(cx, run));
                 certificate::write_run(cx, &search, run);
             }
         }
         Ok(())
     }
 
-    pub fn conclude(&self, cx: &Context, has_ended: bool) -> Outcome {
+    pub fn conclude(&self, cx: &mut Context, has_ended: bool) -> Outcome {
         let search = self.search.borrow();
         let doubts = search.doubts();
         let complete = has_ended && doubts.is_empty();
@@ -134,12 +150,12 @@ impl Running {
             vacuous: is_safe && search.is_vacuous()?,
             backward: search.settings().backward,
         };
-        let is_undecided =
-            verdict == Verdict::Unknown && doubts.iter().any(|doubt| !matches!(doubt, Doubt::DepthBound(_)));
+        let is_undecided = verdict == Verdict::Unknown && is_undecided(&doubts);
         if is_undecided {
             cx.undecided();
         }
-        if self.is_plain {
+        picture::draw(cx, &search, &summary, &self.findings);
+        if self.is_plain && !(is_undecided && cx.options.mode != Mode::StandIn) {
             warn(cx, &summary, is_undecided);
             cx.emit(&show::Worded { text: String::new(), value: summary });
         } else {
@@ -148,6 +164,11 @@ impl Running {
         }
         if is_safe { certificate::write_invariant(cx, &search) } else { Ok(()) }
     }
+}
+
+/// A bound that the user set is no cause for alarm.
+fn is_undecided(doubts: &[Doubt]) -> bool {
+    doubts.iter().any(|doubt| !matches!(doubt, Doubt::DepthBound(_)))
 }
 
 pub fn reason(cx: &Context, doubts: &[Doubt]) -> String {

@@ -2,8 +2,10 @@
 
 use std::fmt;
 
+use itertools::Itertools;
 use serde::Serialize;
 
+use super::picture::Plane;
 use super::search::{Running, reason};
 use crate::interpreter::{Context, Halt, Outcome};
 use crate::narrow::{Doubt, ParameterSet};
@@ -51,13 +53,19 @@ pub fn run(cx: &mut Context, mut running: Running) -> Outcome {
         safe_when: "over",
         reason: reason(cx, &doubts),
     });
-    cx.emit(&Regions {
+    let regions = Regions {
         in_maude: [in_maude(&found.reachable), in_maude(&found.safe)],
-        reachable_when: found.reachable.smtlib,
-        safe_when: found.safe.smtlib,
+        reachable_when: found.reachable.smtlib.clone(),
+        safe_when: found.safe.smtlib.clone(),
         exact: doubts.is_empty(),
         approximation,
-    });
+    };
+    cx.emit(&regions);
+    running.findings.remarks = regions.to_string().trim_start().into();
+    let names =
+        running.search.borrow().query.parameters.iter().map(|var| var.name.to_string()).collect_array();
+    running.findings.plane =
+        names.and_then(|names| Plane::new(names, &found.safe, &found.reachable, regions.exact));
     running.conclude(cx, true)?;
     if doubts.contains(&Doubt::Stopped(Stopped::Interrupt)) {
         Err(Halt::Stopped(Stopped::Interrupt))

@@ -1,11 +1,12 @@
 //! Writes the certificate of the query that has just been answered.
 
 use std::collections::BTreeMap;
-use std::io::{self, Write};
+use std::io;
 use std::path::{Path, PathBuf};
 
 use super::format::{Certificate, Evidence, FORMAT, Header, VERSION, Writer, checksum};
 use super::{MANIFEST, MODEL, OBLIGATIONS, REPLAY, read, script};
+use crate::interpreter::narrowing::write_whole;
 use crate::interpreter::{Context, Halt, Outcome};
 use crate::narrow::{Rejection, Run, Search, check_invariant};
 use crate::syntax::Diagnostic;
@@ -83,17 +84,10 @@ fn store(cx: &Context, search: &Search, directory: &Path, evidence: Evidence, (n
         // The manifest comes last, so that a directory which has one is whole.
         [(MODEL, cx.model_source()), (name, text), (MANIFEST, manifest + "\n")]
             .iter()
-            .try_for_each(|(name, text)| write_whole(directory, name, text))
+            .try_for_each(|(name, text)| write_whole(&directory.join(name), text))
     });
     match written {
         Ok(()) => cx.field("certificate", directory.display().to_string()),
         Err(failure) => drop(cannot_write(cx, directory, failure)),
     }
-}
-
-fn write_whole(directory: &Path, name: &str, text: &str) -> io::Result<()> {
-    let open = |path: &Path| std::fs::File::create_new(path);
-    let mut file = tempfile::Builder::new().make_in(directory, open)?;
-    file.write_all(text.as_bytes())?;
-    file.persist(directory.join(name)).map(drop).map_err(io::Error::from)
 }
