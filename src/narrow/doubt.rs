@@ -26,6 +26,8 @@ pub enum Doubt {
     UnsupportedRule(usize),
     /// Instances of this part of a state reduce by equations that unification does not use.
     Stuck(Term),
+    /// This state was reduced in a way that does not hold for all its instances.
+    DecidedOnVariables(Term),
     /// Some instances of this state may have no successor.
     PartlyTerminal(Term),
     Unconfirmed {
@@ -76,6 +78,10 @@ impl Doubt {
                     names.term(term)
                 )
             }
+            Doubt::DecidedOnVariables(term) => format!(
+                "like Maude, it reduced `{}` as if its variables were constants; `fermata run` tries every case",
+                names.term(term)
+            ),
             Doubt::PartlyTerminal(term) => {
                 format!("some instances of `{}` may have no successor", names.term(term))
             }

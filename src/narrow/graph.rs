@@ -189,8 +189,7 @@ impl Graph {
             system: &self.system,
             terms,
             irreducible: terms.get(1 + self.plan.tracked.len()..).unwrap_or_default(),
-            filter: self.settings.filter,
-            canonical: self.settings.keeps_redexes_irreducible(),
+            settings: self.settings,
             doubts: &mut doubts,
         };
         let mut steps = Vec::new();

@@ -44,6 +44,11 @@ pub fn replace_at(sig: &Signature, term: &Term, path: &[usize], replacement: &Te
     sig.with_args(term, args)
 }
 
+/// Replaces every occurrence of `old`.
+pub fn replace(sig: &Signature, term: &Term, old: &Term, new: &Term) -> Term {
+    if term == old { new.clone() } else { sig.map_args(term, |arg| replace(sig, arg, old, new)) }
+}
+
 /// Whether the rule carries the rest of its multiset along untouched, so that applying it to a part
 /// of a multiset is the same as applying it to the whole.
 fn absorbs_context(sig: &Signature, rule: &Rule) -> bool {
@@ -109,9 +114,9 @@ impl Visibility {
             && !sig.sorts().meet(sort, self.redex.sort()).is_empty()
     }
 
-    /// Whether no term of the rule's own sort can hold an application of it below the top.
-    pub fn is_topmost(&self) -> bool {
-        !self.hides[self.redex.sort().index()]
+    /// Whether a term of this sort can hold an application of the rule below its top.
+    pub fn is_hidden_in(&self, sort: SortId) -> bool {
+        self.hides[sort.index()]
     }
 
     /// Whether an instance of the state may have a redex inside a variable, or in a part of a list or multiset.

@@ -25,7 +25,8 @@ pub fn unmet_preconditions(system: &System) -> Result<Vec<(usize, Unmet)>, Stopp
     let mut found = Vec::new();
     for index in system.rules_used() {
         let rule = &system.theory().rules[index];
-        if !Visibility::new(system, rule, false).is_topmost() {
+        let visibility = Visibility::new(system, rule, false);
+        if system.rules_used().any(|other| visibility.is_hidden_in(system.theory().rules[other].lhs.sort())) {
             found.push((index, Unmet::NotTopmost));
         }
         if rule.condition.iter().any(|fragment| matches!(fragment, Fragment::Rewrite { .. })) {

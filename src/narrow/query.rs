@@ -52,6 +52,8 @@ pub struct Settings {
     pub filter: bool,
     /// Keep every redex irreducible under later unifiers.
     pub canonical: bool,
+    /// Reduce as Maude does, which decides `X == Y` and `owise` as if variables were constants, and so loses behaviour.
+    pub decides_on_variables: bool,
     pub max_depth: Option<usize>,
     pub max_states: Option<usize>,
 }

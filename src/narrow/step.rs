@@ -2,10 +2,11 @@
 
 use super::doubt::Doubt;
 use super::plan::{Source, Transition};
-use super::positions::{positions, replace_at, subterm_at};
+use super::positions::{positions, replace, replace_at, subterm_at};
+use super::query::Settings;
 use super::system::System;
 use super::vocabulary::Fact;
-use crate::term::{Fresh, Stopped, Subst, Term};
+use crate::term::{Fresh, Stopped, Subst, Term, deep};
 
 /// All its terms are reduced, and over variables of the step's own.
 #[derive(Clone)]
@@ -42,8 +43,7 @@ pub struct Stepper<'a> {
     pub terms: &'a [Term],
     /// The end of `terms` that must stay irreducible.
     pub irreducible: &'a [Term],
-    pub filter: bool,
-    pub canonical: bool,
+    pub settings: Settings,
     pub doubts: &'a mut Vec<Doubt>,
 }
 
@@ -60,7 +60,7 @@ impl Stepper<'_> {
             let redex = subterm_at(state, &path);
             let mut result = self.terms.to_vec();
             result[0] = replace_at(sig, state, &path, &transition.rhs[0]);
-            if self.canonical {
+            if self.settings.keeps_redexes_irreducible() {
                 result.push(redex.clone());
             }
             steps.extend(self.solve(transition, &[(redex.clone(), lhs.clone())], &result)?);
@@ -92,15 +92,32 @@ impl Stepper<'_> {
                 result: result.to_vec(),
                 fresh: fresh.clone(),
             };
-            let step = unsolved.instantiate(self.system, &subst, fresh.clone())?;
+            let mut step = unsolved.instantiate(self.system, &subst, fresh.clone())?;
+            if let Some(state) = step.result.first_mut().filter(|_| self.settings.decides_on_variables) {
+                let decided = self.system.reduce_as_maude(state)?;
+                if decided != *state {
+                    self.doubts.push(Doubt::DecidedOnVariables(std::mem::replace(state, decided)));
+                }
+            }
             self.solve_sides(Step { subst, ..step }, &mut steps)?;
         }
         Ok(steps)
     }
 
-    /// Solves by unification each pending equation between constructor terms.
+    /// Splits each undecided `if`, and solves by unification each pending equation between constructor terms.
     fn solve_sides(&mut self, mut step: Step, steps: &mut Vec<Step>) -> Result<(), Stopped> {
-        let vocabulary = &self.system.vocabulary;
+        let (vocabulary, sig) = (&self.system.vocabulary, self.system.sig());
+        if let Some(cases) = split_branch(self.system, &step)? {
+            return cases.into_iter().try_for_each(|case| deep(|| self.solve_sides(case, steps)));
+        }
+        for pair in &mut step.pending {
+            let equality = sig.top_symbol(&pair.0).and_then(|symbol| symbol.special());
+            if let ([a, b], true) =
+                (pair.0.args(), equality.and_then(|special| special.term("equalTerm")) == Some(&pair.1))
+            {
+                *pair = (a.clone(), b.clone());
+            }
+        }
         step.pending.retain(|(a, b)| a != b);
         let is_solvable =
             |(a, b): &(Term, Term)| vocabulary.stuck_part(a).or(vocabulary.stuck_part(b)).is_none();
@@ -133,6 +150,32 @@ impl Stepper<'_> {
         }
         let found = self.system.unifier.unify(pairs, irreducible, fresh)?;
         self.doubts.extend(found.incomplete.map(|why| Doubt::IncompleteUnification(why.to_string())));
-        if self.filter { self.system.unifier.filter(found.unifiers) } else { Ok(found.unifiers) }
+        if self.settings.filter { self.system.unifier.filter(found.unifiers) } else { Ok(found.unifiers) }
     }
+}
+
+/// The step for each outcome of the first `if_then_else_fi` that it holds outside values, with that outcome pending.
+fn split_branch(system: &System, step: &Step) -> Result<Option<Vec<Step>>, Stopped> {
+    let (vocabulary, sig) = (&system.vocabulary, system.sig());
+    let terms = step.result.iter().chain(step.pending.iter().flat_map(|(a, b)| [a, b]));
+    let mut parts =
+        terms.flat_map(|term| term.subterms_where(|part| !part.is_ground() && !vocabulary.is_value(part)));
+    let Some((branch, special)) = parts.find_map(|part| {
+        let special =
+            sig.top_symbol(part)?.special().filter(|special| special.id.as_str() == "BranchSymbol")?;
+        (!sig.sorts().is_kind(part.args()[0].sort())).then_some((part, special))
+    }) else {
+        return Ok(None);
+    };
+    let mut cases = Vec::new();
+    for (position, arm) in branch.args().iter().enumerate().skip(1) {
+        let Some(outcome) = special.term(&position.to_string()) else { return Ok(None) };
+        let choose = |term: &Term| replace(sig, term, branch, arm);
+        let mut case = step.clone();
+        case.result = step.result.iter().map(choose).collect();
+        case.pending = step.pending.iter().map(|(a, b)| (choose(a), choose(b))).collect();
+        case.pending.push((branch.args()[0].clone(), outcome.clone()));
+        cases.push(case.instantiate(system, &Subst::new(), step.fresh.clone())?);
+    }
+    Ok(Some(cases))
 }

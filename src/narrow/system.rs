@@ -1,5 +1,6 @@
 //! A theory prepared for narrowing: the engines that a search calls, and the rules that it uses.
 
+use std::cell::OnceCell;
 use std::rc::Rc;
 
 use super::cases::Cases;
@@ -15,6 +16,7 @@ pub struct System {
     pub(super) unifier: VariantUnifier,
     pub(super) solver: Solver,
     rewriter: Rewriter,
+    ordinary: OnceCell<Rewriter>,
 }
 
 impl System {
@@ -25,6 +27,7 @@ impl System {
             cases: Cases::new(vocabulary.clone()),
             unifier: VariantUnifier::new(theory.clone()),
             solver: Solver::new(),
+            ordinary: OnceCell::new(),
             rewriter: Rewriter::stable(theory, Rc::new(move |lhs, subject| judge.may_match(lhs, subject))),
             vocabulary,
         }
@@ -61,6 +64,11 @@ impl System {
     /// Reduces only in ways that hold for every instance.
     pub fn reduce(&self, term: &Term) -> Result<Term, Stopped> {
         self.rewriter.reduce(term)
+    }
+
+    /// Takes variables for constants.
+    pub(super) fn reduce_as_maude(&self, term: &Term) -> Result<Term, Stopped> {
+        self.ordinary.get_or_init(|| Rewriter::new(self.vocabulary.theory.clone())).reduce(term)
     }
 
     pub(super) fn instance(&self, term: &Term, subst: &Subst) -> Result<Term, Stopped> {

@@ -6,6 +6,7 @@ mod query;
 mod reasons;
 mod results;
 mod search;
+mod serve;
 mod show;
 mod synthesis;
 
@@ -15,6 +16,7 @@ use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
 pub use certificate::certify;
+pub use serve::serve;
 pub use show::show;
 
 use super::{Context, Outcome};

@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use super::FoldingTest;
-use crate::interpreter::{Context, Echo, Halt};
+use crate::interpreter::{Context, Echo, Halt, Mode};
 use crate::mixfix::Arrow;
 use crate::narrow::{Folding, Query, Reach, Settings, System};
 use crate::syntax::ast::{Command, Narrowing, NarrowingVerb};
@@ -70,10 +70,14 @@ pub fn read(
         backward: options.backward,
         filter: options.filter,
         canonical: options.canonical,
+        decides_on_variables: cx.options.mode == Mode::StandIn && !system.has_values() && !options.backward,
         max_depth: command.bounds.depth.map(|depth| depth as usize),
         max_states: cx.options.narrowing.max_states,
     };
-    let ends = parsed.written.iter().map(|end| cx.printer().as_written(end)).collect();
+    // Maude repeats the starts sorted but not flattened, and the target as it was written.
+    let mut ends: Vec<String> =
+        parsed.written[..query.starts.len()].iter().map(|start| cx.printer().echo(start)).collect();
+    ends.extend(parsed.written.last().map(|target| cx.printer().as_written(target)));
     let echo = echo(command, narrowing, &query, body_with(ends, &query, &|term| cx.term(term)));
     Ok((query, settings, echo))
 }

@@ -5,7 +5,7 @@ use std::fmt;
 use serde::Serialize;
 
 use super::reasons;
-use crate::interpreter::{Bindings, Context};
+use crate::interpreter::{Bindings, Context, Verdict};
 use crate::narrow::{Constrained, Run, Solution};
 
 #[derive(Serialize)]
@@ -138,24 +138,6 @@ impl fmt::Display for Escape {
             "\nThe starts are not closed: `{}` leads from start {} to\n{}",
             self.rule, self.start, self.state
         )
-    }
-}
-
-#[derive(Clone, Copy, PartialEq, Eq, Serialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Verdict {
-    Reachable,
-    Unreachable,
-    Unknown,
-}
-
-impl Verdict {
-    pub fn name(self) -> &'static str {
-        match self {
-            Verdict::Reachable => "reachable",
-            Verdict::Unreachable => "unreachable",
-            Verdict::Unknown => "unknown",
-        }
     }
 }
 

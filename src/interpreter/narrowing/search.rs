@@ -4,9 +4,9 @@ use std::cell::RefCell;
 use std::rc::Rc;
 
 use super::picture::{self, Findings, Timeline};
-use super::results::{Escape, SolutionView, StateView, Summary, Verdict};
+use super::results::{Escape, SolutionView, StateView, Summary};
 use super::{certificate, reasons, show};
-use crate::interpreter::{Context, Halt, Mode, Outcome};
+use crate::interpreter::{Context, Halt, Mode, Outcome, Verdict};
 use crate::narrow::{Doubt, Event, Search, Solution};
 use crate::syntax::Diagnostic;
 use crate::syntax::ast::{Narrowing, NarrowingVerb};

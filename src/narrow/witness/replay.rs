@@ -9,8 +9,8 @@ use crate::narrow::doubt::Failure;
 use crate::narrow::encode::Encoder;
 use crate::narrow::graph::Graph;
 use crate::narrow::plan::Source;
-use crate::narrow::positions::{positions, replace_at, subterm_at};
-use crate::narrow::query::{Query, Reach};
+use crate::narrow::positions::{positions, replace, replace_at, subterm_at};
+use crate::narrow::query::{Query, Reach, Settings};
 use crate::narrow::step::Stepper;
 use crate::term::{Fragment, SmtOp, Stopped, Subst, Term, poll};
 
@@ -82,11 +82,10 @@ impl Replay<'_> {
     }
 
     fn with_constants(&self, term: &Term) -> Term {
-        match self.constants.iter().find(|(constant, _)| constant == term) {
-            Some((_, value)) => value.clone(),
-            None if self.constants.is_empty() => term.clone(),
-            None => self.graph.system.sig().map_args(term, |arg| self.with_constants(arg)),
-        }
+        let sig = self.graph.system.sig();
+        self.constants
+            .iter()
+            .fold(term.clone(), |term, (constant, value)| replace(sig, &term, constant, value))
     }
 
     fn under(&self, bindings: &Subst, term: &Term) -> Result<Term, Stopped> {
@@ -210,8 +209,7 @@ impl Replay<'_> {
             system,
             terms: &terms,
             irreducible: &[],
-            filter: false,
-            canonical: false,
+            settings: Settings::default(),
             doubts: &mut doubts,
         };
         for rule in &self.graph.plan.rules {

@@ -1,6 +1,7 @@
 //! Narrowing, synthesis and certificates, through the JSON that users read.
 
 mod certificates;
+mod pictures;
 mod properties;
 mod protocol;
 mod verdicts;

@@ -27,7 +27,7 @@ pub fn render(title: &str, graph: &StateGraph) -> String {
         );
     }
     for arc in &graph.arcs {
-        let style = if arc.folds { ", style=dashed, constraint=false" } else { "" };
+        let style = if arc.folds { ", style=dashed, weight=0" } else { "" };
         text += &format!("  {} -> {} [label={}{style}];\n", arc.from, arc.to, label(&[&arc.rule]));
     }
     text + "}\n"

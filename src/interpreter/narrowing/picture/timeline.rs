@@ -80,18 +80,25 @@ fn follow<'t>(states: &[Vec<&'t Term>]) -> Vec<Vec<Option<&'t Term>>> {
             let same = unplaced.iter().position(|&element| Some(element) == lane[step - 1]);
             lane.push(same.map(|position| unplaced.remove(position)));
         }
-        for element in unplaced {
-            let shared = |old: &Term| {
-                old.subterms().zip(element.subterms()).filter(|(a, b)| a.symbol() == b.symbol()).count()
+        while !unplaced.is_empty() {
+            let vacated = (0..lanes.len()).rev().filter(|&lane| lanes[lane][step].is_none());
+            let likeness = |&(lane, position): &(usize, usize)| {
+                lanes[lane][step - 1].map(|old| likeness(old, unplaced[position]))
             };
-            let vacated = lanes.iter_mut().rev().filter(|lane| lane[step].is_none());
-            match vacated.max_by_key(|lane| lane[step - 1].map(shared)) {
-                Some(lane) => lane[step] = Some(element),
-                None => lanes.push(std::iter::repeat_n(None, step).chain([Some(element)]).collect()),
+            match vacated.cartesian_product(0..unplaced.len()).max_by_key(likeness) {
+                Some((lane, position)) => lanes[lane][step] = Some(unplaced.remove(position)),
+                None => {
+                    lanes.push(std::iter::repeat_n(None, step).chain([Some(unplaced.remove(0))]).collect())
+                }
             }
         }
     }
     lanes
+}
+
+fn likeness(old: &Term, new: &Term) -> usize {
+    let is_alike = |(a, b): &(&Term, &Term)| a.symbol() == b.symbol() && a.as_literal() == b.as_literal();
+    old.subterms().zip(new.subterms()).filter(is_alike).count()
 }
 
 /// The last number among the arguments of the states' top operator, if it never decreases.

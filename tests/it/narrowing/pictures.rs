@@ -1,0 +1,59 @@
+//! `--dot` and `--report`.
+
+use std::fs;
+
+use super::answers;
+
+const MODEL: &str = r#"load smt
+mod MARKUP is
+  protecting REAL .
+  sorts Place State .
+  ops </script> a&b\ : -> Place [ctor] .
+  op "| " : -> Place [ctor] .
+  op at : Place Real Real Real -> State [ctor] .
+  vars X LOW HIGH : Real .
+  crl [<b>] : at(</script>, X, LOW, HIGH) => at(a&b\, X, LOW, HIGH) if (LOW < X and X < HIGH) = true [nonexec] .
+  rl [on] : at(a&b\, X, LOW, HIGH) => at("| ", X, LOW, HIGH) [narrowing] .
+  rl [back] : at("| ", X, LOW, HIGH) => at(</script>, X, LOW, HIGH) [narrowing] .
+endm
+synthesize LOW HIGH in MARKUP : at(</script>, X, LOW, HIGH) =>* at("| ", X, LOW, HIGH) such that LOW >= 0/1 and HIGH >= 0/1 .
+{fold} vu-narrow at(</script>, X, LOW, HIGH) =>* at("| ", X, LOW, HIGH) such that X > LOW + 1/1 and X < HIGH .
+"#;
+
+fn drawn(flag: &str) -> String {
+    let directory = tempfile::tempdir().unwrap();
+    fs::write(directory.path().join("m.maude"), MODEL).unwrap();
+    let (results, run) = answers(directory.path(), "m.maude", &[flag, "out"]);
+    assert_eq!((results.len(), run.stderr.as_str()), (2, ""));
+    fs::read_to_string(directory.path().join("out")).unwrap()
+}
+
+#[test]
+fn the_report_shows_every_part_and_keeps_names_as_text() {
+    let page = drawn("--report");
+    assert_eq!(page.matches("<section>").count(), 2);
+    assert_eq!(page.matches("</script>").count(), 1);
+    assert!(!page.contains("<b>") && page.contains("at(&lt;/script&gt;") && page.contains("a&amp;b"));
+    // LOW < HIGH is the triangle above the diagonal.
+    let triangle =
+        page.split("<polygon class=\"reachable\" points=\"").nth(1).unwrap().split('"').next().unwrap();
+    assert!(triangle.contains("0.0,0.0") && !triangle.contains("240.0,240.0"), "{triangle}");
+    assert!(page.contains("class=\"timeline\"") && page.contains("back folds into state 0"));
+}
+
+#[test]
+fn the_graph_has_fold_edges_and_keeps_names_as_text() {
+    let graph = drawn("--dot");
+    assert_eq!(graph.matches("digraph").count(), 2);
+    assert!(graph.contains("2 -> 0 [label=\"back\", style=dashed"), "{graph}");
+    assert!(graph.contains(r#"at(\"| \""#) && graph.contains(r"a&amp;b\\,"), "{graph}");
+}
+
+#[test]
+fn a_picture_that_cannot_be_written_is_an_error_and_the_answer_stays() {
+    let directory = tempfile::tempdir().unwrap();
+    fs::write(directory.path().join("m.maude"), MODEL).unwrap();
+    let (results, run) = answers(directory.path(), "m.maude", &["--report", "no/such/folder.html"]);
+    assert_eq!((results.len(), run.status), (2, 1));
+    assert!(run.stderr.contains("cannot write no/such/folder.html"), "{}", run.stderr);
+}
