@@ -128,3 +128,24 @@ fn completions_and_the_manual_page_name_the_flags() {
     assert!(run("completions bash", "").stdout.contains("--max-memory"));
     assert!(run("man", "").stdout.contains("certify"));
 }
+
+#[test]
+fn the_manual_shows_what_its_example_prints() {
+    let manual = include_str!("../../docs/commands.md");
+    let block = |language: &str| manual.split("```").find_map(|part| part.strip_prefix(language)).unwrap();
+    let run = run("run --json -", block("maude\n"));
+    assert_eq!((run.stdout.as_str(), run.status), (block("json\n"), 0));
+}
+
+#[test]
+fn a_state_limit_ends_a_search() {
+    let run = run("run --max-states 50 -", &format!("{ENDLESS}search n(0) =>! S:S ."));
+    assert!(run.stdout.contains("Unknown: the limit of 50 states was reached."), "{}", run.stdout);
+    assert_eq!(run.status, 3);
+}
+
+#[test]
+fn the_random_seed_changes_random_numbers() {
+    let draw = |flags| results(&run(flags, "red in RANDOM : random(0) .")).concat();
+    assert_eq!([draw("-no-banner"), draw("-random-seed=42")], ["NzNat: 2357136044", "NzNat: 1608637542"]);
+}
