@@ -58,6 +58,9 @@ struct Flags {
     /// Prompt, even in a pipe
     #[arg(long)]
     interactive: bool,
+    /// The seed of `random`
+ #[arg(long, value_name = "N")]
+ random_seed: Option<u32>,
     /// Read the terminal without line editing
     #[arg(long)]
     no_tecla: bool,
@@ -89,7 +92,7 @@ pub fn main(words: Vec<OsString>) -> ExitCode {
     let prompts = flags.interactive || (!flags.batch && io::stdin().is_terminal());
     let options = Options {
         mode: Mode::StandIn,
-        no_prelude: flags.no_prelude,
+        no_prelude: flags.no_prelude, random_seed: flags.random_seed,
         limits: flags.resources.limits(),
         narrowing: flags.narrowing,
     };

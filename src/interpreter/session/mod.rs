@@ -34,6 +34,7 @@ pub enum Mode {
 pub struct Options {
     pub mode: Mode,
     pub no_prelude: bool,
+    pub random_seed: Option<u32>,
     pub limits: Limits,
     pub narrowing: narrowing::Options,
 }
