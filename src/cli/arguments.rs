@@ -61,6 +61,11 @@ pub enum Subcommand {
         #[arg(value_name = "DIR")]
         directory: PathBuf,
     },
+    /// Answer a running Maude, in S-expressions on standard input and output
+    Serve {
+        #[command(flatten)]
+        resources: Resources,
+    },
     /// Print a completion script for a shell
     Completions { shell: clap_complete::Shell },
     /// Print the manual page, in roff

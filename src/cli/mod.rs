@@ -44,6 +44,12 @@ fn dispatch(words: Vec<OsString>) -> ExitCode {
             narrowing::certify(&mut session, &directory);
             finish(session)
         }
+        Subcommand::Serve { resources } => {
+            let options = Options { limits: resources.limits(), ..Options::default() };
+            let console = Console::new(View::Text, Box::new(io::sink()), Box::new(io::sink()), false);
+            let mut session = Session::new(options, console, Box::new(keyboard::Piped { prompts: false }));
+            written(narrowing::serve(&mut session, io::stdin().lock(), io::stdout().lock()))
+        }
         Subcommand::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Arguments::command(), "fermata", &mut script);

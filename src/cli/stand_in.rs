@@ -59,8 +59,8 @@ struct Flags {
     #[arg(long)]
     interactive: bool,
     /// The seed of `random`
- #[arg(long, value_name = "N")]
- random_seed: Option<u32>,
+    #[arg(long, value_name = "N")]
+    random_seed: Option<u32>,
     /// Read the terminal without line editing
     #[arg(long)]
     no_tecla: bool,
@@ -92,7 +92,8 @@ pub fn main(words: Vec<OsString>) -> ExitCode {
     let prompts = flags.interactive || (!flags.batch && io::stdin().is_terminal());
     let options = Options {
         mode: Mode::StandIn,
-        no_prelude: flags.no_prelude, random_seed: flags.random_seed,
+        no_prelude: flags.no_prelude,
+        random_seed: flags.random_seed,
         limits: flags.resources.limits(),
         narrowing: flags.narrowing,
     };

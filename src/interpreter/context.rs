@@ -76,7 +76,7 @@ impl Context<'_> {
             let rewriter = Rc::new(Rewriter::new(self.theory()));
             rewriter.set_specials(self.reflection.clone());
             self.watch(&rewriter);
- self.options.random_seed.inspect(|&seed| rewriter.seed_random(seed));
+            self.options.random_seed.inspect(|&seed| rewriter.seed_random(seed));
             self.leftovers.rewriter.replace(Some((self.module.clone(), rewriter.clone())));
             rewriter
         })

@@ -80,10 +80,10 @@ fn a_command_ends_with_its_line() {
 
 #[test]
 fn reads_narrowing_options() {
-    let tokens = tokenize("{backward} synthesize [2] A B in M : {x} =>* y .");
+    let tokens = tokenize("{backward} synthesize A B [2] in M : {x} =>* y .");
     let Some(Item::Command(command)) = parse_tokens(&tokens, &mut Vec::new()) else { panic!() };
     let CommandKind::Narrow(narrowing) = &command.kind else { panic!() };
-    assert!(narrowing.options.backward && !narrowing.options.fold);
+    assert!(command.bounds.limit == Some(2) && narrowing.options.backward && !narrowing.options.fold);
     assert_eq!((text(&narrowing.parameters), text(&command.body)), ("A B".into(), "{ x } =>* y".into()));
 }
 

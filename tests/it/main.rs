@@ -1,6 +1,10 @@
 //! Tests that run the `fermata` binary as a user does.
 
+mod bridge;
 mod cases;
 mod command_line;
+mod examples;
 mod narrowing;
+mod reference;
+mod stock_maude;
 mod support;

@@ -104,6 +104,7 @@ fn arguments<'a>(mut input: Tokens<'a>, command: &mut Command) -> Parsed<'a, ()>
     }
     if let Narrow(Narrowing { verb: NarrowingVerb::Synthesize, parameters, .. }) = &mut command.kind {
         (input, *parameters) = many0(preceded(not(word("in").or(word(":"))), identifier)).parse(input)?;
+        (input, command.bounds) = bounds(input).unwrap_or((input, command.bounds));
         (input, command.module) =
             terminated(opt(preceded(word("in"), identifier)), word(":")).parse(input)?;
     } else {
