@@ -1,11 +1,12 @@
 //! Exact elimination of existential unknowns: by an equation where there is one, else by
 //! Fourier-Motzkin. An unknown for which neither is exact goes under a quantifier.
 
+use super::expr::Operation;
 use super::linear::Linear;
 use super::region::Conjunction;
 use super::row::{Row, merge_parallel};
 use super::simplex::{unknowns_of, without_redundancy};
-use super::{Domain, Formula, Rational, Relation, Unknown, Value};
+use super::{Domain, Expr, Formula, Rational, Relation, Unknown, Value};
 
 /// Between two steps, redundant rows are removed once there are more than this.
 const ROWS_BEFORE_PRUNING: usize = 40;
@@ -36,43 +37,58 @@ impl Conjunction {
         Some(self)
     }
 
-    /// The shortest equation that gives one of `pending` a value within its domain.
+    /// The shortest equation that defines one of `pending`, and best without a test of divisibility.
     fn defining_equation(&self, pending: &[Unknown]) -> Option<(usize, Unknown)> {
         let equations = self.rows.iter().enumerate().filter(|(_, row)| row.relation == Relation::Equal);
-        equations
-            .filter_map(|(at, row)| {
-                let (unknown, _) = row.terms.iter().find(|(unknown, coefficient)| {
-                    pending.contains(unknown)
-                        && (unknown.domain() != Domain::Integer || coefficient.is_unit() && row.is_integral())
-                })?;
-                Some((at, *unknown))
+        let choices = equations.flat_map(|(at, row)| {
+            row.terms.iter().filter_map(move |(unknown, coefficient)| {
+                let is_integer = unknown.domain() == Domain::Integer;
+                (pending.contains(unknown) && (!is_integer || row.is_integral()))
+                    .then(|| (is_integer && !coefficient.is_unit(), row.terms.len(), at, *unknown))
             })
-            .min_by_key(|(at, _)| self.rows[*at].terms.len())
+        });
+        choices.min().map(|(.., at, unknown)| (at, unknown))
     }
 
     fn substitute(&mut self, at: usize, unknown: Unknown) -> Option<()> {
         let equation = self.rows.swap_remove(at);
-        let scale = &Rational::MINUS_ONE / equation.coefficient(unknown)?;
+        let coefficient = equation.coefficient(unknown)?.clone();
+        let scale = &Rational::MINUS_ONE / &coefficient;
         for row in self.take_rows_with(unknown) {
             row.combine(&(row.coefficient(unknown)? * &scale), &equation, row.relation)
                 .add_to(&mut self.rows)?;
         }
-        if self.residual.iter().any(|formula| formula.mentions(unknown)) {
-            let value = match equation.as_literal() {
-                Some((_, truth)) => Value::Bool(Formula::Constant(truth)),
-                None => {
-                    let mut rest = Linear { terms: equation.terms, constant: -equation.bound };
-                    rest.terms.retain(|(other, _)| *other != unknown);
-                    Value::Number(
-                        Linear::constant(Rational::ZERO).plus(&scale, &rest).to_expr(unknown.domain()),
-                    )
-                }
-            };
-            for formula in &mut self.residual {
-                *formula = formula.substitute(&|other| (other == unknown).then(|| value.clone()));
-            }
-            self.residual.retain(|formula| *formula != Formula::TRUE);
+        let must_divide = unknown.domain() == Domain::Integer && !coefficient.is_unit();
+        if !must_divide && !self.residual.iter().any(|formula| formula.mentions(unknown)) {
+            return Some(());
         }
+        let mut rest = Linear { terms: equation.terms.clone(), constant: -&equation.bound };
+        rest.terms.retain(|(other, _)| *other != unknown);
+        let times = |factor: &Rational| {
+            Linear::constant(Rational::ZERO).plus(factor, &rest).to_expr(unknown.domain())
+        };
+        let value = match equation.as_literal() {
+            Some((_, truth)) => Value::Bool(Formula::Constant(truth)),
+            None if must_divide => {
+                let remainder =
+                    Expr::binary(Operation::Mod, times(&Rational::ONE), Expr::integer(coefficient.abs()));
+                self.residual.push(Formula::compare(
+                    remainder,
+                    Relation::Equal,
+                    Expr::integer(Rational::ZERO),
+                ));
+                Value::Number(Expr::binary(
+                    Operation::Div,
+                    times(&Rational::ONE),
+                    Expr::integer(-coefficient),
+                ))
+            }
+            None => Value::Number(times(&scale)),
+        };
+        for formula in &mut self.residual {
+            *formula = formula.substitute(&|other| (other == unknown).then(|| value.clone()));
+        }
+        self.residual.retain(|formula| *formula != Formula::TRUE);
         (!self.residual.contains(&Formula::FALSE)).then_some(())
     }
 

@@ -75,7 +75,24 @@ impl Expr {
             }
             (Operation::Div, Some(dividend), Some(divisor)) => Self::integer(dividend.div_euclid(divisor)),
             (Operation::Mod, Some(dividend), Some(divisor)) => Self::integer(dividend.rem_euclid(divisor)),
+            (Operation::Mod, None, Some(divisor)) => match Linear::of(&left) {
+                Some(linear) => Self::remainder(linear, divisor),
+                None => Self::Binary(operation, Box::new(left), Box::new(right)),
+            },
             _ => Self::Binary(operation, Box::new(left), Box::new(right)),
+        }
+    }
+
+    /// Takes the coefficients modulo the divisor, which frees the result of unknowns that do not matter.
+    fn remainder(mut dividend: Linear, divisor: &Rational) -> Self {
+        dividend.constant = dividend.constant.rem_euclid(divisor);
+        dividend.terms.retain(|(_, coefficient)| {
+            *coefficient = coefficient.rem_euclid(divisor);
+            !coefficient.is_zero()
+        });
+        match dividend.to_expr(Domain::Integer) {
+            constant @ Self::Constant(..) => constant,
+            left => Self::Binary(Operation::Mod, Box::new(left), Box::new(Self::integer(divisor.clone()))),
         }
     }
 

@@ -13,6 +13,7 @@ pub enum Formula {
     And(Vec<Formula>),
     Or(Vec<Formula>),
     Iff(Box<Formula>, Box<Formula>),
+    Ite(Box<[Formula; 3]>),
     Compare(Relation, Box<Expr>, Box<Expr>),
     /// Built by [`Formula::exists`] alone, which gives the variables names that cannot be captured.
     Exists(Vec<Unknown>, Box<Formula>),
@@ -145,10 +146,11 @@ impl Formula {
     }
 
     pub(super) fn ite(condition: Self, then: Self, otherwise: Self) -> Self {
-        Self::or(vec![
-            Self::and(vec![condition.clone(), then]),
-            Self::and(vec![Self::not(condition), otherwise]),
-        ])
+        match condition {
+            Self::Constant(true) => then,
+            Self::Constant(false) => otherwise,
+            _ => Self::Ite(Box::new([condition, then, otherwise])),
+        }
     }
 
     pub fn compare(left: Expr, relation: Relation, right: Expr) -> Self {
@@ -213,6 +215,10 @@ impl Formula {
             Self::And(parts) => Self::and(each(parts)),
             Self::Or(parts) => Self::or(each(parts)),
             Self::Iff(left, right) => Self::iff(left.substitute(image), right.substitute(image)),
+            Self::Ite(parts) => {
+                let [condition, then, otherwise] = parts.each_ref().map(|part| part.substitute(image));
+                Self::ite(condition, then, otherwise)
+            }
             Self::Compare(relation, left, right) => {
                 Self::compare(left.substitute(image), *relation, right.substitute(image))
             }
@@ -265,6 +271,7 @@ impl Formula {
             Self::Constant(_) | Self::Unknown(_) => {}
             Self::Not(inner) | Self::Exists(_, inner) => inner.walk(visit),
             Self::And(parts) | Self::Or(parts) => parts.iter().for_each(|part| part.walk(visit)),
+            Self::Ite(parts) => parts.iter().for_each(|part| part.walk(visit)),
             Self::Iff(left, right) => {
                 left.walk(visit);
                 right.walk(visit);

@@ -9,8 +9,11 @@ use super::{Domain, Expr, Formula, Rational, Relation, Value};
 /// A disjunction that would give more pieces than this stays whole, for Z3.
 const MAX_PIECES: usize = 32;
 
-/// Each `iff` doubles the size of what is inside it; deeper ones stay whole.
-const MAX_IFF_DEPTH: usize = 4;
+/// Once this many disjunctions have stayed whole, the later ones are not tried.
+const MAX_FAILED_SPLITS: usize = 3;
+
+/// A test, as in `iff` and `ite`, is compiled once for each outcome. Those inside more tests than this stay whole.
+const MAX_TEST_DEPTH: usize = 4;
 
 /// A formula in negation normal form: a conjunction of rows, residual formulas and choices.
 #[derive(Clone, Debug, Default)]
@@ -34,45 +37,56 @@ impl Guard {
     }
 
     /// `None` when the formula is plainly false.
-    fn compile(formula: &Formula, positive: bool, iff_depth: usize) -> Option<Self> {
+    fn compile(formula: &Formula, positive: bool, test_depth: usize) -> Option<Self> {
         let mut guard = Self::default();
-        guard.conjoin(formula, positive, iff_depth)?;
+        guard.conjoin(formula, positive, test_depth)?;
         guard.choices.sort_by_key(|choice| choice.alternatives.len());
         Some(guard)
     }
 
-    fn conjoin(&mut self, formula: &Formula, positive: bool, iff_depth: usize) -> Option<()> {
+    fn conjoin(&mut self, formula: &Formula, positive: bool, test_depth: usize) -> Option<()> {
         let whole = || Formula::signed(positive, formula.clone());
         match (formula, positive) {
             (Formula::Constant(value), _) => (*value == positive).then_some(())?,
             (Formula::Unknown(unknown), _) => self.certain.rows.push(Row::literal(*unknown, positive)),
-            (Formula::Not(inner), _) => self.conjoin(inner, !positive, iff_depth)?,
+            (Formula::Not(inner), _) => self.conjoin(inner, !positive, test_depth)?,
             (Formula::And(parts), true) | (Formula::Or(parts), false) => {
-                parts.iter().try_for_each(|part| self.conjoin(part, positive, iff_depth))?;
+                parts.iter().try_for_each(|part| self.conjoin(part, positive, test_depth))?;
             }
             (Formula::And(parts) | Formula::Or(parts), _) => {
-                self.choose(parts.iter().map(|part| Self::compile(part, positive, iff_depth)), whole)?;
+                self.choose(parts.iter().map(|part| Self::compile(part, positive, test_depth)), whole)?;
             }
-            (Formula::Iff(left, right), _) if iff_depth < MAX_IFF_DEPTH => {
+            (Formula::Iff(left, right), _) if test_depth < MAX_TEST_DEPTH => {
                 let case = |value: bool| {
-                    let mut guard = Self::compile(left, value, iff_depth + 1)?;
-                    guard.conjoin(right, value == positive, iff_depth + 1).map(|()| guard)
+                    let mut guard = Self::compile(left, value, test_depth + 1)?;
+                    guard.conjoin(right, value == positive, test_depth + 1).map(|()| guard)
+                };
+                self.choose([case(true), case(false)], whole)?;
+            }
+            (Formula::Ite(parts), _) if test_depth < MAX_TEST_DEPTH => {
+                let case = |taken: bool| {
+                    let mut guard = Self::compile(&parts[0], taken, test_depth + 1)?;
+                    guard.conjoin(&parts[if taken { 1 } else { 2 }], positive, test_depth).map(|()| guard)
                 };
                 self.choose([case(true), case(false)], whole)?;
             }
             (Formula::Compare(relation, left, right), _) => {
-                let Some(cases) = linear_cases(&Expr::subtract(Expr::clone(left), Expr::clone(right))) else {
+                let cases = linear_cases(&Expr::subtract(Expr::clone(left), Expr::clone(right)));
+                let Some(cases) = cases.filter(|cases| cases.len() == 1 || test_depth < MAX_TEST_DEPTH)
+                else {
                     self.certain.residual.push(whole());
                     return Some(());
                 };
                 let relations = if positive { std::slice::from_ref(relation) } else { relation.complement() };
                 let case = |((condition, linear), relation): (&(Formula, Linear), &Relation)| {
-                    let mut guard = Self::compile(condition, true, iff_depth)?;
+                    let mut guard = Self::compile(condition, true, test_depth + 1)?;
                     Row::comparing(linear.clone(), *relation).add_to(&mut guard.certain.rows).map(|()| guard)
                 };
                 self.choose(itertools::iproduct!(&cases, relations).map(case), whole)?;
             }
-            (Formula::Iff(..) | Formula::Exists(..), _) => self.certain.residual.push(whole()),
+            (Formula::Iff(..) | Formula::Ite(_) | Formula::Exists(..), _) => {
+                self.certain.residual.push(whole())
+            }
         }
         Some(())
     }
@@ -111,8 +125,11 @@ impl Guard {
             }
         }
         let mut pieces = vec![base];
+        let mut failures = 0;
         for choice in &self.choices {
-            match choice.split_all(&pieces) {
+            let finer = if failures < MAX_FAILED_SPLITS { choice.split_all(&pieces) } else { None };
+            failures += usize::from(finer.is_none());
+            match finer {
                 Some(finer) => pieces = finer,
                 None => pieces.iter_mut().for_each(|piece| piece.residual.push(choice.whole.clone())),
             }

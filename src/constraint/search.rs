@@ -34,7 +34,9 @@ impl From<Stopped> for SmtError {
 
 /// Whether a term of the SMT sort `Boolean` is satisfiable.
 pub fn check_term(signature: &Signature, term: &Term) -> Result<Answer, SmtError> {
-    Ok(Solver::new().is_satisfiable(&formula(signature, term, &mut IndexSet::new())?))
+    let answer = Solver::new().is_satisfiable(&formula(signature, term, &mut IndexSet::new())?);
+    poll()?;
+    Ok(answer)
 }
 
 fn domain_of(signature: &Signature, term: &Term) -> Option<Domain> {

@@ -52,6 +52,7 @@ impl Writer<'_> {
             Formula::And(parts) => call("and", parts.iter().map(|part| self.formula(part))),
             Formula::Or(parts) => call("or", parts.iter().map(|part| self.formula(part))),
             Formula::Iff(left, right) => call("=", [self.formula(left), self.formula(right)]),
+            Formula::Ite(parts) => call("ite", parts.iter().map(|part| self.formula(part))),
             Formula::Compare(relation, left, right) => {
                 let operator = match relation {
                     Relation::Equal => "=",

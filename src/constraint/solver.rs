@@ -4,6 +4,7 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 
+use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
 use super::model::native_model;
@@ -12,6 +13,9 @@ use super::row::{Row, merge_parallel};
 use super::simplex::{Tableau, without_redundancy};
 use super::z3_backend::Z3;
 use super::{Atom, Domain, Formula, Guard, Region, Unknown};
+
+/// The tableau is dense and cannot be interrupted, so a question about a larger formula goes to Z3.
+const MAX_NATIVE_OCCURRENCES: usize = 1000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Answer {
@@ -101,28 +105,25 @@ impl Solver {
         self.z3.check(formula)
     }
 
+    /// Z3 is asked at most once, and about the whole.
     fn meets(&self, base: Conjunction, formula: &Formula) -> Answer {
-        let mut answer = Answer::No;
-        for piece in Guard::new(formula).split(base) {
-            if Tableau::of(piece.rows.iter()).is_some() {
-                match self.has_solution_in_domains(&piece) {
-                    Answer::Yes => return Answer::Yes,
-                    Answer::Unknown => answer = Answer::Unknown,
-                    Answer::No => {}
-                }
-            }
+        let whole = || self.z3.check(&Formula::and(vec![base.to_formula(), formula.clone()]));
+        let mut size = 0;
+        formula.for_each_unknown(&mut |_| size += 1);
+        if size > MAX_NATIVE_OCCURRENCES {
+            return whole();
         }
-        answer
+        let mut pieces = Guard::new(formula).split(base.clone());
+        pieces.retain(|piece| Tableau::of(piece.rows.iter()).is_some());
+        match pieces.iter().any(is_plainly_solvable) {
+            false if !pieces.is_empty() => whole(),
+            found => found.into(),
+        }
     }
 
     /// Whether a conjunction whose rows have a real solution has a true one.
     pub(super) fn has_solution_in_domains(&self, piece: &Conjunction) -> Answer {
-        let has_integers =
-            || piece.rows.iter().flat_map(Row::unknowns).any(|u| u.domain() == Domain::Integer);
-        if piece.residual.is_empty() && (!has_integers() || native_model(&piece.rows).is_some()) {
-            return Answer::Yes;
-        }
-        self.z3.check(&piece.to_formula())
+        if is_plainly_solvable(piece) { Answer::Yes } else { self.z3.check(&piece.to_formula()) }
     }
 
     /// The projection in solved form; `None` when it is plainly empty.
@@ -145,6 +146,9 @@ impl Solver {
                 Answer::Unknown => residual.push(formula.rename(&rename)),
             }
         }
+        if residual.len() > 1 {
+            residual = residual.into_iter().unique().collect();
+        }
         Some(Conjunction { rows, residual })
     }
 
@@ -160,4 +164,10 @@ impl Solver {
         };
         Region::new(solved.rows.into_iter().map(share).collect(), solved.residual)
     }
+}
+
+/// For a conjunction whose rows have a real solution.
+fn is_plainly_solvable(piece: &Conjunction) -> bool {
+    let has_integers = piece.rows.iter().flat_map(Row::unknowns).any(|u| u.domain() == Domain::Integer);
+    piece.residual.is_empty() && (!has_integers || native_model(&piece.rows).is_some())
 }

@@ -155,6 +155,10 @@ impl Builder<'_> {
                 };
                 self.comparison(op, left, right)
             }
+            Formula::Ite(parts) => {
+                let [condition, then, otherwise] = parts.each_ref().map(|part| self.formula(part));
+                self.call(SmtOp::Ite, Domain::Boolean, [condition?, then?, otherwise?])
+            }
             Formula::Exists(..) => None,
         }
     }

@@ -69,6 +69,10 @@ impl Generator {
         if depth > 0 && self.random.u8(..8) == 0 {
             return Expr::ite(self.formula(0), self.expr(0), self.expr(0));
         }
+        if depth > 0 && self.numbers[0].domain() == Domain::Integer && self.random.u8(..8) == 0 {
+            let operation = if self.random.bool() { Operation::Mod } else { Operation::Div };
+            return Expr::binary(operation, self.expr(0), number([2, 3, -2][self.random.usize(..3)]));
+        }
         let constant = number(if self.random.bool() { 0 } else { self.random.i64(-3..=3) });
         (0..self.random.u8(1..=3)).fold(constant, |sum, _| {
             let factor = [1, 1, 1, -1, -1, -1, 2, -3][self.random.usize(..8)];
@@ -92,7 +96,8 @@ impl Generator {
             1..4 => self.comparison(depth),
             4 => Formula::not(self.formula(depth - 1)),
             5 => Formula::iff(self.formula(depth - 1), self.formula(depth - 1)),
-            6..8 => Formula::or((0..2).map(|_| self.formula(depth - 1)).collect()),
+            6 => Formula::ite(self.formula(0), self.formula(depth - 1), self.formula(depth - 1)),
+            7..9 => Formula::or((0..2).map(|_| self.formula(depth - 1)).collect()),
             _ => Formula::and((0..3).map(|_| self.formula(depth - 1)).collect()),
         }
     }
@@ -237,11 +242,11 @@ fn models_are_small_and_round() {
 }
 
 #[test]
-fn an_even_number_keeps_its_hidden_half() {
+fn twice_an_unknown_integer_is_even() {
     let solver = Solver::new();
     let even = compare(integer(0), Relation::Equal, Expr::scale(&2.into(), Expr::Unknown(integer(1))));
     let region = solver.project(&regions(&solver, &even)[0], &|u| (u == integer(0)).then_some(integer(1)));
-    assert!(!region.is_plain());
+    assert_eq!(text(&region.to_formula()), "(= (mod i1 2) 0)");
     let is = |value| regions(&solver, &compare(integer(1), Relation::Equal, number(value))).remove(0);
     assert_eq!(solver.covers(std::slice::from_ref(&region), &is(6)), Answer::Yes);
     assert_eq!(solver.covers(std::slice::from_ref(&region), &is(7)), Answer::No);

@@ -12,6 +12,7 @@ use z3::{FuncDecl, Params, SatResult, Solver, Sort, Tactic};
 
 use super::expr::{Node, Operation};
 use super::{Answer, Domain, Expr, Formula, Model, Rational, Relation, Unknown};
+use crate::term::poll;
 
 const TIME_LIMIT_MS: u32 = 5_000;
 
@@ -24,6 +25,8 @@ pub(super) struct Z3 {
 fn limited(solver: Solver) -> Solver {
     let mut params = Params::new();
     params.set_u32("timeout", TIME_LIMIT_MS);
+    // Otherwise Z3 would swallow the user's interrupt.
+    params.set_bool("ctrl_c", false);
     solver.set_params(&params);
     solver
 }
@@ -44,6 +47,9 @@ impl Z3 {
     }
 
     fn solve(&self, formula: &Formula, on_solution: &mut dyn FnMut(&Solver)) -> Answer {
+        if poll().is_err() {
+            return Answer::Unknown;
+        }
         self.calls.set(self.calls.get() + 1);
         let mut encoder = Encoder::default();
         let Some(assertion) = encoder.formula(formula, Some(true)) else { return Answer::Unknown };
@@ -139,6 +145,11 @@ impl Encoder {
             Formula::Unknown(unknown) => self.unknown(*unknown).as_bool()?,
             Formula::Not(inner) => self.formula(inner, polarity.map(|positive| !positive))?.not(),
             Formula::Iff(left, right) => self.formula(left, None)?.iff(self.formula(right, None)?),
+            Formula::Ite(parts) => {
+                let [condition, then, otherwise] = &**parts;
+                self.formula(condition, None)?
+                    .ite(&self.formula(then, polarity)?, &self.formula(otherwise, polarity)?)
+            }
             Formula::Compare(relation, left, right) => {
                 macro_rules! compare {
                     ($left:expr, $right:expr) => {
