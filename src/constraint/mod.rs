@@ -14,6 +14,7 @@ mod expr;
 mod formula;
 mod guard;
 mod linear;
+mod matrix;
 mod model;
 mod probe;
 mod rational;

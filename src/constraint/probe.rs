@@ -11,6 +11,8 @@ use super::row::{Normal, Row};
 use super::simplex::{Perturbed, Tableau, Witness};
 use super::{Atom, Rational, Region, Unknown};
 
+const USUAL_QUESTIONS: usize = 100;
+
 pub struct Probe {
     region: Region,
     answers: FxHashMap<u128, bool>,
@@ -38,7 +40,12 @@ impl Probe {
             }
             Normal::Constant(value) => value,
         };
-        self.answers.extend(key.map(|key| (key, answer)));
+        if let Some(key) = key {
+            if self.answers.is_empty() {
+                self.answers.reserve(USUAL_QUESTIONS);
+            }
+            self.answers.insert(key, answer);
+        }
         answer
     }
 

@@ -10,8 +10,7 @@
 
 use std::cmp::Ordering;
 
-use smallvec::SmallVec;
-
+use super::matrix::Matrix;
 use super::row::Row;
 use super::{Rational, Relation, Unknown};
 
@@ -79,7 +78,7 @@ const VALUE_CELLS: usize = 2;
 pub(super) struct Tableau {
     /// Sorted. These are the variables `0..unknowns.len()`; slacks follow.
     unknowns: Vec<Unknown>,
-    cells: Vec<Rational>,
+    cells: Matrix,
     line_variables: Vec<usize>,
     column_variables: Vec<usize>,
     places: Vec<Place>,
@@ -127,7 +126,7 @@ impl Tableau {
         places.extend((0..count).map(Place::Column));
         Self {
             unknowns,
-            cells: Vec::with_capacity((expected_rows + 1) * (count + VALUE_CELLS)),
+            cells: Matrix::new(VALUE_CELLS + count, expected_rows + 1),
             line_variables: Vec::with_capacity(expected_rows + 1),
             column_variables: (0..count).collect(),
             places,
@@ -165,11 +164,12 @@ impl Tableau {
         let line = self.push_line(row, Relation::AtLeast)?;
         if let Some(column) = self.free_column(line) {
             self.pivot(line, column);
-            let width = self.width();
-            self.cells.iter_mut().skip(VALUE_CELLS + column).step_by(width).for_each(|c| *c = Rational::ZERO);
+            for other in 0..self.line_variables.len() {
+                self.cells.set(other, VALUE_CELLS + column, Rational::ZERO);
+            }
             return Some(());
         }
-        if self.cells[line * self.width()..].iter().all(Rational::is_zero) {
+        if self.is_constant(line) && self.cells.sign(line, 0).is_eq() {
             self.pop_line();
             return Some(());
         }
@@ -233,8 +233,7 @@ impl Tableau {
     /// The value that the equations force on an unknown.
     pub fn fixed_value(&self, unknown: Unknown) -> Option<Rational> {
         let Place::Line(line) = self.places[self.position(unknown)?] else { return None };
-        let (value, rest) = self.line(line).split_first()?;
-        rest.iter().all(Rational::is_zero).then(|| value.clone())
+        self.is_constant(line).then(|| self.cells.get(line, 0))
     }
 
     /// The current point.
@@ -249,7 +248,7 @@ impl Tableau {
     fn ray(&self, column: usize, forwards: bool) -> Vec<Rational> {
         let sign = if forwards { Rational::ONE } else { Rational::MINUS_ONE };
         let component = |place: &Place| match *place {
-            Place::Line(line) => self.coefficient(line, column) * &sign,
+            Place::Line(line) => &self.coefficient(line, column) * &sign,
             Place::Column(own) if own == column => sign.clone(),
             Place::Column(_) => Rational::ZERO,
         };
@@ -268,8 +267,7 @@ impl Tableau {
             },
         };
         if matches!(self.push(line, Ordering::Less, |value| is_violated(value, strict)), Reach::Never) {
-            let width = self.width();
-            self.cells[line * width..][..width].fill(Rational::ZERO);
+            self.cells.scale_line(line, &Rational::ZERO);
             return true;
         }
         let restored = self.restore(line);
@@ -297,7 +295,7 @@ impl Tableau {
             return Reach::Along { column, blocker: None };
         }
         loop {
-            let helpful = (0..self.unknowns.len()).filter(|&c| self.coefficient(line, c).sign() == direction);
+            let helpful = (0..self.unknowns.len()).filter(|&c| self.sign(line, c) == direction);
             let Some(column) = helpful.min_by_key(|&column| self.column_variables[column]) else {
                 return Reach::Never;
             };
@@ -305,7 +303,7 @@ impl Tableau {
                 return Reach::Along { column, blocker: None };
             };
             let mut value = self.value(line);
-            value.add_scaled(self.coefficient(line, column), &step);
+            value.add_scaled(&self.coefficient(line, column), &step);
             if goal(&value) {
                 return Reach::Along { column, blocker: Some(blocker) };
             }
@@ -318,11 +316,10 @@ impl Tableau {
     fn blocker(&self, column: usize, falling: Ordering, except: Option<usize>) -> Option<(usize, Perturbed)> {
         let mut best: Option<(usize, Perturbed)> = None;
         for (line, &variable) in self.line_variables.iter().enumerate() {
-            let coefficient = self.coefficient(line, column);
-            if variable < self.unknowns.len() || coefficient.sign() != falling || Some(line) == except {
+            if variable < self.unknowns.len() || self.sign(line, column) != falling || Some(line) == except {
                 continue;
             }
-            let step = self.value(line).scaled(&(&Rational::ONE / &coefficient.abs()));
+            let step = self.value(line).scaled(&(&Rational::ONE / &self.coefficient(line, column).abs()));
             if best
                 .as_ref()
                 .is_none_or(|(other, least)| (&step, variable) < (least, self.line_variables[*other]))
@@ -335,34 +332,31 @@ impl Tableau {
 
     fn free_column(&self, line: usize) -> Option<usize> {
         let count = self.unknowns.len();
-        (0..count).find(|&c| self.column_variables[c] < count && !self.coefficient(line, c).is_zero())
+        (0..count).find(|&c| self.column_variables[c] < count && self.sign(line, c).is_ne())
     }
 
     /// Appends the slack of `row` under `relation`. `None` when the row has a foreign unknown.
     fn push_line(&mut self, row: &Row, relation: Relation) -> Option<usize> {
-        let (line, width) = (self.line_variables.len(), self.width());
-        let start = line * width;
+        let line = self.line_variables.len();
         let signed = |number: &Rational| if relation.is_upper() { -number } else { number.clone() };
-        self.cells.resize(start + width, Rational::ZERO);
-        self.cells[start] = -signed(&row.bound);
+        self.cells.set_height(line + 1);
+        self.cells.set(line, 0, -signed(&row.bound));
         if relation.is_strict() {
-            self.cells[start + 1] = Rational::MINUS_ONE;
+            self.cells.set(line, 1, Rational::MINUS_ONE);
         }
         for (unknown, coefficient) in &row.terms {
             let Some(position) = self.position(*unknown) else {
-                self.cells.truncate(start);
+                self.cells.set_height(line);
                 return None;
             };
-            let factor = signed(coefficient);
-            let (old, new) = self.cells.split_at_mut(start);
             match self.places[position] {
-                Place::Column(column) => new[VALUE_CELLS + column] += &factor,
-                Place::Line(source) => {
-                    for (cell, part) in new.iter_mut().zip(&old[source * width..]) {
-                        if !part.is_zero() {
-                            *cell += &(&factor * part);
-                        }
-                    }
+                Place::Line(source) => self.cells.add_line(line, &signed(coefficient), source),
+                Place::Column(column) => {
+                    self.cells.set(
+                        line,
+                        VALUE_CELLS + column,
+                        self.coefficient(line, column) + signed(coefficient),
+                    );
                 }
             }
         }
@@ -375,22 +369,21 @@ impl Tableau {
     fn pop_line(&mut self) {
         self.line_variables.pop();
         self.places.pop();
-        self.cells.truncate(self.line_variables.len() * self.width());
+        self.cells.set_height(self.line_variables.len());
     }
 
     fn pivot(&mut self, line: usize, column: usize) {
-        let (width, pivot_cell) = (self.width(), VALUE_CELLS + column);
-        let own = &mut self.cells[line * width..][..width];
-        let factor = &Rational::MINUS_ONE / &std::mem::replace(&mut own[pivot_cell], Rational::MINUS_ONE);
-        let mut solved: SmallVec<[(usize, Rational); 12]> = SmallVec::new();
-        for (at, cell) in own.iter_mut().enumerate().filter(|(_, cell)| !cell.is_zero()) {
-            *cell = &*cell * &factor;
-            solved.push((at, cell.clone()));
+        let cell = VALUE_CELLS + column;
+        let factor = Rational::MINUS_ONE / self.cells.get(line, cell);
+        self.cells.set(line, cell, Rational::MINUS_ONE);
+        if factor != Rational::ONE {
+            self.cells.scale_line(line, &factor);
         }
-        for (other, cells) in self.cells.chunks_exact_mut(width).enumerate() {
-            if other != line && !cells[pivot_cell].is_zero() {
-                let weight = std::mem::replace(&mut cells[pivot_cell], Rational::ZERO);
-                solved.iter().for_each(|(at, part)| cells[*at] += &(&weight * part));
+        for other in 0..self.line_variables.len() {
+            if other != line && self.cells.sign(other, cell).is_ne() {
+                let weight = self.cells.get(other, cell);
+                self.cells.set(other, cell, Rational::ZERO);
+                self.cells.add_line(other, &weight, line);
             }
         }
         std::mem::swap(&mut self.line_variables[line], &mut self.column_variables[column]);
@@ -398,25 +391,24 @@ impl Tableau {
         self.places[self.column_variables[column]] = Place::Column(column);
     }
 
-    #[inline]
-    fn width(&self) -> usize {
-        VALUE_CELLS + self.unknowns.len()
+    /// Whether the line is a plain number.
+    fn is_constant(&self, line: usize) -> bool {
+        (1..VALUE_CELLS + self.unknowns.len()).all(|cell| self.cells.sign(line, cell).is_eq())
     }
 
     #[inline]
-    fn line(&self, line: usize) -> &[Rational] {
-        &self.cells[line * self.width()..][..self.width()]
+    fn sign(&self, line: usize, column: usize) -> Ordering {
+        self.cells.sign(line, VALUE_CELLS + column)
     }
 
     #[inline]
-    fn coefficient(&self, line: usize, column: usize) -> &Rational {
-        &self.cells[line * self.width() + VALUE_CELLS + column]
+    fn coefficient(&self, line: usize, column: usize) -> Rational {
+        self.cells.get(line, VALUE_CELLS + column)
     }
 
     #[inline]
     fn value(&self, line: usize) -> Perturbed {
-        let cells = self.line(line);
-        Perturbed { real: cells[0].clone(), epsilon: cells[1].clone() }
+        Perturbed { real: self.cells.get(line, 0), epsilon: self.cells.get(line, 1) }
     }
 }
 

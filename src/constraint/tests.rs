@@ -44,6 +44,8 @@ fn assert_equivalent(solver: &Solver, left: &Formula, right: &Formula) {
 struct Generator {
     random: fastrand::Rng,
     numbers: Vec<Unknown>,
+    /// Of the constants.
+    scale: i64,
 }
 
 impl Generator {
@@ -54,7 +56,11 @@ impl Generator {
             3 => vec![real(0), real(1), integer(2)],
             _ => (0..4).map(real).collect(),
         };
-        Self { random: fastrand::Rng::with_seed(seed), numbers }
+        Self {
+            random: fastrand::Rng::with_seed(seed),
+            numbers,
+            scale: if seed % 6 == 1 { 10_000 } else { 1 },
+        }
     }
 
     fn is_real(&self) -> bool {
@@ -73,9 +79,11 @@ impl Generator {
             let operation = if self.random.bool() { Operation::Mod } else { Operation::Div };
             return Expr::binary(operation, self.expr(0), number([2, 3, -2][self.random.usize(..3)]));
         }
-        let constant = number(if self.random.bool() { 0 } else { self.random.i64(-3..=3) });
+        let constant = number(if self.random.bool() { 0 } else { self.random.i64(-3..=3) * self.scale });
         (0..self.random.u8(1..=3)).fold(constant, |sum, _| {
-            let factor = [1, 1, 1, -1, -1, -1, 2, -3][self.random.usize(..8)];
+            // The large factors take the tableau past the range of its words.
+            let factors = [1, 1, 1, -1, -1, -1, 2, -3, 1, -1, 30_011, -(1 << 40)];
+            let factor = factors[self.random.usize(..if self.is_real() { 12 } else { 8 })];
             Expr::add(sum, Expr::scale(&factor.into(), Expr::Unknown(self.unknown())))
         })
     }

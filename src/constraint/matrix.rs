@@ -1,0 +1,116 @@
+//! The numbers of a simplex tableau.
+//!
+//! In timed systems they are nearly always small integers, and pivots are 1 or -1. So cells start as
+//! plain words, on which whole lines are added at once, and all turn into rationals when one has to.
+
+use std::cmp::Ordering;
+
+use super::Rational;
+
+/// Words stay within this, so that `a + b * c` cannot overflow.
+const WORD_LIMIT: i32 = 1 << 15;
+
+#[derive(Clone)]
+pub(super) struct Matrix {
+    width: usize,
+    cells: Cells,
+}
+
+#[derive(Clone)]
+enum Cells {
+    Words(Vec<i32>),
+    Rationals(Vec<Rational>),
+}
+
+#[inline]
+fn word(number: &Rational) -> Option<i32> {
+    i32::try_from(number.as_word()?).ok().filter(|word| (-WORD_LIMIT..WORD_LIMIT).contains(word))
+}
+
+/// Two different lines, the first for writing.
+#[inline]
+fn lines<T>(cells: &mut [T], width: usize, target: usize, source: usize) -> (&mut [T], &[T]) {
+    let (before, after) = cells.split_at_mut(target.max(source) * width);
+    let (earlier, later) = (&mut before[target.min(source) * width..][..width], &mut after[..width]);
+    if target < source { (earlier, later) } else { (later, earlier) }
+}
+
+impl Matrix {
+    pub fn new(width: usize, expected_lines: usize) -> Self {
+        Self { width, cells: Cells::Words(Vec::with_capacity(width * expected_lines)) }
+    }
+
+    /// New lines are zero.
+    #[inline]
+    pub fn set_height(&mut self, height: usize) {
+        match &mut self.cells {
+            Cells::Words(cells) => cells.resize(height * self.width, 0),
+            Cells::Rationals(cells) => cells.resize(height * self.width, Rational::ZERO),
+        }
+    }
+
+    #[inline]
+    pub fn get(&self, line: usize, column: usize) -> Rational {
+        match &self.cells {
+            Cells::Words(cells) => i64::from(cells[line * self.width + column]).into(),
+            Cells::Rationals(cells) => cells[line * self.width + column].clone(),
+        }
+    }
+
+    #[inline]
+    pub fn sign(&self, line: usize, column: usize) -> Ordering {
+        match &self.cells {
+            Cells::Words(cells) => cells[line * self.width + column].cmp(&0),
+            Cells::Rationals(cells) => cells[line * self.width + column].sign(),
+        }
+    }
+
+    #[inline]
+    pub fn set(&mut self, line: usize, column: usize, value: Rational) {
+        let at = line * self.width + column;
+        match (&mut self.cells, word(&value)) {
+            (Cells::Words(cells), Some(word)) => cells[at] = word,
+            _ => self.rationals()[at] = value,
+        }
+    }
+
+    /// Adds `factor` times the line `source` to the line `target`.
+    #[inline]
+    pub fn add_line(&mut self, target: usize, factor: &Rational, source: usize) {
+        let width = self.width;
+        if let (Cells::Words(cells), Some(factor)) = (&mut self.cells, word(factor)) {
+            let (target, source) = lines(cells, width, target, source);
+            let mut excess = 0;
+            for (cell, part) in target.iter_mut().zip(source) {
+                *cell += factor * part;
+                excess |= (*cell + WORD_LIMIT) & !(2 * WORD_LIMIT - 1);
+            }
+            if excess != 0 {
+                self.rationals();
+            }
+        } else {
+            let (target, source) = lines(self.rationals(), width, target, source);
+            for (cell, part) in target.iter_mut().zip(source).filter(|(_, part)| !part.is_zero()) {
+                *cell += &(factor * part);
+            }
+        }
+    }
+
+    pub fn scale_line(&mut self, line: usize, factor: &Rational) {
+        for column in 0..self.width {
+            if self.sign(line, column).is_ne() {
+                self.set(line, column, &self.get(line, column) * factor);
+            }
+        }
+    }
+
+    fn rationals(&mut self) -> &mut [Rational] {
+        if let Cells::Words(words) = &self.cells {
+            self.cells = Cells::Rationals(words.iter().map(|&word| i64::from(word).into()).collect());
+        }
+        match &mut self.cells {
+            Cells::Rationals(cells) => cells,
+            Cells::Words(_) => unreachable!("the cells were just converted"),
+        }
+    }
+}
