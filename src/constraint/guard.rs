@@ -114,7 +114,17 @@ impl Guard {
 
     /// Conjunctions whose union is `base` and the guard. Some may be empty.
     pub(super) fn split(&self, base: Conjunction) -> Vec<Conjunction> {
-        self.distribute(base).into_iter().flat_map(propagate_constants).collect()
+        let mut pieces = self.distribute(base);
+        let (mut at, mut rounds_left) = (0, 2 * MAX_PIECES);
+        while at < pieces.len() && rounds_left > 0 {
+            let finer = propagate_constants(&pieces[at]);
+            rounds_left -= usize::from(finer.is_some());
+            match finer.filter(|finer| finer.len() <= 1 || pieces.len() + finer.len() <= MAX_PIECES + 1) {
+                Some(finer) => drop(pieces.splice(at..=at, finer)),
+                None => at += 1,
+            }
+        }
+        pieces
     }
 
     fn distribute(&self, mut base: Conjunction) -> Vec<Conjunction> {
@@ -163,12 +173,12 @@ impl Choice {
 }
 
 /// Puts the values that the rows force into the residual formulas, which often makes them linear:
-/// `rate * t` once `rate = 2`, or `n mod 3` for a known `n`.
-fn propagate_constants(piece: Conjunction) -> Vec<Conjunction> {
+/// `rate * t` once `rate = 2`, or `n mod 3` for a known `n`. `None` when there is no such value.
+fn propagate_constants(piece: &Conjunction) -> Option<Vec<Conjunction>> {
     if piece.residual.is_empty() {
-        return vec![piece];
+        return None;
     }
-    let Some(tableau) = Tableau::of(piece.rows.iter()) else { return Vec::new() };
+    let Some(tableau) = Tableau::of(piece.rows.iter()) else { return Some(Vec::new()) };
     let residual = Formula::and(piece.residual.clone());
     let fixed = |unknown| {
         let value = tableau.fixed_value(unknown)?;
@@ -179,9 +189,10 @@ fn propagate_constants(piece: Conjunction) -> Vec<Conjunction> {
         }
     };
     if residual.unknowns().into_iter().all(|unknown| fixed(unknown).is_none()) {
-        return vec![piece];
+        return None;
     }
-    Guard::new(&residual.substitute(&fixed)).split(Conjunction { rows: piece.rows, residual: Vec::new() })
+    let rows = Conjunction { rows: piece.rows.clone(), residual: Vec::new() };
+    Some(Guard::new(&residual.substitute(&fixed)).distribute(rows))
 }
 
 /// The linear values of an expression, each with the condition under which `ite` selects it.

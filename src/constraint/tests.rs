@@ -301,3 +301,14 @@ fn many_disjunctions_stay_whole() {
     assert!(pieces.len() <= 32);
     assert_equivalent(&solver, &union(&pieces), &formula);
 }
+
+#[test]
+fn a_propositional_puzzle_is_not_enumerated() {
+    let (solver, mut random) = (Solver::new(), fastrand::Rng::with_seed(1));
+    let mut literal =
+        || Formula::signed(random.bool(), Formula::of(Unknown::new(random.u32(..30), Domain::Boolean)));
+    let formula = Formula::and((0..90).map(|_| Formula::or(vec![literal(), literal(), literal()])).collect());
+    let pieces = regions(&solver, &formula);
+    assert!(pieces.len() <= 32);
+    assert_equivalent(&solver, &union(&pieces), &formula);
+}
