@@ -209,7 +209,11 @@ impl Explorer {
         let dead = dead.as_deref().unwrap_or_default();
         self.has_generalised |= dead.contains(&true);
         let keep = |unknown| edge.kept(unknown).filter(|slot| dead.get(slot.index() as usize) != Some(&true));
-        let regions = graph.system.solver.image(from, &edge.guard, &keep);
+        let mut regions = graph.system.solver.image(from, &edge.guard, &keep);
+if regions.len() > 1 {
+    // A minimum written with `?:` splits a region that is convex.
+    regions = graph.system.solver.simplify(regions, &Region::all());
+}
         if let (Source::Rule(rule), false) = (edge.step.source, regions.is_empty()) {
             self.fired.insert(rule);
         }
