@@ -210,10 +210,10 @@ impl Explorer {
         self.has_generalised |= dead.contains(&true);
         let keep = |unknown| edge.kept(unknown).filter(|slot| dead.get(slot.index() as usize) != Some(&true));
         let mut regions = graph.system.solver.image(from, &edge.guard, &keep);
-if regions.len() > 1 {
-    // A minimum written with `?:` splits a region that is convex.
-    regions = graph.system.solver.simplify(regions, &Region::all());
-}
+        if regions.len() > 1 {
+            // A minimum written with `?:` splits a region that is convex.
+            regions = graph.system.solver.simplify(regions, &Region::all());
+        }
         if let (Source::Rule(rule), false) = (edge.step.source, regions.is_empty()) {
             self.fired.insert(rule);
         }

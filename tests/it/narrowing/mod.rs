@@ -4,6 +4,7 @@ mod certificates;
 mod pictures;
 mod properties;
 mod protocol;
+mod tutorial;
 mod verdicts;
 
 use std::path::Path;

@@ -79,6 +79,31 @@ fn every_search_of_two_processes_agrees_with_concrete_exploration() {
     assert_varied(&verdicts);
 }
 
+/// Only searches of this size forget dead values, skip covered states and rank alike processes.
+#[test]
+fn searches_of_four_processes_agree_with_concrete_exploration() {
+    let (mut verdicts, mut largest) = (Vec::new(), 0);
+    for seed in seeds(300..325) {
+        let (protocol, parameter) = (Protocol::random(seed), (seed % 4) as u8);
+        let query = |bounds: &str| {
+            let start = format!("sys({}, f0, P, T)", "p(l0, T) ".repeat(4));
+            format!("{{fold}} vu-narrow [{bounds}] {start} =>* TARGET such that P === {parameter}/1 .")
+        };
+        // A depth bound keeps the search strictly breadth first.
+        let [free, strict] = ask(seed, &protocol, [query("1"), query("1, 99")], false);
+        let truth = protocol.reaches_target(4, parameter);
+        assert!(decided(&free) != Some(!truth) && decided(&strict) != Some(!truth), "seed {seed}");
+        assert!(
+            decided(&strict).is_none() || decided(&free).is_none() || depth(&free) == depth(&strict),
+            "seed {seed}"
+        );
+        largest = largest.max(free["states"].as_u64().unwrap());
+        verdicts.push(decided(&free));
+    }
+    assert_varied(&verdicts);
+    assert!(largest > 48);
+}
+
 #[test]
 fn proofs_for_any_number_of_processes_hold_of_small_numbers() {
     let mut verdicts = Vec::new();

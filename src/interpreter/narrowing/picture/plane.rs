@@ -34,7 +34,7 @@ impl Plane {
         let corners = borders.iter().array_combinations().filter_map(|[a, b]| crossing(a, b)).flatten();
         let (low, high) =
             corners.fold((0_f64, 0_f64), |(low, high), value| (low.min(value), high.max(value)));
-        let margin = if high > low { (high - low) / 2. } else { 10. };
+        let margin = ((high - low) / 2.).max(4.);
         let range = [if low < 0. { (low - margin).floor() } else { 0. }, (high + margin).ceil()];
         let square =
             vec![[range[0], range[0]], [range[1], range[0]], [range[1], range[1]], [range[0], range[1]]];

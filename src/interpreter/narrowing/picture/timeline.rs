@@ -96,9 +96,10 @@ fn follow<'t>(states: &[Vec<&'t Term>]) -> Vec<Vec<Option<&'t Term>>> {
     lanes
 }
 
-fn likeness(old: &Term, new: &Term) -> usize {
+/// Equal arguments count for more than an equal operator, which often marks a role that is handed on.
+fn likeness(old: &Term, new: &Term) -> (usize, bool) {
     let is_alike = |(a, b): &(&Term, &Term)| a.symbol() == b.symbol() && a.as_literal() == b.as_literal();
-    old.subterms().zip(new.subterms()).filter(is_alike).count()
+    (old.subterms().zip(new.subterms()).skip(1).filter(is_alike).count(), old.symbol() == new.symbol())
 }
 
 /// The last number among the arguments of the states' top operator, if it never decreases.
