@@ -6,6 +6,7 @@
 mod descent;
 mod down;
 mod fault;
+mod leaves;
 mod object;
 mod recent;
 mod up;
@@ -20,6 +21,7 @@ use rustc_hash::FxHashMap;
 use self::descent::{Call, Running};
 use self::down::token;
 use self::fault::{Fault, Outcome, invalid};
+use self::leaves::Leaves;
 use self::object::Object;
 use self::recent::Recent;
 use self::up::{Part, Up};
@@ -46,6 +48,7 @@ pub struct Reflection {
 /// What is remembered for one signature that includes the meta-level.
 struct Level {
     meta: Rc<Vocabulary>,
+    leaves: Rc<Leaves>,
     objects: RefCell<Recent<Term, Rc<Object>>>,
     /// By the call without its last argument, the number of the answer.
     searches: RefCell<Recent<(&'static str, Vec<Term>), Running>>,
@@ -120,9 +123,9 @@ impl Reflection {
         let level = self.level(rewriter, special)?;
         let (meta, function) = (&level.meta, special.data.first().map_or("", |name| name.as_str()));
         match (function, term.args()) {
-            ("metaUpTerm", [subject]) => Ok(Up::new(meta, &meta.sig).term(subject)),
+            ("metaUpTerm", [subject]) => Ok(Up::sharing(meta, &meta.sig, &level.leaves).term(subject)),
             ("metaDownTerm", [representation, otherwise]) => {
-                let down = down::Down::new(meta, &meta.sig);
+                let down = down::Down::sharing(meta, &meta.sig, &level.leaves);
                 match down
                     .term(representation)
                     .and_then(|it| down.check_kinds(it.sort(), otherwise.sort()).map(|()| it))
@@ -170,6 +173,7 @@ impl Reflection {
             let meta = meta.ok_or_else(|| Fault::Unsupported("a `META-LEVEL` other than its own".into()))?;
             Ok(Rc::new(Level {
                 meta: Rc::new(meta),
+                leaves: Rc::default(),
                 objects: RefCell::new(Recent::new(CACHED_MODULES)),
                 searches: RefCell::new(Recent::new(CACHED_SEARCHES)),
                 lifted: RefCell::default(),

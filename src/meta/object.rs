@@ -5,6 +5,7 @@ use std::rc::Rc;
 
 use super::down::Down;
 use super::fault::Outcome;
+use super::leaves::Leaves;
 use super::recent::Recent;
 use super::up::Up;
 use super::vocabulary::Vocabulary;
@@ -19,6 +20,7 @@ use crate::unify::VariantUnifier;
 pub(super) struct Object {
     pub meta: Rc<Vocabulary>,
     module: Rc<Module>,
+    leaves: Rc<Leaves>,
     specials: Rc<dyn Specials>,
     rewriter: OnceCell<Rc<Rewriter>>,
     unifier: OnceCell<VariantUnifier>,
@@ -34,6 +36,7 @@ impl Object {
             meta,
             module,
             specials,
+            leaves: Rc::default(),
             rewriter: OnceCell::new(),
             unifier: OnceCell::new(),
             system: OnceCell::new(),
@@ -50,11 +53,11 @@ impl Object {
     }
 
     pub fn up(&self) -> Up<'_> {
-        Up::new(&self.meta, self.sig())
+        Up::sharing(&self.meta, self.sig(), &self.leaves)
     }
 
     pub fn down(&self) -> Down<'_> {
-        Down::new(&self.meta, self.sig())
+        Down::sharing(&self.meta, self.sig(), &self.leaves)
     }
 
     pub fn rewriter(&self) -> &Rc<Rewriter> {

@@ -13,7 +13,7 @@ use crate::mixfix::Arrow;
 use crate::narrow::{
     self, Doubt, Event, Folding, Query, Reach, Settings, Solution, System, positions, replace_at, subterm_at,
 };
-use crate::term::{Family, Fresh, Rule, Subst, Term};
+use crate::term::{Family, Fresh, Rule, Subst, Term, VarName};
 
 impl Call<'_> {
     pub(super) fn narrowing_function(&self) -> Outcome<Option<Term>> {
@@ -25,9 +25,6 @@ impl Call<'_> {
                 "metaNarrowingSearch" | "metaNarrowingSearchPath",
                 [start, target, arrow, depth, folding, options, _],
             ) => self.answer(|| self.narrowing_search([start, target], arrow, depth, folding, options)),
-            ("metaNarrow" | "metaNarrow2", _) => {
-                Err(Fault::Unsupported("the older `metaNarrow`; use `metaNarrowingSearch`".into()))
-            }
             _ => return Ok(None),
         }
         .map(Some)
@@ -84,12 +81,12 @@ impl Call<'_> {
                     current.insert((step, VariantUnifiers::new(object, &equation, &irreducible, options)?))
                 }
             };
-            let Some(found) = unifiers.next_layer(object)? else {
+            let Some(found) = unifiers.next_batch(object)? else {
                 incomplete |= unifiers.incomplete().is_some();
                 current = None;
                 return Ok(Progress::Answers(Vec::new()));
             };
-            let answers = found.iter().map(|unifier| step.answer(object, unifier, taken, unifiers.layer));
+            let answers = found.iter().map(|(layer, unifier)| step.answer(object, unifier, taken, *layer));
             answers.collect::<Outcome<_>>().map(Progress::Answers)
         }))
     }
@@ -112,26 +109,35 @@ impl Call<'_> {
         };
         let (filter, max_depth) = (self.variant_options(options).filter, meta.bound(depth)?);
         let query = plain_query(vec![(start, Vec::new())], self.reach(arrow)?, target);
-        let settings = Settings { folding, variant_folding, filter, max_depth, ..Settings::default() };
+        let settings = Settings {
+            folding,
+            variant_folding,
+            filter,
+            max_depth,
+            decides_on_variables: true,
+            ..Settings::default()
+        };
         let mut search = narrow::Search::new(self.system()?, query, settings)?;
         let wants_path = self.function == "metaNarrowingSearchPath";
         Ok(Box::new(move |object| match search.next()? {
             Event::Escape(_) => Ok(Progress::Answers(Vec::new())),
             Event::Solution(solution) => found(object, &search, &solution, wants_path).map(Progress::from),
-            Event::End => {
-                // The other doubts are about what Maude's narrowing never claims to cover.
-                let misses = |doubt: &Doubt| {
-                    matches!(doubt, Doubt::IncompleteUnification(_) | Doubt::Unconfirmed { .. })
-                };
-                Ok(Progress::End(match (wants_path, search.doubts().iter().any(misses)) {
-                    (false, false) => "noNarrowingSearch",
-                    (false, true) => "noNarrowingSearchIncomplete",
-                    (true, false) => "noNarrowingPath",
-                    (true, true) => "noNarrowingPathIncomplete",
-                }))
-            }
+            Event::End => Ok(Progress::End(match (wants_path, is_incomplete(&search)) {
+                (false, false) => "noNarrowingSearch",
+                (false, true) => "noNarrowingSearchIncomplete",
+                (true, false) => "noNarrowingPath",
+                (true, true) => "noNarrowingPathIncomplete",
+            })),
         }))
     }
+}
+
+/// The other doubts are about what Maude's narrowing never claims to cover.
+pub(super) fn is_incomplete(search: &narrow::Search) -> bool {
+    search
+        .doubts()
+        .iter()
+        .any(|doubt| matches!(doubt, Doubt::IncompleteUnification(_) | Doubt::Unconfirmed { .. }))
 }
 
 pub(super) fn plain_query(starts: Vec<(Term, Vec<Term>)>, reach: Reach, target: Term) -> Query {
@@ -160,8 +166,14 @@ impl Step {
         let of_rule = self.apart.then(sig, unifier);
         let of_term: Subst =
             self.term.vars().into_iter().map(|var| (var, unifier.apply(sig, &sig.var(var)))).collect();
-        let (names, family) =
-            taken.rename(&object.meta, sig, layer, variables_in(&of_rule).chain(variables_in(&of_term)));
+        let (names, family) = taken.rename(
+            &object.meta,
+            sig,
+            layer,
+            variables_in(&of_rule)
+                .chain(variables_in(&of_term))
+                .sorted_by_key(|var| (!matches!(var.name, VarName::Numbered(Family::Hash, _)), *var)),
+        );
         let replaced = replace_at(sig, &self.term, &self.path, &self.apart.apply(sig, &rule.rhs));
         let result = object.rewriter().reduce(&names.apply(sig, &unifier.apply(sig, &replaced)))?;
         let [of_term, of_rule] =

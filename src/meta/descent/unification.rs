@@ -68,8 +68,8 @@ pub(super) struct VariantUnifiers {
     search: UnifierSearch,
     options: VariantOptions,
     given: Vec<Subst>,
-    /// How many layers have been given.
-    pub layer: usize,
+    /// How many layers have been searched.
+    layer: usize,
 }
 
 impl VariantUnifiers {
@@ -83,17 +83,29 @@ impl VariantUnifiers {
         Ok(VariantUnifiers { search, options, given: Vec::new(), layer: 0 })
     }
 
-    pub fn next_layer(&mut self, object: &Object) -> Outcome<Option<Vec<Subst>>> {
-        let all_at_once = self.options.delay && self.layer == 0;
-        let found = if all_at_once { Some(self.search.most_general()?) } else { self.search.next_layer()? };
-        let Some(mut found) = found else { return Ok(None) };
+    /// Each unifier comes with its layer, from one.
+    pub fn next_batch(&mut self, object: &Object) -> Outcome<Option<Vec<(usize, Subst)>>> {
+        let (mut found, first) = (Vec::new(), self.layer);
+        while (self.options.delay || self.layer == first)
+            && let Some(layer) = self.search.next_layer()?
+        {
+            self.layer += 1;
+            found.extend(layer.into_iter().map(|unifier| (self.layer, unifier)));
+        }
+        if self.layer == first {
+            return Ok(None);
+        }
+        if self.options.delay {
+            let kept = self.search.most_general()?;
+            found.retain(|(_, unifier)| kept.contains(unifier));
+        }
         if self.options.filter {
             // What has been given cannot be taken back, but it still covers later unifiers.
-            let minimal = object.unifier().filter([&self.given[..], &found[..]].concat())?;
-            found.retain(|unifier| minimal.contains(unifier));
-            self.given.extend(found.iter().cloned());
+            let all = self.given.iter().chain(found.iter().map(|(_, unifier)| unifier));
+            let minimal = object.unifier().filter(all.cloned().collect())?;
+            found.retain(|(_, unifier)| minimal.contains(unifier));
+            self.given.extend(found.iter().map(|(_, unifier)| unifier.clone()));
         }
-        self.layer += 1;
         Ok(Some(found))
     }
 
@@ -190,10 +202,12 @@ impl Call<'_> {
         let mut unifiers =
             VariantUnifiers::new(&self.object, &problem.equations, &self.irreducible(irreducible)?, options)?;
         Ok(Box::new(move |object| {
-            let Some(found) = unifiers.next_layer(object)? else {
+            let Some(found) = unifiers.next_batch(object)? else {
                 return Ok(Progress::End(problem.end(unifiers.incomplete())));
             };
-            let answer = |unifier| problem.answer(object, unifier, unifiers.layer, variables_in(unifier));
+            let answer = |(layer, unifier): &(usize, Subst)| {
+                problem.answer(object, unifier, *layer, variables_in(unifier).sorted())
+            };
             Ok(Progress::Answers(found.iter().map(answer).collect()))
         }))
     }
@@ -264,10 +278,9 @@ impl Call<'_> {
 }
 
 /// Each round starts again with twice the bound, which costs at most twice the last round.
-fn unifiers(mut problem: Problem, irredundant: bool) -> Outcome<Search> {
+fn unifiers(problem: Problem, irredundant: bool) -> Outcome<Search> {
     problem.taken.check(problem.terms())?;
-    // At the meta-level Maude solves each pair from the right, which shows in the order of the unifiers.
-    problem.equations.iter_mut().for_each(|(left, right)| std::mem::swap(left, right));
+
     let (mut limit, mut given, mut end) = (if irredundant { usize::MAX } else { 4 }, 0, None);
     Ok(Box::new(move |object| {
         if let Some(end) = end {

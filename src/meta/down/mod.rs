@@ -4,13 +4,13 @@ mod expression;
 mod module;
 mod strategy;
 
-use std::cell::RefCell;
+use std::rc::Rc;
 
 use dashu_int::UBig;
-use rustc_hash::FxHashMap;
 
 pub(super) use self::module::{Contents as NoContents, module};
 use super::fault::{Fault, Outcome, invalid};
+use super::leaves::Leaves;
 use super::vocabulary::Vocabulary;
 use crate::mixfix::{find_type, literals_for};
 use crate::syntax::{Name, Span, Token};
@@ -26,12 +26,16 @@ pub(super) struct Down<'a> {
     pub sig: &'a Signature,
     /// Whether terms keep the shape of their representation, for printing.
     as_written: bool,
-    leaves: RefCell<FxHashMap<Name, Term>>,
+    leaves: Rc<Leaves>,
 }
 
 impl<'a> Down<'a> {
     pub fn new(meta: &'a Vocabulary, sig: &'a Signature) -> Self {
-        Down { meta, sig, as_written: false, leaves: RefCell::default() }
+        Down { meta, sig, as_written: false, leaves: Rc::default() }
+    }
+
+    pub fn sharing(meta: &'a Vocabulary, sig: &'a Signature, leaves: &Rc<Leaves>) -> Self {
+        Down { meta, sig, as_written: false, leaves: leaves.clone() }
     }
 
     pub fn as_written(self) -> Self {
@@ -41,11 +45,11 @@ impl<'a> Down<'a> {
     pub fn term(&self, term: &Term) -> Outcome<Term> {
         let ("application", [name, args]) = self.meta.view(term) else {
             let name = self.meta.name(term)?;
-            if let Some(known) = self.leaves.borrow().get(&name) {
+            if let Some(known) = self.leaves.down.borrow().get(&name) {
                 return Ok(known.clone());
             }
             let leaf = self.leaf(name)?;
-            self.leaves.borrow_mut().insert(name, leaf.clone());
+            self.leaves.down.borrow_mut().insert(name, leaf.clone());
             return Ok(leaf);
         };
         let (name, mut args) = (self.meta.name(name)?, deep(|| self.terms(args))?);

@@ -5,12 +5,11 @@ mod module;
 mod strategy;
 mod view;
 
-use std::cell::RefCell;
-
-use rustc_hash::FxHashMap;
+use std::rc::Rc;
 
 pub(super) use self::module::Part;
 pub(super) use self::view::view;
+use super::leaves::Leaves;
 use super::vocabulary::Vocabulary;
 use crate::mixfix::{backquoted, literal_text};
 use crate::syntax::Name;
@@ -21,17 +20,21 @@ pub(super) struct Up<'a> {
     pub meta: &'a Vocabulary,
     pub sig: &'a Signature,
 
-    leaves: RefCell<FxHashMap<(Term, SortId), Term>>,
+    leaves: Rc<Leaves>,
 }
 
 impl<'a> Up<'a> {
     pub fn new(meta: &'a Vocabulary, sig: &'a Signature) -> Self {
-        Up { meta, sig, leaves: RefCell::default() }
+        Up { meta, sig, leaves: Rc::default() }
+    }
+
+    pub fn sharing(meta: &'a Vocabulary, sig: &'a Signature, leaves: &Rc<Leaves>) -> Self {
+        Up { meta, sig, leaves: leaves.clone() }
     }
 
     pub fn term(&self, term: &Term) -> Term {
         if term.args().is_empty() {
-            let mut leaves = self.leaves.borrow_mut();
+            let mut leaves = self.leaves.up.borrow_mut();
             return leaves.entry((term.clone(), term.sort())).or_insert_with(|| self.leaf(term)).clone();
         }
         self.application(term, deep(|| self.terms(term.args())))

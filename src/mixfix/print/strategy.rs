@@ -137,7 +137,7 @@ impl Printer<'_> {
         out.word(call.name.as_str());
         if !call.arguments.is_empty() || self.labels.contains(&call.name) {
             out.word("(");
-            write_list(out, &call.arguments, ", ", |out, argument| self.write_argument(out, argument));
+            write_list(out, &call.arguments, ", ", |out, argument| self.write_term(out, argument, false));
             out.word(")");
         }
     }

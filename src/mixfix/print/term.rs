@@ -31,10 +31,6 @@ impl Printer<'_> {
         self.write(out, term, Place::enclosed(ANY, kind_is_known));
     }
 
-    pub(super) fn write_argument(&self, out: &mut Output, term: &Term) {
-        self.write(out, term, Place::enclosed(PREFIX_BOUND, false));
-    }
-
     fn write(&self, out: &mut Output, term: &Term, place: Place) {
         if let Some(var) = term.as_var() {
             return self.write_variable(out, term, var, place);
