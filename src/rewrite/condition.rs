@@ -28,6 +28,22 @@ impl Test {
 }
 
 impl<'a> Machine<'a> {
+    /// Whether the tests after the left side have a solution, which is then in the frame.
+    #[inline]
+    pub fn holds(&mut self, statement: &Statement, cause: Option<Cause>, frame: &mut Frame) -> Flow {
+        let mut tests = &statement.first.tests[..];
+        while let Some((test, later)) = tests.split_first() {
+            let (Check::Equal(a, b), None) = (test.check.enter(frame), &self.observer) else {
+                return self.solve_tests(statement, tests, cause, frame, &mut |_, _| Ok(true));
+            };
+            if self.evaluate(a, frame)? != self.evaluate(b, frame)? {
+                return Ok(false);
+            }
+            tests = later;
+        }
+        Ok(true)
+    }
+
     /// Enumerates the solutions of a stage's tests, after a match of its pattern.
     pub fn solve_tests(
         &mut self,

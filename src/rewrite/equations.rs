@@ -1,5 +1,6 @@
 //! Applying equations and memberships at the top of a term.
 
+use super::code::Body;
 use super::machine::{Machine, Step};
 use super::matching::{Frame, Halted, Rest, Skeleton, checkpoint};
 use super::operator::{CompiledEquation, Operator};
@@ -10,10 +11,13 @@ use crate::term::{Family, Mark, Term, Var, deep};
 /// Runs `work` with an empty frame, which for most statements is on the stack.
 #[inline(always)]
 fn with_frame<T>(size: usize, work: impl FnOnce(&mut Frame) -> T) -> T {
-    let mut small = [const { None }; 6];
-    let mut large;
-    let frame: &mut Frame = if size <= small.len() {
+    let (mut small, mut medium, mut large);
+    let frame: &mut Frame = if size <= 4 {
+        small = [const { None }; 4];
         &mut small
+    } else if size <= 12 {
+        medium = [const { None }; 12];
+        &mut medium
     } else {
         large = vec![None; size];
         &mut large
@@ -23,37 +27,60 @@ fn with_frame<T>(size: usize, work: impl FnOnce(&mut Frame) -> T) -> T {
 
 impl<'a> Machine<'a> {
     /// Rewrites the application of a free symbol to the last `count` terms of the stack, which it then removes.
-    #[inline]
+    /// It gives the right side to run, with its frame in place.
+    #[inline(always)]
     pub fn rewrite_arguments(
         &mut self,
         operator: &'a Operator,
         count: usize,
-    ) -> Result<Option<Step>, Halted> {
-        let base = self.stack.len() - count;
-        let candidates = operator.index.candidates(&self.stack[base..]);
-        if candidates.is_empty() {
-            return Ok(None);
-        }
+    ) -> Result<Option<&'a Body>, Halted> {
+        let (base, frame_base) = (self.stack.len() - count, self.slots.len());
         checkpoint()?;
-        with_frame(operator.frame_size, |frame| {
-            for &candidate in candidates {
-                let statement = &operator.equations[candidate].statement;
-                let (Skeleton::Free(_, patterns), Some(rhs)) =
-                    (&statement.first.pattern.skeleton, &statement.rhs)
-                else {
-                    continue;
-                };
-                if Skeleton::all_fit(patterns, &self.scope, frame, &self.stack[base..])
-                    && (statement.first.is_settled()
-                        || self.first_solution(statement, None, frame)?.is_some())
-                {
-                    self.count();
-                    self.stack.truncate(base);
-                    return self.begin(rhs.enter(frame), frame).map(Some);
-                }
+        for &candidate in operator.index.candidates(&self.stack[base..]) {
+            let statement = &operator.equations[candidate].statement;
+            let (Skeleton::Free(_, patterns), Some(rhs)) =
+                (&statement.first.pattern.skeleton, &statement.rhs)
+            else {
+                continue;
+            };
+            let applies = if statement.first.is_settled() {
+                (0..statement.frame_size).for_each(|_| self.slots.push(None));
+                Skeleton::all_fit(patterns, &self.scope, &mut self.slots[frame_base..], &self.stack[base..])
+            } else {
+                self.solve_on_arguments(statement, patterns, base)?
+            };
+            if applies {
+                self.count();
+                self.stack.truncate(base);
+                return Ok(Some(&rhs.value));
             }
-            Ok(None)
+            self.slots.truncate(frame_base);
+        }
+        Ok(None)
+    }
+
+    #[inline(never)]
+    fn solve_on_arguments(
+        &mut self,
+        statement: &Statement,
+        patterns: &[Skeleton],
+        base: usize,
+    ) -> Result<bool, Halted> {
+        with_frame(statement.frame_size, |frame| {
+            let solved = Skeleton::all_fit(patterns, &self.scope, frame, &self.stack[base..])
+                && self.first_solution(statement, None, frame)?.is_some();
+            if let Some(rhs) = statement.rhs.as_ref().filter(|_| solved) {
+                self.adopt(rhs.enter(frame), frame);
+            }
+            Ok(solved)
         })
+    }
+
+    /// Makes a frame for a right side, of the values that it reads.
+    fn adopt(&mut self, body: &Body, frame: &mut Frame) {
+        let base = self.slots.len();
+        (0..body.frame_size).for_each(|_| self.slots.push(None));
+        body.inputs.iter().for_each(|&slot| self.slots[base + slot] = frame[slot].take());
     }
 
     /// Rewrites a term at its top. Equations marked `owise` are left for the `last` attempt.
@@ -62,14 +89,14 @@ impl<'a> Machine<'a> {
         operator: &'a Operator,
         term: &Term,
         last: bool,
-    ) -> Result<Option<Step>, Halted> {
+    ) -> Result<Option<Step<'a>>, Halted> {
         if let Some(builtin) = &operator.builtin
             && let Some(result) = builtin.on_term(self, term)?
         {
             self.record(Cause::BuiltinEquation(term.symbol()), term, &result);
             return Ok(Some(Step::Reduce(result)));
         }
-        let candidates = operator.index.candidates(term.args());
+        let candidates = operator.index.candidates(term.inline_args());
         if candidates.is_empty() {
             return Ok(None);
         }
@@ -96,11 +123,11 @@ impl<'a> Machine<'a> {
     fn replace(
         &mut self,
         operator: &Operator,
-        equation: &CompiledEquation,
+        equation: &'a CompiledEquation,
         term: &Term,
         rest: &Rest,
         frame: &mut Frame,
-    ) -> Result<Option<Step>, Halted> {
+    ) -> Result<Option<Step<'a>>, Halted> {
         let Some(rhs) = &equation.statement.rhs else { return Ok(None) };
         let rhs = rhs.enter(frame);
         self.count();
@@ -112,11 +139,15 @@ impl<'a> Machine<'a> {
             self.notify(Event::Step { cause, substitution, subject: term, result: &result });
             return Ok(Some(Step::Reduce(result)));
         }
-        if rest.is_nothing() {
-            return self.begin(rhs, frame).map(Some);
-        }
-        let replacement =
-            if operator.is_eager(0) { self.evaluate(rhs, frame)? } else { self.build(rhs, frame) };
+        let replacement = if rest.is_nothing() || operator.is_eager(0) {
+            self.adopt(rhs, frame);
+            if rest.is_nothing() {
+                return Ok(Some(Step::Enter(rhs)));
+            }
+            self.run(Step::Enter(rhs))?
+        } else {
+            self.build(rhs, frame)
+        };
         Ok(Some(Step::Reduce(rest.plug(self.signature, term, replacement, &mut self.stack))))
     }
 
@@ -161,15 +192,12 @@ impl<'a> Machine<'a> {
     ) -> Result<Option<Rest>, Halted> {
         let (stage, scope) = (&statement.first, self.scope);
         if stage.pattern.is_deterministic() {
-            let holds = self.solve_tests(statement, &stage.tests, cause, frame, &mut |_, _| Ok(true))?;
-            return Ok(holds.then_some(Rest::Nothing));
+            return Ok(self.holds(statement, cause, frame)?.then_some(Rest::Nothing));
         }
         let mut found = None;
         deep(|| {
             stage.pattern.choose(&scope, frame, &mut |frame, rest| {
-                if stage.tests.is_empty()
-                    || self.solve_tests(statement, &stage.tests, cause, frame, &mut |_, _| Ok(true))?
-                {
+                if self.holds(statement, cause, frame)? {
                     found = Some(rest.clone());
                 }
                 Ok(found.is_some())

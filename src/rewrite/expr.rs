@@ -1,23 +1,22 @@
-//! Right sides and the terms of conditions, compiled for evaluation.
-//!
-//! An expression is evaluated from the leaves up, so that no term is built only to be rewritten.
+//! Right sides and the terms of conditions, with slots in place of variables and of repeated subterms.
+
+use std::rc::Rc;
 
 use dashu_int::UBig;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use super::matching::{Compiler, Frame, Slot, bound};
-use crate::term::{Signature, SymbolId, Term, Var, deep};
+use crate::term::{Signature, SymbolId, Term, deep};
 
+#[derive(Clone)]
 pub enum Expr {
     Copy(Slot),
-    /// The only use of a slot.
-    Move(Slot),
     /// A term that is likely to be in normal form, which its mark then records.
     Ground(Term),
-    Call(SymbolId, Box<[Expr]>),
-    Power(SymbolId, UBig, Box<Expr>),
+    Call(SymbolId, Rc<[Expr]>),
+    Power(SymbolId, UBig, Rc<Expr>),
     /// A subterm that occurs more than once. The slot holds it evaluated, and the next one merely built.
-    Shared(Slot, Box<Expr>),
+    Shared(Slot, Rc<Expr>),
 }
 
 impl Expr {
@@ -25,10 +24,9 @@ impl Expr {
     pub fn build(&self, signature: &Signature, frame: &mut Frame, stack: &mut Vec<Term>) -> Term {
         match self {
             Expr::Copy(slot) => bound(frame, *slot).clone(),
-            Expr::Move(slot) => take(frame, *slot),
             Expr::Ground(term) => term.clone(),
             Expr::Call(symbol, args) => {
-                for arg in args {
+                for arg in args.iter() {
                     let value = deep(|| arg.build(signature, frame, stack));
                     stack.push(value);
                 }
@@ -45,11 +43,20 @@ impl Expr {
             }
         }
     }
-}
 
-#[inline]
-pub fn take(frame: &mut Frame, slot: Slot) -> Term {
-    frame[slot].take().expect("a slot is moved out of once")
+    /// The slots that `build` uses.
+    pub fn for_each_slot(&self, each: &mut dyn FnMut(Slot)) {
+        match self {
+            Expr::Copy(slot) => each(*slot),
+            Expr::Ground(_) => {}
+            Expr::Call(_, args) => deep(|| args.iter().for_each(|arg| arg.for_each_slot(each))),
+            Expr::Power(_, _, base) => base.for_each_slot(each),
+            Expr::Shared(slot, inner) => {
+                each(slot + 1);
+                inner.for_each_slot(each);
+            }
+        }
+    }
 }
 
 /// Compiles the terms that one statement builds.
@@ -60,8 +67,6 @@ pub struct Builder<'a> {
     shared: FxHashMap<Term, Slot>,
     /// The slots of shared subterms that were first met since this was last emptied.
     pub fresh: Vec<Slot>,
-    /// Variables whose one remaining use may take their value.
-    pub movable: FxHashSet<Var>,
 }
 
 impl<'a> Builder<'a> {
@@ -75,13 +80,7 @@ impl<'a> Builder<'a> {
                 pending.extend(term.args());
             }
         }
-        Builder {
-            is_defined,
-            occurrences,
-            shared: FxHashMap::default(),
-            fresh: Vec::new(),
-            movable: FxHashSet::default(),
-        }
+        Builder { is_defined, occurrences, shared: FxHashMap::default(), fresh: Vec::new() }
     }
 
     pub fn subterms(&self) -> impl Iterator<Item = &Term> {
@@ -91,14 +90,13 @@ impl<'a> Builder<'a> {
     /// `None` if a variable has no value yet.
     pub fn compile(&mut self, compiler: &mut Compiler, term: &Term) -> Option<Expr> {
         if let Some(var) = term.as_var() {
-            let slot = compiler.bound_slot(var)?;
-            return Some(if self.movable.contains(&var) { Expr::Move(slot) } else { Expr::Copy(slot) });
+            return compiler.bound_slot(var).map(Expr::Copy);
         }
         if let Some(&slot) = compiler.kept.get(term) {
             return Some(Expr::Copy(slot));
         }
         let symbol = term.symbol();
-        let args: Option<Box<[Expr]>> =
+        let args: Option<Rc<[Expr]>> =
             deep(|| term.args().iter().map(|arg| self.compile(compiler, arg)).collect());
         let args = args?;
         let inert = !(self.is_defined)(symbol) && args.iter().all(|arg| matches!(arg, Expr::Ground(_)));
@@ -106,7 +104,7 @@ impl<'a> Builder<'a> {
             return Some(Expr::Ground(term.clone()));
         }
         let expr = match term.exponent() {
-            Some(exponent) => Expr::Power(symbol, exponent.clone(), Box::new(args.into_vec().pop()?)),
+            Some(exponent) => Expr::Power(symbol, exponent.clone(), Rc::new(args[0].clone())),
             None => Expr::Call(symbol, args),
         };
         if self.occurrences.get(term).is_none_or(|&count| count < 2) {
@@ -117,6 +115,6 @@ impl<'a> Builder<'a> {
             self.fresh.extend(slots);
             slots[0]
         });
-        Some(Expr::Shared(slot, Box::new(expr)))
+        Some(Expr::Shared(slot, Rc::new(expr)))
     }
 }

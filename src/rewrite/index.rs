@@ -7,7 +7,7 @@ use crate::term::{Signature, SymbolId, Term};
 
 /// A position below the top: an argument, and the way down from it.
 #[derive(Clone, PartialEq)]
-pub struct Path {
+struct Path {
     argument: usize,
     below: SmallVec<[u8; 8]>,
 }
@@ -15,12 +15,8 @@ pub struct Path {
 pub enum Index {
     /// Statements by number, in order.
     Leaf(Box<[usize]>),
-    Test {
-        path: Path,
-        symbols: Box<[SymbolId]>,
-        branches: Box<[Index]>,
-        otherwise: Box<Index>,
-    },
+    /// The table gives the branch for each symbol from the index `first` on. Branch 0 is for all other symbols.
+    Test { argument: usize, below: Box<[u8]>, first: usize, table: Box<[u32]>, branches: Box<[Index]> },
 }
 
 const MAX_DEPTH: usize = 8;
@@ -48,24 +44,20 @@ impl Index {
         Index::Leaf((0..count).collect())
     }
 
-    #[inline]
+    /// `args` are those of the subject, if its top is free.
+    #[inline(always)]
     pub fn candidates(&self, args: &[Term]) -> &[usize] {
         let mut node = self;
         loop {
             match node {
                 Index::Leaf(statements) => return statements,
-                Index::Test { path, symbols, branches, otherwise } => {
-                    let mut term = &args[path.argument];
-                    for &step in &path.below {
-                        term = &term.args()[usize::from(step)];
+                Index::Test { argument, below, first, table, branches } => {
+                    let mut term = &args[*argument];
+                    for &step in below {
+                        term = &term.inline_args()[usize::from(step)];
                     }
-                    let symbol = term.symbol();
-                    let found = if symbols.len() <= 6 {
-                        symbols.iter().position(|&other| other == symbol)
-                    } else {
-                        symbols.binary_search(&symbol).ok()
-                    };
-                    node = found.map_or(otherwise, |branch| &branches[branch]);
+                    let branch = table.get(term.symbol().index().wrapping_sub(*first));
+                    node = &branches[branch.map_or(0, |&branch| branch as usize)];
                 }
             }
         }
@@ -99,7 +91,7 @@ impl Growth<'_> {
         let path = open.remove(best);
         let wanted: Vec<_> = live.iter().map(|&statement| self.demand(statement, &path)).collect();
         let mut symbols: Vec<SymbolId> = wanted.iter().flatten().copied().collect();
-        symbols.sort();
+        symbols.sort_by_key(|symbol| symbol.index());
         symbols.dedup();
         let subset = |symbol: Option<SymbolId>| -> Vec<usize> {
             live.iter().zip(&wanted).filter(|(_, w)| w.is_none() || **w == symbol).map(|(&s, _)| s).collect()
@@ -120,9 +112,17 @@ impl Growth<'_> {
             let budget = share(&live);
             self.grow(live, open, budget)
         };
-        let branches = symbols.iter().map(branch).collect();
-        let budget = share(&wildcards);
-        let otherwise = Box::new(self.grow(wildcards, open, budget));
-        Index::Test { path, symbols: symbols.into(), branches, otherwise }
+        let otherwise = self.grow(wildcards.clone(), open.clone(), share(&wildcards));
+        let branches = std::iter::once(otherwise).chain(symbols.iter().map(branch)).collect();
+        let first = symbols[0].index();
+        let mut table = vec![0; symbols[symbols.len() - 1].index() - first + 1];
+        (1..).zip(&symbols).for_each(|(branch, symbol)| table[symbol.index() - first] = branch);
+        Index::Test {
+            argument: path.argument,
+            below: path.below.to_vec().into(),
+            first,
+            table: table.into(),
+            branches,
+        }
     }
 }

@@ -1,26 +1,27 @@
 //! Reduction to normal form.
 //!
-//! Evaluated arguments wait on a stack, and become a term only if no equation applies to them. The top of a right
-//! side is handed back to the loop in `run` as a `Step`, so tail recursion needs no stack. A term that is marked
-//! normal has its least sort.
+//! This file evaluates terms that exist, by their strategies. What is left to do at the top is handed back as a
+//! `Step` to the loop in `execute`. A term that is marked normal has its least sort.
 
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use super::expr::{Expr, take};
-use super::matching::{Frame, Halted, Refine, Scope, bound, checkpoint};
+use super::code::Body;
+use super::matching::{Halted, Refine, Scope, checkpoint};
 use super::operator::{Operator, Plan, Visit};
 use super::{Cause, Event, Observer, Rewriter};
 use crate::term::{Mark, Signature, Subst, SymbolId, Term, deep};
 
 pub type Evaluated = Result<Term, Halted>;
 
-pub enum Step {
+pub enum Step<'a> {
     Done(Term),
     /// Apply the symbol to so many evaluated arguments on the stack.
     Call(SymbolId, u32),
     Reduce(Term),
+    /// Run a right side, whose frame is the last in `slots`.
+    Enter(&'a Body),
 }
 
 pub struct Machine<'a> {
@@ -30,7 +31,8 @@ pub struct Machine<'a> {
     pub normal: Mark,
     pub stack: Vec<Term>,
     pub observer: Option<Rc<dyn Observer>>,
-    depth: usize,
+    /// The frames of the right sides that are running.
+    pub slots: Vec<Option<Term>>,
     /// The normal forms of unevaluated nodes with several parents, by address. Without it, sharing in a lazy
     /// argument would cost exponential time.
     shared: FxHashMap<usize, (Term, Term)>,
@@ -51,7 +53,7 @@ impl<'a> Machine<'a> {
             normal,
             stack: Vec::new(),
             observer,
-            depth: 0,
+            slots: Vec::new(),
             shared,
             shared_limit: 64,
         }
@@ -72,13 +74,13 @@ impl<'a> Machine<'a> {
     }
 
     fn reduce_unmarked(&mut self, shared: bool, term: Term) -> Evaluated {
-        if !shared || term.args().is_empty() {
-            return self.nested(|machine| machine.run(Step::Reduce(term)));
+        if !shared || term.arity() == 0 {
+            return deep(|| self.descend(term).and_then(|step| self.run(step)));
         }
         if let Some((_, known)) = self.shared.get(&term.address()) {
             return Ok(known.clone());
         }
-        let result = self.nested(|machine| machine.run(Step::Reduce(term.clone())))?;
+        let result = self.run(Step::Reduce(term.clone()))?;
         if !result.is(&term) {
             if self.shared.len() >= self.shared_limit {
                 self.shared.retain(|_, (original, _)| original.is_shared());
@@ -87,21 +89,6 @@ impl<'a> Machine<'a> {
             self.shared.insert(term.address(), (term, result.clone()));
         }
         Ok(result)
-    }
-
-    /// One level of recursion. Only every so many levels is it worth asking how much stack is left.
-    #[inline(always)]
-    fn nested<T>(&mut self, level: impl FnOnce(&mut Self) -> T) -> T {
-        self.depth += 1;
-        let result = if self.depth % 32 == 0 { self.grow(level) } else { level(self) };
-        self.depth -= 1;
-        result
-    }
-
-    #[cold]
-    #[inline(never)]
-    fn grow<T>(&mut self, level: impl FnOnce(&mut Self) -> T) -> T {
-        deep(|| level(self))
     }
 
     #[inline]
@@ -121,147 +108,44 @@ impl<'a> Machine<'a> {
         self.notify(Event::Step { cause, substitution: &Subst::new(), subject, result });
     }
 
-    #[inline]
-    pub fn run(&mut self, mut step: Step) -> Evaluated {
-        loop {
-            step = match step {
-                Step::Done(term) => return Ok(term),
-                Step::Call(symbol, count) => self.call(symbol, count as usize)?,
-                Step::Reduce(term) => self.descend(term)?,
-            };
-        }
-    }
-
-    /// The normal form of an expression's instance.
+    /// Applies a built-in function to the last `count` terms of the stack, which it then removes.
     #[inline(always)]
-    pub fn evaluate(&mut self, expr: &Expr, frame: &mut Frame) -> Evaluated {
-        match expr {
-            Expr::Move(slot) => self.reduce_owned(take(frame, *slot)),
-            Expr::Copy(slot) => self.reduce_owned(bound(frame, *slot).clone()),
-            _ => self.evaluate_compound(expr, frame),
-        }
+    pub fn compute(&mut self, operator: &Operator, count: usize) -> Option<Term> {
+        let base = self.stack.len() - count;
+        let result = operator.builtin.as_ref()?.on_arguments(self.rewriter, &self.stack[base..])?;
+        self.count();
+        self.stack.truncate(base);
+        Some(result)
     }
 
-    fn evaluate_compound(&mut self, expr: &Expr, frame: &mut Frame) -> Evaluated {
-        match expr {
-            Expr::Ground(term) if term.is_marked(self.normal) => Ok(term.clone()),
-            _ if self.observer.is_some() => {
-                let term = self.build(expr, frame);
-                self.reduce_owned(term)
-            }
-            _ => self.nested(|machine| {
-                let step = machine.begin(expr, frame)?;
-                machine.run(step)
-            }),
-        }
-    }
-
-    pub fn build(&mut self, expr: &Expr, frame: &mut Frame) -> Term {
-        expr.build(self.signature, frame, &mut self.stack)
-    }
-
-    /// Evaluates an expression as far as its frame is needed.
-    #[inline]
-    pub fn begin(&mut self, mut expr: &Expr, frame: &mut Frame) -> Result<Step, Halted> {
-        loop {
-            let Expr::Call(symbol, args) = expr else { return self.begin_other(expr, frame) };
-            let operator = self.rewriter.operator(*symbol);
-            match &operator.plan {
-                Plan::Branch(tests) => {
-                    let condition = self.evaluate(&args[0], frame)?;
-                    if let Some(branch) = tests.iter().position(|test| *test == condition) {
-                        self.count();
-                        expr = &args[branch + 1];
-                        continue;
-                    }
-                    self.stack.push(condition);
-                    return self.begin_lazy(operator, *symbol, args, 1, frame);
-                }
-                Plan::Lazy(_) => return self.begin_lazy(operator, *symbol, args, 0, frame),
-                _ => {
-                    for arg in args {
-                        let value = self.evaluate(arg, frame)?;
-                        self.stack.push(value);
-                    }
-                    return Ok(Step::Call(*symbol, args.len() as u32));
-                }
-            }
-        }
-    }
-
-    fn begin_other(&mut self, expr: &Expr, frame: &mut Frame) -> Result<Step, Halted> {
-        Ok(match expr {
-            Expr::Ground(term) => Step::Reduce(term.clone()),
-            Expr::Copy(slot) => Step::Done(self.reduce(bound(frame, *slot))?),
-            Expr::Move(slot) => match take(frame, *slot) {
-                term if term.is_marked(self.normal) => Step::Done(term),
-                term => Step::Reduce(term),
-            },
-            Expr::Power(symbol, exponent, base) => {
-                let eager = self.rewriter.operator(*symbol).is_eager(0);
-                let base = if eager { self.evaluate(base, frame)? } else { self.build(base, frame) };
-                Step::Reduce(self.signature.power(*symbol, exponent.clone(), base))
-            }
-            Expr::Shared(slot, inner) => {
-                if frame[*slot].is_none() {
-                    frame[*slot] = Some(self.evaluate(inner, frame)?);
-                }
-                Step::Done(bound(frame, *slot).clone())
-            }
-            Expr::Call(..) => Step::Done(self.evaluate(expr, frame)?),
-        })
-    }
-
-    /// The first `ready` arguments are on the stack.
-    fn begin_lazy(
-        &mut self,
-        operator: &Operator,
-        symbol: SymbolId,
-        args: &[Expr],
-        ready: usize,
-        frame: &mut Frame,
-    ) -> Result<Step, Halted> {
-        for (position, arg) in args.iter().enumerate().skip(ready) {
-            let value =
-                if operator.is_eager(position) { self.evaluate(arg, frame)? } else { self.build(arg, frame) };
-            self.stack.push(value);
-        }
-        Ok(Step::Reduce(self.signature.app_from_stack(symbol, &mut self.stack, args.len())))
-    }
-
-    #[inline]
-    fn call(&mut self, symbol: SymbolId, count: usize) -> Result<Step, Halted> {
+    /// Applies a symbol to the last `count` terms of the stack, which are evaluated.
+    pub fn call(&mut self, symbol: SymbolId, count: usize) -> Result<Step<'a>, Halted> {
         let operator = self.rewriter.operator(symbol);
-        if self.observer.is_none() {
-            if let Some(builtin) = &operator.builtin
-                && let Some(result) =
-                    builtin.on_arguments(self.rewriter, &self.stack[self.stack.len() - count..])
-            {
-                self.count();
-                self.stack.truncate(self.stack.len() - count);
-                return Ok(Step::Reduce(result));
-            }
-            if matches!(operator.plan, Plan::Direct) {
-                if let Some(step) = self.rewrite_arguments(operator, count)? {
-                    return Ok(step);
-                }
-                let term = self.signature.app_from_stack(symbol, &mut self.stack, count);
-                return self.finish(operator, term);
-            }
+        if self.observer.is_none()
+            && let Some(result) = self.compute(operator, count)
+        {
+            return Ok(Step::Reduce(result));
         }
+        self.call_on_term(operator, symbol, count)
+    }
+
+    /// Like `call`, but builds the term first.
+    pub fn call_on_term(
+        &mut self,
+        operator: &'a Operator,
+        symbol: SymbolId,
+        count: usize,
+    ) -> Result<Step<'a>, Halted> {
         let term = self.signature.app_from_stack(symbol, &mut self.stack, count);
         if term.symbol() != symbol || term.is_marked(self.normal) {
             Ok(Step::Reduce(term))
-        } else if matches!(operator.plan, Plan::Constructor) {
-            term.mark(self.normal);
-            Ok(Step::Done(term))
         } else {
             self.at_top(operator, term)
         }
     }
 
     /// Starts on a term that exists already.
-    fn descend(&mut self, term: Term) -> Result<Step, Halted> {
+    pub fn descend(&mut self, term: Term) -> Result<Step<'a>, Halted> {
         if term.is_marked(self.normal) {
             return Ok(Step::Done(term));
         }
@@ -318,7 +202,7 @@ impl<'a> Machine<'a> {
         Ok(if self.push_arguments(&term, chosen)? { self.rebuild(&term) } else { term })
     }
 
-    fn branch(&mut self, operator: &'a Operator, tests: &[Term], term: Term) -> Result<Step, Halted> {
+    fn branch(&mut self, operator: &'a Operator, tests: &[Term], term: Term) -> Result<Step<'a>, Halted> {
         let condition = self.reduce(&term.args()[0])?;
         let with_condition = |condition: Term| {
             self.signature.app(term.symbol(), [condition].into_iter().chain(term.args()[1..].iter().cloned()))
@@ -337,7 +221,12 @@ impl<'a> Machine<'a> {
         self.at_top(operator, stuck)
     }
 
-    fn visit(&mut self, operator: &'a Operator, visits: &[Visit], mut term: Term) -> Result<Step, Halted> {
+    fn visit(
+        &mut self,
+        operator: &'a Operator,
+        visits: &[Visit],
+        mut term: Term,
+    ) -> Result<Step<'a>, Halted> {
         let symbol = term.symbol();
         for (done, &visit) in visits.iter().enumerate() {
             if visit != Visit::Top {
@@ -350,13 +239,16 @@ impl<'a> Machine<'a> {
                 return Ok(step);
             }
         }
-        self.finish(operator, term)
+        self.finish(operator, term).map(Step::Done)
     }
 
-    fn at_top(&mut self, operator: &'a Operator, term: Term) -> Result<Step, Halted> {
+    fn at_top(&mut self, operator: &'a Operator, term: Term) -> Result<Step<'a>, Halted> {
+        if matches!(operator.plan, Plan::Constructor) {
+            return self.finish(operator, term).map(Step::Done);
+        }
         let attempt = |machine: &mut Self, term: Term| match machine.rewrite_term(operator, &term, true)? {
             Some(step) => Ok(step),
-            None => machine.finish(operator, term),
+            None => machine.finish(operator, term).map(Step::Done),
         };
         if operator.memo { self.memoised(term, attempt) } else { attempt(self, term) }
     }
@@ -364,8 +256,8 @@ impl<'a> Machine<'a> {
     fn memoised(
         &mut self,
         term: Term,
-        attempt: impl FnOnce(&mut Self, Term) -> Result<Step, Halted>,
-    ) -> Result<Step, Halted> {
+        attempt: impl FnOnce(&mut Self, Term) -> Result<Step<'a>, Halted>,
+    ) -> Result<Step<'a>, Halted> {
         let known = self.rewriter.memo.borrow().get(&term).cloned();
         if let Some(result) = known {
             if result != term {
@@ -374,7 +266,7 @@ impl<'a> Machine<'a> {
             return Ok(Step::Done(result));
         }
         let step = attempt(self, term.clone())?;
-        let result = deep(|| self.run(step))?;
+        let result = self.run(step)?;
         checkpoint()?;
         self.rewriter.memo.borrow_mut().insert(term, result.clone());
         Ok(Step::Done(result))
@@ -382,7 +274,7 @@ impl<'a> Machine<'a> {
 
     /// Concludes that no equation applies.
     #[inline]
-    fn finish(&mut self, operator: &Operator, term: Term) -> Result<Step, Halted> {
+    pub fn finish(&mut self, operator: &Operator, term: Term) -> Evaluated {
         if self.scope.refine.is_some() {
             if !operator.memberships.is_empty() || matches!(operator.plan, Plan::Lazy(_) | Plan::Branch(_)) {
                 self.settle(&term)?;
@@ -391,6 +283,6 @@ impl<'a> Machine<'a> {
             checkpoint()?;
         }
         term.mark(self.normal);
-        Ok(Step::Done(term))
+        Ok(term)
     }
 }

@@ -2,8 +2,10 @@
 
 mod builtin;
 mod catalogue;
+mod code;
 mod condition;
 mod equations;
+mod execute;
 mod expr;
 mod index;
 mod ltl;

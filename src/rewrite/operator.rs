@@ -110,9 +110,17 @@ impl Operator {
         Operator { symbol, plan, builtin, memo, equations, index, memberships, frame_size }
     }
 
-    /// Whether the argument is evaluated before the top is first tried.
+    #[inline]
     pub fn is_eager(&self, position: usize) -> bool {
-        match &self.plan {
+        self.plan.is_eager(position)
+    }
+}
+
+impl Plan {
+    /// Whether the argument is evaluated before the top is first tried.
+    #[inline]
+    pub fn is_eager(&self, position: usize) -> bool {
+        match self {
             Plan::Branch(_) => position == 0,
             Plan::Lazy(visits) => visits
                 .iter()
@@ -124,7 +132,7 @@ impl Operator {
 }
 
 /// `None` if all arguments are evaluated before the top.
-fn lazy_plan(symbol: &Symbol) -> Option<Plan> {
+pub fn lazy_plan(symbol: &Symbol) -> Option<Plan> {
     if let Some(special) = symbol.special().filter(|special| special.id.as_str() == "BranchSymbol") {
         let tests = (1..symbol.arity()).filter_map(|branch| special.term(&branch.to_string()).cloned());
         return Some(Plan::Branch(tests.collect()));

@@ -130,18 +130,27 @@ impl Rewriter {
     }
 
     /// Whether an equation or a built-in function may rewrite a term with this top.
-    pub(super) fn is_defined(&self, symbol: SymbolId) -> bool {
+    fn is_defined(&self, symbol: SymbolId) -> bool {
         self.equations.offered_to(self.signature(), Some(symbol)).next().is_some()
             || Builtin::new(self.signature(), symbol).is_some()
     }
 
+    /// Like `is_defined`, but not for `-_` and `_/_`, whose ground terms are nearly always numbers in normal form.
+    pub(super) fn is_computed(&self, symbol: SymbolId) -> bool {
+        let special = self.signature().symbol(symbol).special();
+        !special.is_some_and(|special| matches!(special.id.as_str(), "MinusSymbol" | "DivisionSymbol"))
+            && self.is_defined(symbol)
+    }
+
+    /// Whether the symbol is free, and its terms have nothing to undergo at the top.
+    pub(super) fn is_constructor(&self, symbol: SymbolId) -> bool {
+        self.signature().symbol(symbol).axioms.is_free()
+            && !self.is_defined(symbol)
+            && self.memberships.offered_to(self.signature(), Some(symbol)).next().is_none()
+    }
+
     pub(super) fn compile(&self, source: Source) -> Option<Statement> {
-        // Negative numbers and fractions are nearly always written in normal form.
-        let spells_numbers = |symbol| {
-            let special = self.signature().symbol(symbol).special();
-            special.is_some_and(|special| matches!(special.id.as_str(), "MinusSymbol" | "DivisionSymbol"))
-        };
-        Statement::compile(&self.theory, source, &|symbol| !spells_numbers(symbol) && self.is_defined(symbol))
+        Statement::compile(self, source)
     }
 }
 

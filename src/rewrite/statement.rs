@@ -6,14 +6,16 @@
 use indexmap::IndexSet;
 use itertools::Itertools;
 
-use super::expr::{Builder, Expr};
+use super::Rewriter;
+use super::code::{Body, Op};
+use super::expr::Builder;
 use super::matching::{Compiler, Frame, Matcher, Slot};
-use crate::term::{Fragment, KindId, SortId, Subst, SymbolId, Term, Theory, Var};
+use crate::term::{Fragment, KindId, SortId, Subst, SymbolId, Term, Var};
 
 pub enum Check {
-    Equal(Expr, Expr),
-    Sort(Expr, SortId),
-    Match(Expr, Matcher),
+    Equal(Body, Body),
+    Sort(Body, SortId),
+    Match(Body, Matcher),
 }
 
 /// Something to evaluate, and the slots of shared subterms that must not survive from an earlier match.
@@ -48,8 +50,8 @@ pub struct Stage {
 pub struct Statement {
     pub first: Stage,
     /// Each with the term to rewrite or match.
-    pub later: Vec<(Fresh<Expr>, Stage)>,
-    pub rhs: Option<Fresh<Expr>>,
+    pub later: Vec<(Fresh<Body>, Stage)>,
+    pub rhs: Option<Fresh<Body>>,
     /// By slot.
     pub vars: Vec<Var>,
     pub frame_size: usize,
@@ -98,11 +100,13 @@ impl<'a> Source<'a> {
 
 impl Statement {
     /// `None` if a variable is used before it is bound.
-    pub fn compile(
-        theory: &Theory,
-        source: Source,
-        is_defined: &dyn Fn(SymbolId) -> bool,
-    ) -> Option<Statement> {
+    pub fn compile(rewriter: &Rewriter, source: Source) -> Option<Statement> {
+        let theory = rewriter.theory();
+        let is_defined = &|symbol| rewriter.is_computed(symbol);
+        let body = |builder: &mut Builder, compiler: &mut Compiler, term: &Term, end: Op| {
+            let expr = builder.compile(compiler, term)?;
+            Some(Body::new(rewriter, expr, compiler.frame_size, end))
+        };
         let mut vars: IndexSet<Var, _> = source.given.iter().copied().collect();
         vars.extend(source.patterns().flat_map(Term::var_occurrences));
         let mut compiler = Compiler::new(&theory.signature, &theory.memberships, vars, source.given.len());
@@ -117,18 +121,22 @@ impl Statement {
         let pattern = compiler.top_matcher(source.lhs, source.top, source.extend);
         let mut first =
             Stage { kind: theory.signature.kind_of(source.lhs), searches: false, pattern, tests: Vec::new() };
-        let mut later: Vec<(Fresh<Expr>, Stage)> = Vec::new();
+        let mut later: Vec<(Fresh<Body>, Stage)> = Vec::new();
         for (position, fragment) in source.condition.iter().enumerate() {
             let check = match fragment {
-                Fragment::Equal(a, b) => {
-                    Check::Equal(builder.compile(&mut compiler, a)?, builder.compile(&mut compiler, b)?)
+                Fragment::Equal(a, b) => Check::Equal(
+                    body(&mut builder, &mut compiler, a, Op::Halt)?,
+                    body(&mut builder, &mut compiler, b, Op::Halt)?,
+                ),
+                Fragment::Sort(term, sort) => {
+                    Check::Sort(body(&mut builder, &mut compiler, term, Op::Halt)?, *sort)
                 }
-                Fragment::Sort(term, sort) => Check::Sort(builder.compile(&mut compiler, term)?, *sort),
-                Fragment::Match { pattern, subject } if !source.stepwise => {
-                    Check::Match(builder.compile(&mut compiler, subject)?, compiler.matcher(pattern))
-                }
+                Fragment::Match { pattern, subject } if !source.stepwise => Check::Match(
+                    body(&mut builder, &mut compiler, subject, Op::Halt)?,
+                    compiler.matcher(pattern),
+                ),
                 Fragment::Match { pattern, subject } | Fragment::Rewrite { subject, pattern } => {
-                    let subject = builder.compile(&mut compiler, subject)?;
+                    let subject = body(&mut builder, &mut compiler, subject, Op::Halt)?;
                     let stage = Stage {
                         kind: theory.signature.kind_of(pattern),
                         searches: matches!(fragment, Fragment::Rewrite { .. }),
@@ -144,10 +152,8 @@ impl Statement {
         }
         let mut rhs = None;
         if let Some(term) = source.rhs {
-            if source.once {
-                builder.movable = used_once([term].into_iter()).collect();
-            }
-            rhs = Some(fresh(builder.compile(&mut compiler, term)?, &mut builder));
+            let end = if source.once { Op::Return } else { Op::Halt };
+            rhs = Some(fresh(body(&mut builder, &mut compiler, term, end)?, &mut builder));
         }
         let vars = compiler.vars.into_iter().collect();
         Some(Statement { first, later, rhs, vars, frame_size: compiler.frame_size })

@@ -6,6 +6,7 @@
 use dashu_int::UBig;
 use smallvec::SmallVec;
 
+use super::view::LARGE;
 use super::{Axioms, Literal, Signature, SortId, SymbolId, Term, Var};
 
 /// Up to this many elements are inserted into a multiset one by one; more are merged.
@@ -26,11 +27,17 @@ impl Signature {
         if !symbol.axioms.is_free() {
             return self.app_with_axioms(id, &symbol.axioms, stack, stack.len() - count);
         }
+        self.free_from_stack(id, stack, count)
+    }
+
+    /// Like `app_from_stack`, for a symbol without axioms.
+    #[inline]
+    pub fn free_from_stack(&self, id: SymbolId, stack: &mut Vec<Term>, count: usize) -> Term {
         if count == 0 {
             return self.constant(id);
         }
         let sort = self.result_sort(id, stack[stack.len() - count..].iter().map(Term::sort));
-        Term::new_application(id, sort, false, symbol.smt_op.is_some(), stack, count)
+        Term::new_application(id, sort, false, self.symbol(id).smt_op.is_some(), stack, count)
     }
 
     #[inline]
@@ -129,6 +136,9 @@ impl Signature {
 
     /// The term of the last `count` terms of `stack`, at least two, which are already the arguments of a normal form.
     pub fn flat_from_stack(&self, id: SymbolId, stack: &mut Vec<Term>, count: usize) -> Term {
+        if count >= LARGE {
+            return self.large(id, stack.split_off(stack.len() - count));
+        }
         let axioms = &self.symbol(id).axioms;
         let sort = self.flat_sort(id, &stack[stack.len() - count..]);
         Term::new_application(id, sort, axioms.assoc && axioms.comm, false, stack, count)
@@ -166,11 +176,47 @@ impl Signature {
         if axioms.iter {
             return self.power(id, UBig::ONE, stack.swap_remove(base));
         }
+        let is_part = |arg: &Term| axioms.assoc && arg.symbol() == id;
+        let is_identity =
+            |arg: &Term| axioms.identity.as_ref().is_some_and(|identity| identity.element == *arg);
+        if let [a, b] = &mut stack[base..]
+            && !(is_part(a) || is_part(b) || is_identity(a) || is_identity(b) || axioms.idem)
+        {
+            if axioms.comm && *a > *b {
+                std::mem::swap(a, b);
+            }
+            return self.flat_from_stack(id, stack, 2);
+        }
         let mut args: SmallVec<[Term; 8]> = stack.drain(base..).collect();
+        let largest = (0..args.len()).filter(|&i| is_part(&args[i])).max_by_key(|&i| args[i].arity());
+        if let Some(largest) = largest
+            && args[largest].view().is_some()
+            && axioms.identity.as_ref().is_none_or(|identity| identity.left && identity.right)
+            && (!axioms.comm
+                || args.iter().map(|arg| if is_part(arg) { arg.arity() } else { 1 }).sum::<usize>()
+                    <= args[largest].arity() + FEW)
+        {
+            let whole = args.remove(largest);
+            let mut before = 0;
+            for (position, arg) in args.into_iter().enumerate().filter(|(_, arg)| !is_identity(arg)) {
+                if is_part(&arg) {
+                    arg.unpack_onto(stack)
+                } else {
+                    stack.push(arg)
+                }
+                before = if position < largest { stack.len() - base } else { before };
+            }
+            if stack.len() == base {
+                return whole;
+            }
+            let (before, after) = stack[base..].split_at(before);
+            let enlarged = self.enlarge(whole, before, after);
+            stack.truncate(base);
+            return enlarged;
+        }
         if axioms.assoc && axioms.comm && args.len() <= 2 * FEW {
             // The largest part is sorted already, so only the others are compared.
-            let parts = (0..args.len()).filter(|&i| args[i].symbol() == id);
-            if let Some(largest) = parts.max_by_key(|&i| args[i].args().len()) {
+            if let Some(largest) = largest {
                 args.remove(largest).unpack_onto(stack);
             }
             args.into_iter().for_each(|arg| self.insert_on_stack(id, stack, base, arg));
@@ -202,7 +248,7 @@ impl Signature {
         self.collect_from_stack(id, stack, base)
     }
 
-    fn flat_sort(&self, id: SymbolId, args: &[Term]) -> SortId {
+    pub(super) fn flat_sort(&self, id: SymbolId, args: &[Term]) -> SortId {
         let mut sort = args[0].sort();
         // A sort of elements that is known to leave `sort` as it is.
         let mut absorbed = None;

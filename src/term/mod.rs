@@ -17,6 +17,7 @@ mod subst;
 mod symbol;
 mod theory;
 mod var;
+mod view;
 mod walk;
 
 #[cfg(test)]

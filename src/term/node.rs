@@ -1,7 +1,7 @@
 //! The representation of terms: one pointer to a counted, immutable node.
 //!
-//! A node is a `Header` followed by a payload that its `Shape` determines. Arguments, if any, come first
-//! in the payload, so `args` does not look at the shape. Only the sort and the marks ever change: both
+//! A node is a `Header` followed by a payload that its `Shape` determines. The payload starts with `arity`
+//! arguments; a large collection has none there, and a `View` instead. Only the sort and the marks ever change: both
 //! are facts about the term's value in its module, learnt after it was built.
 #![allow(unsafe_code)]
 
@@ -12,9 +12,9 @@ use std::ptr::{self, NonNull};
 
 use dashu_int::UBig;
 use rustc_hash::FxBuildHasher;
-use smallvec::SmallVec;
 
-use super::{Literal, SortId, SymbolId, Var};
+use super::view::{Summary, View};
+use super::{Literal, SortId, SymbolId, Var, deep};
 
 /// A term of one signature, in normal form modulo its axioms. Cloning is a counter increment.
 #[repr(transparent)]
@@ -35,7 +35,7 @@ struct Header {
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Shape {
     Application,
-    Multiset,
+    View,
     Power,
     Variable,
     Literal,
@@ -50,7 +50,8 @@ struct Power {
 const HAS_VARIABLE: u8 = 1;
 const HAS_SMT_OPERATOR: u8 = 2;
 const INHERITED: u8 = HAS_VARIABLE | HAS_SMT_OPERATOR;
-const MAY_REPEAT: u8 = 4;
+pub(super) const MAY_REPEAT: u8 = 4;
+const IS_MULTISET: u8 = 8;
 
 /// What has been established about a term, so that it is not done twice.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -86,6 +87,50 @@ fn layout(payload_bytes: usize) -> Layout {
     unsafe { Layout::from_size_align_unchecked(size_of::<Header>() + payload_bytes, align_of::<Header>()) }
 }
 
+/// Freed nodes of one size, linked through their first word. Reusing them is faster than any allocator.
+struct Spares {
+    first: Cell<*mut Header>,
+    count: Cell<usize>,
+}
+
+const MAX_SPARES: usize = 2048;
+
+thread_local! {
+    /// By the size of the payload in words.
+    static SPARES: [Spares; 8] = const { [const { Spares { first: Cell::new(ptr::null_mut()), count: Cell::new(0) } }; 8] };
+}
+
+#[inline(always)]
+fn obtain(payload_bytes: usize) -> NonNull<Header> {
+    let words = payload_bytes.div_ceil(8);
+    let spare = SPARES.with(|all| {
+        let spares = all.get(words)?;
+        let node = NonNull::new(spares.first.get())?;
+        // SAFETY: `recycle` wrote the link, and nothing else refers to a spare node.
+        spares.first.set(unsafe { node.cast::<*mut Header>().read() });
+        spares.count.set(spares.count.get() - 1);
+        Some(node)
+    });
+    // SAFETY: the layout is not empty.
+    spare
+        .or_else(|| NonNull::new(unsafe { alloc::alloc(layout(8 * words)) }.cast()))
+        .unwrap_or_else(|| alloc::handle_alloc_error(layout(8 * words)))
+}
+
+/// The node must come from `obtain` with the same size, and nothing may refer to it.
+#[inline(always)]
+unsafe fn recycle(node: NonNull<Header>, payload_bytes: usize) {
+    let words = payload_bytes.div_ceil(8);
+    // SAFETY: the node is the caller's to give, and has room and alignment for a link.
+    SPARES.with(|all| match all.get(words).filter(|spares| spares.count.get() < MAX_SPARES) {
+        Some(spares) => unsafe {
+            node.cast::<*mut Header>().write(spares.first.replace(node.as_ptr()));
+            spares.count.set(spares.count.get() + 1);
+        },
+        None => unsafe { alloc::dealloc(node.as_ptr().cast(), layout(8 * words)) },
+    });
+}
+
 impl Header {
     #[inline]
     fn new(shape: Shape, symbol: SymbolId, sort: SortId, arity: u32, hash: u32, traits: u8) -> Self {
@@ -96,17 +141,12 @@ impl Header {
 
 impl Term {
     /// The caller must fill the payload before the term is used or dropped.
-    #[inline]
+    #[inline(always)]
     unsafe fn allocate(header: Header, payload_bytes: usize) -> Term {
-        let layout = layout(payload_bytes);
-        // SAFETY: the layout is not empty, and has room and alignment for a header.
-        unsafe {
-            let Some(node) = NonNull::new(alloc::alloc(layout).cast::<Header>()) else {
-                alloc::handle_alloc_error(layout)
-            };
-            node.write(header);
-            Term(node)
-        }
+        let node = obtain(payload_bytes);
+        // SAFETY: the node has room and alignment for a header.
+        unsafe { node.write(header) };
+        Term(node)
     }
 
     fn with_payload<P>(header: Header, payload: P) -> Term {
@@ -120,7 +160,7 @@ impl Term {
     }
 
     /// Takes the last `arity` terms of `stack` as arguments, which must be in normal form for the symbol.
-    #[inline]
+    #[inline(always)]
     pub(super) fn new_application(
         symbol: SymbolId,
         sort: SortId,
@@ -139,13 +179,19 @@ impl Term {
         if is_multiset && stack[rest..].windows(2).any(|pair| pair[0].hash_code() == pair[1].hash_code()) {
             traits |= MAY_REPEAT;
         }
-        let shape = if is_multiset { Shape::Multiset } else { Shape::Application };
+        traits |= if is_multiset { IS_MULTISET } else { 0 };
         let count = u32::try_from(arity).unwrap_or_else(|_| alloc::handle_alloc_error(layout(0)));
         // SAFETY: the arguments move from the stack, whose length then excludes them, into room made for them.
         unsafe {
-            let header = Header::new(shape, symbol, sort, count, hash, traits);
+            let header = Header::new(Shape::Application, symbol, sort, count, hash, traits);
             let term = Term::allocate(header, arity * size_of::<Term>());
-            ptr::copy_nonoverlapping(stack.as_ptr().add(rest), term.payload::<Term>(), arity);
+            let (from, to) = (stack.as_ptr().add(rest), term.payload::<Term>());
+            // Copies of a fixed size need no call.
+            match arity {
+                1 => ptr::copy_nonoverlapping(from, to, 1),
+                2 => ptr::copy_nonoverlapping(from, to, 2),
+                _ => ptr::copy_nonoverlapping(from, to, arity),
+            }
             stack.set_len(rest);
             term
         }
@@ -155,6 +201,12 @@ impl Term {
         let hash = mix(mix(symbol.bits(), base.header().hash), hash_of(&exponent));
         let header = Header::new(Shape::Power, symbol, sort, 1, hash, base.header().traits & INHERITED);
         Term::with_payload(header, Power { base, exponent })
+    }
+
+    pub(super) fn new_view(symbol: SymbolId, sort: SortId, summary: Summary, view: View) -> Term {
+        let traits = summary.traits | if summary.is_multiset { IS_MULTISET } else { 0 };
+        let hash = mix(mix(symbol.bits(), summary.hash), view.len() as u32);
+        Term::with_payload(Header::new(Shape::View, symbol, sort, 0, hash, traits), view)
     }
 
     pub(super) fn new_variable(symbol: SymbolId, var: Var) -> Term {
@@ -198,8 +250,51 @@ impl Term {
     /// Flattened under `assoc` and sorted under `comm`, repeats kept. `f^n(t)` has the one argument `t`.
     #[inline]
     pub fn args(&self) -> &[Term] {
+        self.view().map_or(self.inline_args(), View::elements)
+    }
+
+    /// Like `args`, but faster, and empty for a large collection.
+    #[inline]
+    pub fn inline_args(&self) -> &[Term] {
         // SAFETY: every shape starts its payload with `arity` terms.
         unsafe { std::slice::from_raw_parts(self.payload(), self.header().arity as usize) }
+    }
+
+    /// The number of arguments.
+    #[inline]
+    pub fn arity(&self) -> usize {
+        self.view().map_or(self.header().arity as usize, View::len)
+    }
+
+    /// The arguments without a copy, and so perhaps with one more among them, whose position is given.
+    #[inline]
+    pub fn spread(&self) -> (&[Term], Option<usize>) {
+        self.view().map_or((self.inline_args(), None), View::spread)
+    }
+
+    #[inline]
+    pub(super) fn view(&self) -> Option<&View> {
+        // SAFETY: the shape tells the payload's type.
+        (self.header().shape == Shape::View).then(|| unsafe { &*self.payload::<View>() })
+    }
+
+    /// Fails unless this is the last handle of a large collection.
+    pub(super) fn into_view(self) -> Result<View, Term> {
+        if self.is_shared() || self.header().shape != Shape::View {
+            return Err(self);
+        }
+        let term = std::mem::ManuallyDrop::new(self);
+        // SAFETY: the payload is moved out of a node that nothing else refers to, which is then given up.
+        unsafe {
+            let view = term.payload::<View>().read();
+            recycle(term.0, size_of::<View>());
+            Ok(view)
+        }
+    }
+
+    #[inline]
+    pub(super) fn inherited_traits(&self) -> u8 {
+        self.header().traits & INHERITED
     }
 
     #[inline]
@@ -224,7 +319,7 @@ impl Term {
     /// Whether the top symbol is associative and commutative.
     #[inline]
     pub fn is_multiset(&self) -> bool {
-        self.header().shape == Shape::Multiset
+        self.header().traits & IS_MULTISET != 0
     }
 
     /// False only if no element of this multiset occurs twice.
@@ -247,7 +342,7 @@ impl Term {
 
     /// Pushes the arguments, and moves them if this was the last handle.
     pub fn unpack_onto(self, stack: &mut Vec<Term>) {
-        if self.is_shared() || !matches!(self.header().shape, Shape::Application | Shape::Multiset) {
+        if self.is_shared() || self.header().shape != Shape::Application {
             return stack.extend_from_slice(self.args());
         }
         let term = std::mem::ManuallyDrop::new(self);
@@ -257,7 +352,7 @@ impl Term {
         unsafe {
             ptr::copy_nonoverlapping(args.as_ptr(), stack.as_mut_ptr().add(stack.len()), args.len());
             stack.set_len(stack.len() + args.len());
-            alloc::dealloc(term.0.as_ptr().cast(), layout(size_of_val(args)));
+            recycle(term.0, size_of_val(args));
         }
     }
 
@@ -305,22 +400,26 @@ impl Term {
         references == 1
     }
 
-    /// Frees this node, which has no references left, and all that only it held, without recursion.
+    /// Frees this node, which has no references left, and all that only it held, with little recursion.
     #[inline(never)]
-    unsafe fn free(&mut self) {
-        let mut dead: SmallVec<[NonNull<Header>; 8]> = SmallVec::new();
+    unsafe fn free(&self, depth: usize) {
+        let mut dead = Vec::new();
         let mut next = Some(self.0);
-        while let Some(node) = next {
+        while let Some(node) = next.take().or_else(|| dead.pop()) {
             let term = std::mem::ManuallyDrop::new(Term(node));
-            for argument in term.args() {
-                if argument.release() {
-                    dead.push(argument.0);
+            let mut dying = term.inline_args().iter().filter(|argument| argument.release());
+            next = dying.next().map(|argument| argument.0);
+            for argument in dying {
+                match depth {
+                    // SAFETY: that was the argument's last reference, and its parent is not dropped.
+                    0..32 => unsafe { argument.free(depth + 1) },
+                    _ => dead.push(argument.0),
                 }
             }
             // SAFETY: nothing refers to the node; its shape tells the payload and the size it was allocated with.
             unsafe {
                 let payload_bytes = match term.header().shape {
-                    Shape::Application | Shape::Multiset => size_of_val(term.args()),
+                    Shape::Application => size_of_val(term.inline_args()),
                     Shape::Variable => size_of::<Var>(),
                     Shape::Power => {
                         ptr::drop_in_place(&raw mut (*term.payload::<Power>()).exponent);
@@ -330,10 +429,13 @@ impl Term {
                         ptr::drop_in_place(term.payload::<Literal>());
                         size_of::<Literal>()
                     }
+                    Shape::View => {
+                        deep(|| ptr::drop_in_place(term.payload::<View>()));
+                        size_of::<View>()
+                    }
                 };
-                alloc::dealloc(node.as_ptr().cast(), layout(payload_bytes));
+                recycle(node, payload_bytes);
             }
-            next = dead.pop();
         }
     }
 }
@@ -352,7 +454,7 @@ impl Drop for Term {
     fn drop(&mut self) {
         if self.release() {
             // SAFETY: that was the last reference.
-            unsafe { self.free() }
+            unsafe { self.free(0) }
         }
     }
 }

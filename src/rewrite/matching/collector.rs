@@ -37,6 +37,7 @@ impl Collector {
     }
 
     /// Binds the variable to `count` elements of `subject`, given as stretches in order.
+    /// `shared` gives them without a copy, if it can.
     pub fn bind<'t>(
         &self,
         scope: &Scope,
@@ -44,12 +45,13 @@ impl Collector {
         subject: &Term,
         count: usize,
         runs: impl Iterator<Item = &'t [Term]>,
+        shared: impl FnOnce() -> Option<Term>,
     ) -> bool {
         let value = match count {
             0 => self.empty.clone(),
             1 => runs.flatten().next().cloned(),
             _ if self.single => None,
-            _ if count == subject.args().len() => Some(subject.clone()),
+            _ if count == subject.arity() => Some(subject.clone()),
             _ if self.unused
                 && !scope.bind_all
                 && self
@@ -59,12 +61,12 @@ impl Collector {
                 return true;
             }
             _ => {
-                let mut elements = Vec::with_capacity(count);
-                runs.for_each(|run| elements.extend_from_slice(run));
-                Some(
-                    scope
-                        .inherit(scope.signature.flat_from_stack(self.symbol, &mut elements, count), subject),
-                )
+                let part = shared().unwrap_or_else(|| {
+                    let mut elements = Vec::with_capacity(count);
+                    runs.for_each(|run| elements.extend_from_slice(run));
+                    scope.signature.flat_from_stack(self.symbol, &mut elements, count)
+                });
+                Some(scope.inherit(part, subject))
             }
         };
         let fits =

@@ -328,6 +328,7 @@ impl<'a> Compiler<'a> {
             least_size,
             needs_repeats,
             greedy,
+            extends: extend,
         }
     }
 

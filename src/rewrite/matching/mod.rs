@@ -74,8 +74,11 @@ pub struct Scope<'a> {
 impl Scope<'_> {
     #[inline]
     pub fn has_sort(&self, term: &Term, sort: SortId) -> bool {
-        term.sort() == sort
-            || self.signature.has_sort(term, sort)
+        term.sort() == sort || self.has_lower_sort(term, sort)
+    }
+
+    fn has_lower_sort(&self, term: &Term, sort: SortId) -> bool {
+        self.signature.has_sort(term, sort)
             || self.refine.is_some_and(|refine| {
                 refine.settle(term);
                 self.signature.has_sort(term, sort)
@@ -131,11 +134,12 @@ impl Skeleton {
                 fits
             }
             Skeleton::Ground(term) => term == subject,
+            Skeleton::Free(symbol, _) if subject.symbol() != *symbol => false,
             _ => self.fits_inside(scope, frame, subject),
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn all_fit(patterns: &[Skeleton], scope: &Scope, frame: &mut Frame, subjects: &[Term]) -> bool {
         for (pattern, subject) in patterns.iter().zip(subjects) {
             if !pattern.fits(scope, frame, subject) {
@@ -148,7 +152,7 @@ impl Skeleton {
     fn fits_inside(&self, scope: &Scope, frame: &mut Frame, subject: &Term) -> bool {
         match self {
             Skeleton::Free(symbol, args) => {
-                subject.symbol() == *symbol && Skeleton::all_fit(args, scope, frame, subject.args())
+                subject.symbol() == *symbol && Skeleton::all_fit(args, scope, frame, subject.inline_args())
             }
             Skeleton::Same(slot) => bound(frame, *slot) == subject,
             Skeleton::Unused(slot, sort) => {
@@ -253,7 +257,25 @@ fn choose(choices: &[(Slot, Choice)], scope: &Scope, frame: &mut Frame, next: Ne
 }
 
 impl Choice {
+    #[inline]
     fn solve(&self, scope: &Scope, frame: &mut Frame, subject: &Term, next: Next) -> Flow {
+        if !matches!(
+            self,
+            Choice::Multiset(Multiset { greedy: true, .. }) | Choice::Sequence(Sequence { greedy: true, .. })
+        ) {
+            return self.enumerate(scope, frame, subject, next);
+        }
+        // Nothing later depends on which match it is, so no other would fare better.
+        let mut stop = false;
+        self.enumerate(scope, frame, subject, &mut |frame, rest| {
+            stop = next(frame, rest)?;
+            Ok(true)
+        })?;
+        Ok(stop)
+    }
+
+    #[inline]
+    fn enumerate(&self, scope: &Scope, frame: &mut Frame, subject: &Term, next: Next) -> Flow {
         match self {
             Choice::Multiset(pattern) => pattern.solve(scope, frame, subject, next),
             Choice::Sequence(pattern) => pattern.solve(scope, frame, subject, next),

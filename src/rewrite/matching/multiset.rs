@@ -53,6 +53,7 @@ pub struct Multiset {
     pub least_size: usize,
     pub needs_repeats: bool,
     pub greedy: bool,
+    pub extends: bool,
 }
 
 /// One attempt to match a subject.
@@ -65,12 +66,21 @@ pub struct Attempt<'a> {
 
 impl Multiset {
     pub fn solve(&self, scope: &Scope, frame: &mut Frame, subject: &Term, next: Next) -> Flow {
-        let elements = elements(subject, self.symbol, self.identity.as_ref());
-        if elements.len() < self.least_size || (self.needs_repeats && !subject.may_repeat()) {
+        if self.needs_repeats && !subject.may_repeat() {
             return Ok(false);
         }
-        let attempt = Attempt { pattern: self, scope, subject, elements };
-        attempt.place(&self.parts, frame, &mut Taken::none_of(elements.len()), next)
+        // What is left to the extension is told by position among the true arguments.
+        let (elements, hole) = if subject.symbol() == self.symbol && !self.extends {
+            subject.spread()
+        } else {
+            (elements(subject, self.symbol, self.identity.as_ref()), None)
+        };
+        if elements.len() < self.least_size {
+            return Ok(false);
+        }
+        let mut taken = Taken::none_of(elements.len());
+        hole.into_iter().for_each(|hole| taken.take(hole..hole + 1));
+        Attempt { pattern: self, scope, subject, elements }.place(&self.parts, frame, &mut taken, next)
     }
 }
 
@@ -82,9 +92,18 @@ impl Attempt<'_> {
         let (matcher, candidates) = match part {
             Part::Element { matcher, top, leading } => (matcher, self.candidates(*top, leading, frame)),
             Part::Known(key) => {
-                let mut taken = taken.clone();
                 let wanted = elements(key.value(frame), self.pattern.symbol, self.pattern.identity.as_ref());
-                let present = wanted.iter().all(|element| self.take_equal(element, *count, &mut taken));
+                if let [element] = wanted {
+                    let Some(copies) = self.find_equal(element, *count, taken) else { return Ok(false) };
+                    taken.take(copies.clone());
+                    let stop = self.place(later, frame, taken, next);
+                    taken.release(copies);
+                    return stop;
+                }
+                let mut taken = taken.clone();
+                let present = wanted
+                    .iter()
+                    .all(|e| self.find_equal(e, *count, &taken).map(|copies| taken.take(copies)).is_some());
                 return Ok(present && self.place(later, frame, &mut taken, next)?);
             }
         };
@@ -128,7 +147,7 @@ impl Attempt<'_> {
             return headed;
         }
         let order = |element: &Term| {
-            element.args()[..leading.len()].iter().cmp(leading.iter().map(|key| key.value(frame)))
+            element.inline_args()[..leading.len()].iter().cmp(leading.iter().map(|key| key.value(frame)))
         };
         let start = headed.start + self.elements[headed.clone()].partition_point(|e| order(e).is_lt());
         let agrees =
@@ -142,21 +161,16 @@ impl Attempt<'_> {
         start..start + self.elements[start..within.end].partition_point(|e| order(e).is_eq())
     }
 
-    fn take_equal(&self, wanted: &Term, count: usize, taken: &mut Taken) -> bool {
+    /// The positions of so many free copies of an element.
+    #[inline]
+    fn find_equal(&self, wanted: &Term, count: usize, taken: &Taken) -> Option<Range<usize>> {
         let first = if self.elements.len() <= 4 * SCAN {
-            self.elements.iter().position(|element| element == wanted)
+            self.elements.iter().position(|element| element == wanted)?
         } else {
-            Some(self.elements.partition_point(|element| element < wanted))
+            self.elements.partition_point(|element| element < wanted)
         };
-        let Some(start) = first.and_then(|first| (first..self.elements.len()).find(|&i| !taken.contains(i)))
-        else {
-            return false;
-        };
-        let present = self.elements.get(start + count - 1) == Some(wanted);
-        if present {
-            taken.take(start..start + count);
-        }
-        present
+        let start = (first..self.elements.len()).find(|&i| !taken.contains(i))?;
+        (self.elements.get(start + count - 1) == Some(wanted)).then_some(start..start + count)
     }
 
     /// Hands out the elements that no part took.
@@ -169,13 +183,19 @@ impl Attempt<'_> {
                 Ok(taken.count() >= 2 && self.finish(frame, &Rest::Beside(taken.clone()), next)?)
             }
             [Claim::Variable(collector, 1)] => self.collect_all(collector, frame, taken, next),
+            [Claim::Outside, Claim::Variable(collector, 1)] if self.pattern.greedy => Ok(self
+                .collect_all(collector, frame, taken, next)?
+                || (left > 0 && share(self, frame, taken, next)?)),
             _ => share(self, frame, taken, next),
         }
     }
 
     fn collect_all(&self, collector: &Collector, frame: &mut Frame, taken: &Taken, next: Next) -> Flow {
         let left = self.elements.len() - taken.count();
-        let fits = collector.bind(self.scope, frame, self.subject, left, taken.free_runs(self.elements));
+        let runs = taken.free_runs(self.elements);
+        let before = || taken.free_runs(self.elements).next().filter(|_| taken.count() == 1);
+        let shared = || self.scope.signature.shared_without(self.subject, before()?.len());
+        let fits = collector.bind(self.scope, frame, self.subject, left, runs, shared);
         Ok(fits && self.finish(frame, &Rest::Nothing, next)?)
     }
 

@@ -167,7 +167,15 @@ impl Attempt<'_> {
                 let run = &self.elements[piece.clone()];
                 let fits = match part {
                     Flexible::Variable(collector) => {
-                        collector.bind(self.scope, frame, self.subject, run.len(), std::iter::once(run))
+                        let shared = || self.scope.signature.shared_stretch(self.subject, piece.clone());
+                        collector.bind(
+                            self.scope,
+                            frame,
+                            self.subject,
+                            run.len(),
+                            std::iter::once(run),
+                            shared,
+                        )
                     }
                     Flexible::Bound(slot, vanishes) => self.spells(bound(frame, *slot), *vanishes, run),
                     Flexible::Before => {

@@ -112,7 +112,7 @@ fn serve(attempt: &Attempt, claims: &[Claim], piles: &[Pile], frame: &mut Frame,
                 Claim::Variable(collector, _) => {
                     let runs =
                         piles.iter().enumerate().map(|(i, p)| &attempt.elements[p.end - amount(i)..p.end]);
-                    collector.bind(scope, frame, attempt.subject, size, runs)
+                    collector.bind(scope, frame, attempt.subject, size, runs, || None)
                 }
                 Claim::Outside => {
                     remaining.iter_mut().enumerate().for_each(|(i, pile)| pile.outside = amount(i));

@@ -143,7 +143,7 @@ impl Applications {
                     Some(selected) => selected.get(site.tried - 1),
                     None => {
                         let set = machine.rewriter.rule_set(term);
-                        let candidate = set.index.candidates(term.args()).get(site.tried - 1);
+                        let candidate = set.index.candidates(term.inline_args()).get(site.tried - 1);
                         if candidate.is_none() && !site.fruitful && set.counter.is_none() {
                             machine.note_stuck(term);
                         }

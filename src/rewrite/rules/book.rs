@@ -171,7 +171,7 @@ impl Machine<'_> {
             self.record(Cause::BuiltinRule(term.symbol()), term, &number);
             return self.reduce_owned(number).map(Some);
         }
-        let result = self.take_turn(&set.all, set.index.candidates(term.args()), term, eager)?;
+        let result = self.take_turn(&set.all, set.index.candidates(term.inline_args()), term, eager)?;
         if result.is_none() {
             self.note_stuck(term);
         }
