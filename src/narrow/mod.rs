@@ -13,6 +13,7 @@ mod encode;
 mod explore;
 mod fold;
 mod graph;
+mod inert;
 mod liveness;
 mod overview;
 mod plan;

@@ -36,17 +36,22 @@ impl Vocabulary {
         let sig = self.sig();
         sig.map_args(term, |arg| {
             let top = sig.sorts().top(sig.kind_of(arg));
-            let is_open = |arg: &Term| self.is_stuck_at_top(arg) || self.has_variants(arg);
+
             if arg.as_var().is_some() || self.is_value(arg) {
                 // Memberships can lower a sort, which unification does not know.
                 let sort = if self.theory.memberships.is_empty() { arg.sort() } else { top };
                 sig.var(fresh.var(sort))
-            } else if calls && is_open(arg) {
+            } else if calls && !self.is_settled(arg) {
                 sig.var(fresh.var(top))
             } else {
                 self.blur(arg, calls, fresh)
             }
         })
+    }
+
+    /// Whether every instance keeps the term's top, once its arguments are reduced.
+    pub fn is_settled(&self, term: &Term) -> bool {
+        !self.is_stuck_at_top(term) && !self.has_variants(term)
     }
 
     fn has_variants(&self, term: &Term) -> bool {

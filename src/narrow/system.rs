@@ -4,6 +4,7 @@ use std::cell::OnceCell;
 use std::rc::Rc;
 
 use super::cases::Cases;
+use super::inert::Scans;
 use super::vocabulary::Vocabulary;
 use crate::constraint::Solver;
 use crate::rewrite::Rewriter;
@@ -16,6 +17,7 @@ pub struct System {
     pub(super) unifier: VariantUnifier,
     pub(super) solver: Solver,
     rewriter: Rewriter,
+    scans: Scans,
     ordinary: OnceCell<Rewriter>,
 }
 
@@ -27,6 +29,7 @@ impl System {
             cases: Cases::new(vocabulary.clone()),
             unifier: VariantUnifier::new(theory.clone()),
             solver: Solver::new(),
+            scans: Scans::new(&vocabulary),
             ordinary: OnceCell::new(),
             rewriter: Rewriter::stable(theory, Rc::new(move |lhs, subject| judge.may_match(lhs, subject))),
             vocabulary,
@@ -63,7 +66,11 @@ impl System {
 
     /// Reduces only in ways that hold for every instance.
     pub fn reduce(&self, term: &Term) -> Result<Term, Stopped> {
-        self.rewriter.reduce(term)
+        let reduced = self.rewriter.reduce(term)?;
+        if self.scans.is_empty() || reduced.is_ground() {
+            return Ok(reduced);
+        }
+        self.rewriter.reduce(&self.scans.strip(&self.vocabulary, &reduced))
     }
 
     /// Takes variables for constants.

@@ -15,10 +15,12 @@ use crate::narrow::encode::Encoder;
 use crate::narrow::system::System;
 use crate::term::{Fresh, SortId, Stopped, Subst, SymbolId, Term, Var};
 
+/// The multiset variable over which an atom distributes, and the shapes of that variable's elements.
+type Distribution = Rc<(Var, Vec<Term>)>;
+
 #[derive(Default)]
 pub struct Elementwise {
-    /// For each atom that distributes: its multiset variable, and the shapes of that variable's elements.
-    known: RefCell<FxHashMap<Term, Option<Rc<(Var, Vec<Term>)>>>>,
+    known: RefCell<FxHashMap<Term, Option<Distribution>>>,
 }
 
 /// The terms of a multiset sort: the identity, or an element beside a rest.
@@ -70,7 +72,7 @@ impl Elementwise {
         system: &System,
         prover: &Prover,
         atom: &Term,
-    ) -> Result<Option<Rc<(Var, Vec<Term>)>>, Stopped> {
+    ) -> Result<Option<Distribution>, Stopped> {
         if let Some(known) = self.known.borrow().get(atom) {
             return Ok(known.clone());
         }

@@ -41,8 +41,11 @@ struct Group {
 #[derive(Default)]
 struct Relatives {
     scanned: usize,
-    found: Vec<(usize, Rc<[Matcher]>)>,
+    found: Vec<Relative>,
 }
+
+/// A group, and the matchers of the more general skeleton against the other.
+type Relative = (usize, Rc<[Matcher]>);
 
 struct Matcher {
     subst: Subst,
@@ -182,12 +185,7 @@ impl Index {
     }
 
     /// The listed groups that are more general than `own`, or those that are less.
-    fn relatives(
-        &mut self,
-        graph: &Graph,
-        own: usize,
-        above: bool,
-    ) -> Result<Vec<(usize, Rc<[Matcher]>)>, Stopped> {
+    fn relatives(&mut self, graph: &Graph, own: usize, above: bool) -> Result<Vec<Relative>, Stopped> {
         let side: fn(&mut Group) -> &mut Relatives =
             if above { |group| &mut group.above } else { |group| &mut group.below };
         let mut relatives = std::mem::take(side(self.group_mut(own)));
