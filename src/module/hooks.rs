@@ -151,13 +151,11 @@ fn symbol_hooks(
     report: &mut Report,
 ) -> Option<Option<Special>> {
     let sorts = signature.sorts();
-    let mut identifier = None;
+    let mut identifiers = Vec::new();
     let mut ops = Vec::new();
     for hook in attributes.special.iter().flatten() {
         match hook {
-            Hook::Id { name, details } => {
-                identifier.get_or_insert_with(|| (name.text, details.iter().map(|it| it.text).collect()));
-            }
+            Hook::Id { name, details } => identifiers.push((name, details)),
             Hook::Op { name, operator, domain, range } => {
                 let kind = |sort: &Token| Some(sorts.kind_of(sorts.find(sort.text)?));
                 let domain: Option<Vec<_>> = domain.iter().map(kind).collect();
@@ -172,7 +170,14 @@ fn symbol_hooks(
             Hook::Term { .. } => {}
         }
     }
-    let Some((id, mut data)): Option<(Name, Vec<Name>)> = identifier else { return Some(None) };
+    // A bubble has a second `id-hook`, `Exclude`. It follows the first one's data, name and all.
+    identifiers.sort_by_key(|(name, _)| name.text.as_str() == "Exclude");
+    let mut words = identifiers
+        .into_iter()
+        .flat_map(|(name, details)| [name].into_iter().chain(details))
+        .map(|it| it.text);
+    let Some(id) = words.next() else { return Some(None) };
+    let mut data: Vec<Name> = words.collect();
     // Each declaration of `<Qids>` is for one class of spellings, which its datum names.
     if id.as_str() == "QuotedIdentifierSymbol" && data.is_empty() {
         data.push(Name::new("qid"));

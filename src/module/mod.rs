@@ -32,3 +32,4 @@ pub use database::Database;
 pub use flat::Module;
 pub use library::{library_file, timed_library};
 pub use piece::{Declarations, Operator, Statements};
+pub use show::declaration as declaration_text;

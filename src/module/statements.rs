@@ -75,6 +75,7 @@ fn add(
         nonexec: attributes.nonexec,
         metadata: attributes.metadata.map(|text| text.text),
         print: print_items(written, parser, &bound, report),
+        ..StatementInfo::default()
     };
     if let Some(var) = unbound.filter(|_| !attributes.nonexec) {
         info.nonexec = true;

@@ -5,6 +5,7 @@ mod source;
 
 use itertools::Itertools;
 
+pub use source::declaration;
 pub(super) use source::{expression, renamings, view};
 
 use crate::syntax::Name;

@@ -22,7 +22,7 @@ pub(super) fn module(module: &ModuleDecl) -> String {
         Declaration::Strategy(_) => 6,
         Declaration::Statement(_) => 7,
     };
-    let lines = module.declarations.iter().sorted_by_key(group).map(|it| declaration(it, module));
+    let lines = module.declarations.iter().sorted_by_key(group).map(|it| declaration(it));
     let heading = format!("{} {}{}", module.kind.keyword(), module.name.text, parameters(&module.parameters));
     format!(
         "{heading} is\n{}{}\n",
@@ -125,7 +125,8 @@ pub(super) fn import(import: &Import) -> String {
     format!("{mode} {}", expression(&import.module))
 }
 
-fn declaration(declaration: &Declaration, module: &ModuleDecl) -> String {
+/// Without its period.
+pub fn declaration(declaration: &Declaration) -> String {
     let layered = |layers: &[Vec<Token>]| layers.iter().map(|layer| names(layer)).join(" < ");
     let is_several = |layers: &[Vec<Token>]| layers.iter().flatten().count() > 2;
     match declaration {
@@ -143,7 +144,7 @@ fn declaration(declaration: &Declaration, module: &ModuleDecl) -> String {
             let bar = if class.attributes.is_empty() { "" } else { " | " };
             format!("class {}{bar}{}", class.name.text, attributes.join(", "))
         }
-        Declaration::Op(op) => operator(op, module),
+        Declaration::Op(op) => operator(op),
         Declaration::Vars(written) => variables(written),
         Declaration::Statement(written) => statement(written),
         Declaration::Strategy(it) => {
@@ -157,9 +158,8 @@ fn declaration(declaration: &Declaration, module: &ModuleDecl) -> String {
     }
 }
 
-fn operator(op: &OpDecl, module: &ModuleDecl) -> String {
-    let is_message = op.is_message && crate::module::objects::is_object_oriented(module.kind);
-    let keyword = plural(if is_message { "msg" } else { "op" }, op.names.len());
+fn operator(op: &OpDecl) -> String {
+    let keyword = plural(if op.is_message { "msg" } else { "op" }, op.names.len());
     let name = |name: &Token| match operator_name(name.text) {
         text if op.names.len() > 1 && text != name.text.as_str() => format!("({text})"),
         text => text,
