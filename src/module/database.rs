@@ -66,6 +66,8 @@ pub struct Database {
     auto_imports: Vec<(Import, bool)>,
     /// The uses of the entries that are being compiled, innermost last.
     compiling: Vec<Vec<Key>>,
+    /// What was compiled as it was entered, which the library is not.
+    defined: Vec<Key>,
     /// Renamings and instances by name, so that importing one twice shares its pieces.
     pub(super) expansions: FxHashMap<Name, Rc<Expansion>>,
     pub(super) parameters: FxHashMap<(Name, Name), Parameter>,
@@ -100,6 +102,7 @@ impl Database {
         let key = Key::Module(declaration.name.text);
         self.advise_of_redefinition(key, declaration.name, diagnostics);
         self.defer_module(declaration);
+        self.defined.push(key);
         self.compile(key, diagnostics);
     }
 
@@ -107,6 +110,7 @@ impl Database {
         let key = Key::View(declaration.name.text);
         self.advise_of_redefinition(key, declaration.name, diagnostics);
         self.defer_view(declaration);
+        self.defined.push(key);
         self.compile(key, diagnostics);
     }
 
@@ -119,6 +123,7 @@ impl Database {
     pub fn define_full_maude_module(&mut self, declaration: ModuleDecl, diagnostics: &mut Vec<Diagnostic>) {
         let key = Key::Module(declaration.name.text);
         self.enter(declaration, true);
+        self.defined.push(key);
         self.compile(key, diagnostics);
     }
 
@@ -162,6 +167,19 @@ impl Database {
             &mut Report::new(diagnostics),
         )
         .map(Rc::new)
+    }
+
+    /// The user's modules and views in the order of their latest definitions, each with whether it is a view.
+    pub fn user_definitions(&self) -> Vec<(Name, bool)> {
+        let latest = itertools::Itertools::unique(self.defined.iter().rev()).collect::<Vec<_>>();
+        latest
+            .into_iter()
+            .rev()
+            .map(|&key| match key {
+                Key::Module(name) => (name, false),
+                Key::View(name) => (name, true),
+            })
+            .collect()
     }
 
     pub fn has_module(&self, name: Name) -> bool {

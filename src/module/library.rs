@@ -24,6 +24,7 @@ const PRELUDE: &[&str] = &[
     source!("meta-level/terms"),
     source!("meta-level/modules"),
     source!("meta-level/descent"),
+    source!("fermata-query"),
 ];
 
 const FILES: &[(&str, &str)] = &[

@@ -31,5 +31,5 @@ pub use completion::GENERATED;
 pub use database::Database;
 pub use flat::Module;
 pub use library::{library_file, timed_library};
-pub use piece::{Declarations, Operator, Statements};
+pub use piece::Operator;
 pub use show::declaration as declaration_text;

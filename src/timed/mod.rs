@@ -4,6 +4,7 @@
 //! time bound. Rewriting, search and model checking are then the ordinary ones.
 
 mod analysis;
+pub mod migrate;
 mod pattern;
 mod query;
 mod rule_order;

@@ -1,6 +1,7 @@
 //! Input in parentheses: Full Maude's modules and commands, and those of Real-Time Maude.
 
 mod analyses;
+mod migration;
 
 use itertools::Itertools;
 
@@ -9,7 +10,10 @@ use super::session::{Mode, Session};
 use crate::module::timed_library;
 use crate::syntax::ast::{Declaration, Flavour, Item, ModuleDecl};
 use crate::syntax::{Diagnostic, Name, Span, Token, parse_tokens};
+use crate::timed::migrate::{Command, Unit};
 use crate::timed::{Request, TickMode, read_request};
+
+pub use migration::Migrate;
 
 #[derive(Default)]
 pub struct State {
@@ -17,6 +21,10 @@ pub struct State {
     mode: TickMode<Vec<Token>>,
     timed_modules: Vec<Name>,
     has_library: bool,
+    /// While migrating, modules and commands are collected.
+    is_migrating: bool,
+    units: Vec<Unit>,
+    commands: Vec<Command>,
 }
 
 pub fn run(session: &mut Session, tokens: &[Token], span: Span) {
@@ -31,7 +39,9 @@ pub fn run(session: &mut Session, tokens: &[Token], span: Span) {
             Some(Item::View(view)) => {
                 let name = view.name.text;
                 session.run_item(Item::View(view));
-                session.console.text(format_args!("\nIntroduced view {name}\n"));
+                if session.options.mode != Mode::Check {
+                    session.console.text(format_args!("\nIntroduced view {name}\n"));
+                }
             }
             Some(item) => session.run_item(item),
             None => {}
@@ -54,7 +64,7 @@ fn enter_library(session: &Session) {
 fn introduce(session: &mut Session, mut module: ModuleDecl) {
     // Full Maude prints an object's attributes in alphabetical order.
     for declaration in &mut module.declarations {
-        if let Declaration::Class(class) = declaration {
+        if let (Declaration::Class(class), false) = (declaration, session.timed.is_migrating) {
             class.attributes.sort_by_key(|(name, _)| name.text.as_str());
         }
     }
@@ -90,6 +100,11 @@ fn obey(session: &mut Session, request: Request, span: Span) {
             else {
                 return;
             };
+            if session.timed.is_migrating {
+                migration::note_units(session);
+                let (module, query, window) = (module.clone(), query.clone(), window.clone());
+                session.timed.commands.push(Command { module, query, limit, window, span });
+            }
             let mode = session.timed.mode.clone();
             let outcome = analyses::run(&session.context(module, span), &query, limit, &window, &mode);
             if let Err(Halt::Stopped(reason)) = outcome {

@@ -1,0 +1,417 @@
+//! One timed module as migration sees it: the user's part of it, and the roles of its operators.
+
+use std::rc::Rc;
+
+use dashu_int::IBig;
+use dashu_ratio::RBig;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::{Command, Input, Unit};
+use crate::module::Module;
+use crate::syntax::ast::{Declaration, ModuleExpr, ViewExpr};
+use crate::syntax::{Diagnostic, Name, Span, Token, tokenize};
+use crate::term::{Equation, Fragment, Membership, Rule, Signature, SortId, Subst, SymbolId, Term, Var};
+use crate::timed::Vocabulary;
+use crate::timed::vocabulary::{map_fragment, terms_of};
+
+/// The modules of Real-Time Maude's library, for which the result has its own.
+pub fn is_timed_library(module: Name) -> bool {
+    let name = module.as_str();
+    matches!(name, "TIME" | "LTIME" | "TIME-INF" | "LTIME-INF" | "POSITIVE-RAT" | "TIMED-MODEL-CHECKER")
+        || matches!(
+            name,
+            "TIMED-PRELUDE" | "TIMED-OO-PRELUDE" | "MODEL-CHECKER" | "SATISFACTION" | "LTL-SIMPLIFIER"
+        )
+        || matches!(name.trim_end_matches("-WITH-INF"), "NAT-TIME-DOMAIN" | "POSRAT-TIME-DOMAIN")
+}
+
+pub struct Parameter {
+    pub name: Name,
+    pub symbol: SymbolId,
+}
+
+/// A rule. A tick has lost its `in time`, and speaks of its duration by a variable.
+pub struct Step {
+    pub rule: Rule,
+    pub duration: Option<Var>,
+    /// What the duration of a deterministic tick equals.
+    pub exactly: Option<Term>,
+}
+
+pub struct Model {
+    pub top: Rc<Module>,
+    pub vocabulary: Vocabulary,
+    pub is_dense: bool,
+    /// What the top module uses, each with whether it is translated rather than copied.
+    pub units: Vec<(Unit, bool)>,
+    pub commands: Vec<Command>,
+    /// The symbol of each translated declaration, by the place of its name.
+    pub declared: FxHashMap<Span, SymbolId>,
+    /// The symbols that only translated modules declare.
+    pub own: FxHashSet<SymbolId>,
+    /// Their declarations, with the sorts that were written where `~>` means kinds.
+    pub written: FxHashMap<SymbolId, Vec<crate::term::Declaration>>,
+    pub equations: Vec<Equation>,
+    pub memberships: Vec<Membership>,
+    pub steps: Vec<Step>,
+    /// The functions to which ticks hand their duration, each with the place of that argument.
+    pub effects: FxHashMap<SymbolId, usize>,
+    /// An operator such as `dly`, whose right identity is the time 0.
+    pub delay: Option<SymbolId>,
+    /// Each class with one of its attributes.
+    pub attributes: Vec<(SortId, SymbolId)>,
+    pub parameters: Vec<Parameter>,
+    /// Every word of the translated modules and the commands, without any `:Sort`.
+    pub words: FxHashSet<Name>,
+}
+
+impl Model {
+    pub fn new(top: &Rc<Module>, input: &Input) -> Result<Self, Vec<Diagnostic>> {
+        let place = top.source().name.span;
+        let refuse = |span, message: &str| vec![Diagnostic::error(span, message)];
+        let vocabulary =
+            Vocabulary::new(top.signature()).ok_or_else(|| refuse(place, "this is not a timed module"))?;
+        let (theory, sorts) = (top.theory(), top.signature().sorts());
+        if let Some(lost) = theory.lost.first() {
+            return Err(refuse(
+                lost.span,
+                &format!("a model cannot be migrated while {} is rejected", lost.what),
+            ));
+        }
+        let is_time = |name| sorts.find(Name::new(name)).is_some_and(|sort| sorts.leq(sort, vocabulary.time));
+        let known = ["Time", "NzTime", "NNegRat", "PosRat", "Nat", "NzNat", "Zero"];
+        let is_strange =
+            |sort| sorts.leq(sort, vocabulary.time) && !known.contains(&sorts.name(sort).as_str());
+        if !is_time("Nat") || sorts.declared().any(is_strange) {
+            let message = "only the predefined time domains can be migrated: the natural numbers, or the \
+                rationals that are not negative, with nothing else below `Time`";
+            return Err(refuse(place, message));
+        }
+        let units = used_units(top, input.units).map_err(|fault| vec![fault])?;
+        let sources: Vec<_> = (units.iter())
+            .filter_map(|unit| if let (Unit::Module(it), true) = unit { Some(it.source()) } else { None })
+            .collect();
+        let is_translated = |span: Span| {
+            sources
+                .iter()
+                .any(|it| it.span.file == span.file && (it.span.start..it.span.end).contains(&span.start))
+        };
+        let (ours, others): (Vec<_>, Vec<_>) =
+            top.declarations(true).operators.into_iter().partition(|it| is_translated(it.span));
+        let declared: FxHashMap<Span, SymbolId> = ours.iter().map(|it| (it.span, it.symbol)).collect();
+        let own: FxHashSet<SymbolId> =
+            ours.iter().map(|it| it.symbol).filter(|id| others.iter().all(|it| it.symbol != *id)).collect();
+        let (mut attributes, mut written) = (Vec::new(), FxHashMap::<_, Vec<_>>::default());
+        for declaration in sources.iter().flat_map(|source| &source.declarations) {
+            if let Declaration::Op(op) = declaration {
+                let sort = |ty: &crate::syntax::ast::Type| sorts.find(ty.sorts.first()?.text);
+                let profile = op.domain.iter().map(sort).collect::<Option<Vec<_>>>().zip(sort(&op.range));
+                let symbols =
+                    op.names.iter().filter_map(|name| declared.get(&name.span)).filter(|id| own.contains(id));
+                for (&id, (domain, range)) in symbols.zip(profile.into_iter().cycle()) {
+                    written.entry(id).or_default().push(crate::term::Declaration {
+                        domain,
+                        range,
+                        ctor: op.attributes.ctor,
+                    });
+                }
+            }
+            let Declaration::Class(class) = declaration else { continue };
+            let symbols = class.attributes.iter().filter_map(|(name, _)| declared.get(&name.span).copied());
+            attributes.extend(symbols.filter_map(|symbol| Some((sorts.find(class.name.text)?, symbol))));
+        }
+        let equations: Vec<Equation> =
+            theory.equations.iter().filter(|it| is_translated(it.info.span)).cloned().collect();
+        let memberships =
+            theory.memberships.iter().filter(|it| is_translated(it.info.span)).cloned().collect();
+        if let Some(rule) = theory.rules.iter().find(|it| !is_translated(it.info.span)) {
+            return Err(refuse(
+                rule.info.span,
+                "a rule of a renamed or parameterised module cannot be migrated",
+            ));
+        }
+        let commands = input.commands.iter().map(|command| command.span);
+        let texts = sources.iter().map(|source| source.span).chain(commands).filter_map(input.text);
+        let word = |token: Token| Name::new(token.text.as_str().split(':').next().unwrap_or_default());
+        let words = texts.flat_map(|text| tokenize(&text)).map(word).collect();
+        let mut model = Model {
+            words,
+            top: top.clone(),
+            is_dense: is_time("PosRat"),
+            commands: input.commands.iter().filter(|it| Rc::ptr_eq(&it.module, top)).cloned().collect(),
+            vocabulary,
+            units,
+            declared,
+            own,
+            written,
+            equations: Vec::new(),
+            memberships,
+            steps: Vec::new(),
+            effects: FxHashMap::default(),
+            delay: None,
+            attributes,
+            parameters: Vec::new(),
+        };
+        let is_kept = |it: &&Equation| !it.info.nonexec && !model.is_about_propositions(&it.lhs);
+        model.equations = equations.iter().filter(is_kept).map(|it| model.with_nonempty_sorts(it)).collect();
+        model.steps = theory.rules.iter().filter_map(|rule| model.step(rule)).collect();
+        model.find_effects();
+        model.delay = model.own.iter().copied().filter(|&id| model.is_delay(id)).min();
+        model.parameters = input.parameters.iter().filter_map(|&name| model.parameter(name)).collect();
+        Ok(model)
+    }
+
+    pub fn signature(&self) -> &Signature {
+        &self.vocabulary.signature
+    }
+
+    pub fn sort(&self, name: &str) -> Option<SortId> {
+        self.signature().sorts().find(Name::new(name))
+    }
+
+    pub fn same_kind(&self, a: SortId, b: SortId) -> bool {
+        let sorts = self.signature().sorts();
+        sorts.kind_of(a) == sorts.kind_of(b)
+    }
+
+    /// The name of a term's top operator, if the library declares it.
+    pub fn library_name(&self, term: &Term) -> Option<&'static str> {
+        self.signature()
+            .top_symbol(term)
+            .filter(|_| !self.own.contains(&term.symbol()))
+            .map(|it| it.name.as_str())
+    }
+
+    pub fn equations_of(&self, symbol: SymbolId) -> impl Iterator<Item = &Equation> {
+        self.equations.iter().filter(move |equation| equation.lhs.symbol() == symbol)
+    }
+
+    /// Whether it is one of the user's operators and never stays in a state.
+    pub fn is_function(&self, id: SymbolId) -> bool {
+        self.own.contains(&id)
+            && self.signature().symbol(id).axioms.is_free()
+            && self.equations_of(id).next().is_some()
+            && !self.signature().symbol(id).declarations().iter().any(|it| it.ctor)
+    }
+
+    pub fn is_formula(&self, sort: SortId) -> bool {
+        let checker = self.signature().symbols_hooked("ModelCheckerSymbol").first();
+        checker
+            .is_some_and(|&id| self.same_kind(sort, self.signature().symbol(id).declarations()[0].domain[1]))
+    }
+
+    pub fn is_about_propositions(&self, term: &Term) -> bool {
+        term.subterms().any(|subterm| self.is_formula(subterm.sort()))
+    }
+
+    /// The value of a numeral or of `zero`.
+    pub fn number(&self, term: &Term) -> Option<RBig> {
+        if !self.same_kind(term.sort(), self.vocabulary.time) {
+            return None;
+        }
+        match (self.library_name(term)?, term.args()) {
+            ("0" | "zero", []) => Some(RBig::ZERO),
+            ("s_", [base]) => Some(self.number(base)? + RBig::from(IBig::from(term.exponent()?.clone()))),
+            ("-_", [inner]) => Some(-self.number(inner)?),
+            ("_/_", [above, below]) => {
+                Some(self.number(above)? / self.number(below).filter(|it| !it.is_zero())?)
+            }
+            _ => None,
+        }
+    }
+
+    fn is_delay(&self, id: SymbolId) -> bool {
+        let symbol = self.signature().symbol(id);
+        let is_zero = |term: &Term| self.number(term).is_some_and(|it| it.is_zero());
+        symbol.axioms.identity.as_ref().is_some_and(|it| !it.left && is_zero(&it.element))
+            && !symbol.axioms.assoc
+    }
+
+    fn parameter(&self, name: Name) -> Option<Parameter> {
+        let fits = |&id: &SymbolId| {
+            let first = &self.signature().symbol(id).declarations()[0];
+            self.own.contains(&id)
+                && first.domain.is_empty()
+                && self.same_kind(first.range, self.vocabulary.time)
+        };
+        Some(Parameter { name, symbol: self.signature().symbols_named(name).iter().copied().find(fits)? })
+    }
+
+    /// `C =/= none` cannot be decided while `C` holds unknown times, but `C:NEConfiguration` can be matched.
+    fn with_nonempty_sorts(&self, equation: &Equation) -> Equation {
+        let (signature, mut equation) = (self.signature(), equation.clone());
+        let (Some(any), Some(filled)) = (self.sort("Configuration"), self.sort("NEConfiguration")) else {
+            return equation;
+        };
+        let sorts = signature.sorts();
+        let mut constructors =
+            self.own.iter().flat_map(|&id| signature.symbol(id).declarations()).filter(|it| it.ctor);
+        if constructors.any(|it| sorts.leq(it.range, any) && !sorts.leq(it.range, filled)) {
+            return equation;
+        }
+        let tested = |test: &Term| match (self.library_name(test)?, test.args()) {
+            ("_=/=_", [part, none]) if self.library_name(none) == Some("none") => {
+                part.as_var().filter(|it| it.sort == any)
+            }
+            _ => None,
+        };
+        let mut narrowed = Subst::new();
+        equation.condition.retain(|fragment| {
+            let Fragment::Equal(test, outcome) = fragment else { return true };
+            let tests = if self.library_name(test) == Some("_and_") {
+                test.args()
+            } else {
+                std::slice::from_ref(test)
+            };
+            let variables: Option<Vec<Var>> = tests.iter().map(tested).collect();
+            let Some(variables) = variables.filter(|_| *outcome == self.vocabulary.truth) else {
+                return true;
+            };
+            variables
+                .into_iter()
+                .for_each(|var| narrowed.bind(var, signature.var(Var { sort: filled, ..var })));
+            false
+        });
+        let image = |term: &Term| narrowed.apply(signature, term);
+        let condition = equation.condition.iter().map(|it| map_fragment(it, image)).collect();
+        Equation { lhs: image(&equation.lhs), rhs: image(&equation.rhs), condition, ..equation }
+    }
+
+    /// `None` for a rule that never runs.
+    fn step(&self, rule: &Rule) -> Option<Step> {
+        let (signature, rule) = (self.signature(), self.without_abbreviations(rule));
+        let tick = self.vocabulary.tick(&rule);
+        if rule.info.nonexec && tick.as_ref().is_none_or(|tick| tick.choice.is_none()) {
+            return None;
+        }
+        let Some(tick) = tick else { return Some(Step { rule, duration: None, exactly: None }) };
+        if tick.choice.is_some() {
+            return Some(Step {
+                rule: Rule { rhs: tick.state, ..rule },
+                duration: tick.choice,
+                exactly: None,
+            });
+        }
+        let duration = Var::named(Name::new("Duration#"), self.vocabulary.time);
+        let image = |term: &Term| self.with_duration(term, &tick.duration, &signature.var(duration), false);
+        let condition = rule.condition.iter().map(|it| map_fragment(it, image)).collect();
+        let rule = Rule { rhs: image(&tick.state), condition, ..rule };
+        Some(Step { rule, duration: Some(duration), exactly: Some(tick.duration) })
+    }
+
+    /// A numeral stands for the duration only where it is handed to a function.
+    fn with_duration(&self, term: &Term, written: &Term, duration: &Term, is_argument: bool) -> Term {
+        if term == written && (is_argument || self.number(written).is_none()) {
+            return duration.clone();
+        }
+        let is_call = term.as_var().is_none() && self.is_function(term.symbol());
+        self.signature().map_args(term, |arg| self.with_duration(arg, written, duration, is_call))
+    }
+
+    /// Puts `t` for `X` where the condition says `X := t`.
+    fn without_abbreviations(&self, rule: &Rule) -> Rule {
+        let signature = self.signature();
+        let mut bound = rule.lhs.vars();
+        let (mut values, mut condition) = (Subst::new(), Vec::new());
+        for fragment in &rule.condition {
+            let fragment = map_fragment(fragment, |term| values.apply(signature, term));
+            if let Fragment::Match { pattern, subject } = &fragment
+                && let Some(var) = pattern.as_var().filter(|var| !bound.contains(var))
+            {
+                condition.extend(
+                    (!signature.has_sort(subject, var.sort))
+                        .then(|| Fragment::Sort(subject.clone(), var.sort)),
+                );
+                values.bind(var, subject.clone());
+            } else {
+                bound.extend(terms_of(&fragment).into_iter().flat_map(Term::var_occurrences));
+                condition.push(fragment);
+            }
+        }
+        Rule { rhs: values.apply(signature, &rule.rhs), condition, ..rule.clone() }
+    }
+
+    fn find_effects(&mut self) {
+        let mut pending: Vec<(&Term, Var)> =
+            self.steps.iter().filter_map(|step| Some((&step.rule.rhs, step.duration?))).collect();
+        let mut effects = FxHashMap::default();
+        while let Some((term, duration)) = pending.pop() {
+            for call in term.subterms().filter(|it| it.as_var().is_none() && self.is_function(it.symbol())) {
+                if let Some(place) = call.args().iter().position(|arg| arg.as_var() == Some(duration))
+                    && !effects.contains_key(&call.symbol())
+                {
+                    effects.insert(call.symbol(), place);
+                    let equations = self.equations_of(call.symbol());
+                    pending
+                        .extend(equations.filter_map(|it| Some((&it.rhs, it.lhs.args()[place].as_var()?))));
+                }
+            }
+        }
+        self.effects = effects;
+    }
+}
+
+/// The user's modules and views that `top` needs, in the order of the input.
+fn used_units(top: &Rc<Module>, all: &[Unit]) -> Result<Vec<(Unit, bool)>, Diagnostic> {
+    let end = all
+        .iter()
+        .rposition(|unit| matches!(unit, Unit::Module(it) if it.source().span == top.source().span));
+    let mut uses = Uses { all: &all[..end.map_or(0, |end| end + 1)], found: Vec::new() };
+    uses.module(&ModuleExpr::Named(top.source().name), true)?;
+    uses.found.sort_unstable();
+    // A module that is imported both plainly and inside an expression must stay as it is.
+    uses.found.dedup_by_key(|(index, _)| *index);
+    Ok(uses.found.into_iter().map(|(index, is_translated)| (all[index].clone(), is_translated)).collect())
+}
+
+struct Uses<'a> {
+    all: &'a [Unit],
+    found: Vec<(usize, bool)>,
+}
+
+impl Uses<'_> {
+    fn module(&mut self, expression: &ModuleExpr, is_plain: bool) -> Result<(), Diagnostic> {
+        let name = match expression {
+            ModuleExpr::Named(name) => name,
+            ModuleExpr::Sum(summands) => return summands.iter().try_for_each(|it| self.module(it, is_plain)),
+            ModuleExpr::Renamed(inner, _) => return self.module(inner, false),
+            ModuleExpr::Instance(inner, views) => {
+                return views.iter().try_for_each(|view| self.view(view)).and(self.module(inner, false));
+            }
+        };
+        let index =
+            self.all.iter().rposition(|unit| matches!(unit, Unit::Module(it) if it.name() == name.text));
+        let Some((index, Unit::Module(module))) = index.map(|index| (index, &self.all[index])) else {
+            let message = "a module with time cannot be migrated where it is renamed, instantiated or viewed";
+            return if is_plain || !is_timed_library(name.text) {
+                Ok(())
+            } else {
+                Err(Diagnostic::error(name.span, message))
+            };
+        };
+        if self.found.contains(&(index, is_plain)) {
+            return Ok(());
+        }
+        self.found.push((index, is_plain));
+        let theories = module.source().parameters.iter().map(|parameter| &parameter.theory);
+        module
+            .imports()
+            .iter()
+            .map(|import| &import.module)
+            .chain(theories)
+            .try_for_each(|it| self.module(it, is_plain))
+    }
+
+    fn view(&mut self, view: &ViewExpr) -> Result<(), Diagnostic> {
+        view.arguments.iter().try_for_each(|inner| self.view(inner))?;
+        let index = self
+            .all
+            .iter()
+            .rposition(|unit| matches!(unit, Unit::View(it) if it.name.text == view.name.text));
+        let Some((index, Unit::View(declared))) = index.map(|index| (index, &self.all[index])) else {
+            return Ok(());
+        };
+        self.found.push((index, false));
+        self.module(&declared.from, false).and(self.module(&declared.to, false))
+    }
+}

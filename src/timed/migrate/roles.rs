@@ -1,0 +1,205 @@
+//! Questions about a model's sorts and states that every stage of migration asks.
+
+use itertools::Itertools;
+
+use super::Unit;
+use super::model::Model;
+use super::plan::is_numeric;
+use super::terms::Refusal;
+use super::value::{Domain, call, variable};
+use crate::mixfix::Arrow;
+use crate::module::Module;
+use crate::syntax::ast::Declaration;
+use crate::syntax::{Name, Token};
+use crate::term::{Rule, SortId, Symbol, SymbolId, Term};
+use crate::timed::Query;
+
+/// The operator that puts a time bound around a state.
+pub const BOUNDED: &str = "_up`to_";
+
+impl Model {
+    pub fn domain(&self) -> Domain {
+        Domain { is_dense: self.is_dense }
+    }
+
+    /// Those that are translated.
+    pub fn modules(&self) -> impl Iterator<Item = &Module> {
+        self.units
+            .iter()
+            .filter_map(|unit| if let (Unit::Module(it), true) = unit { Some(&**it) } else { None })
+    }
+
+    /// The sorts of an argument, or of the result, in each declaration: before `~>` widened them to kinds.
+    pub fn written_sorts(&self, id: SymbolId, index: Option<usize>) -> impl Iterator<Item = SortId> {
+        let declarations =
+            self.written.get(&id).map_or(self.signature().symbol(id).declarations(), Vec::as_slice);
+        declarations
+            .iter()
+            .filter_map(move |it| index.map_or(Some(it.range), |index| it.domain.get(index).copied()))
+    }
+
+    pub fn has_written_sort(&self, term: &Term, sort: SortId) -> bool {
+        let fits = |range| self.signature().sorts().leq(range, sort);
+        fits(term.sort())
+            || (self.own.contains(&term.symbol()) && self.written_sorts(term.symbol(), None).all(fits))
+    }
+
+    /// Whether a term of this operator may come to have the sort, when so far it has only a kind.
+    pub fn may_have_sort(&self, id: SymbolId, sort: SortId) -> bool {
+        let by_membership = self.memberships.iter().filter(|it| it.term.symbol() == id).map(|it| it.sort);
+        by_membership
+            .chain(self.written_sorts(id, None))
+            .any(|range| self.signature().sorts().leq(range, sort))
+    }
+
+    /// Maude warns of a declared variable whose sort is a class of the same module, so these carry their sorts.
+    pub fn is_class(&self, sort: Name) -> bool {
+        let mut declarations = self.modules().flat_map(|module| &module.source().declarations);
+        sort.as_str() != "System"
+            && declarations.any(|it| matches!(it, Declaration::Class(class) if class.name.text == sort))
+    }
+
+    /// The first of `stem`, `stem'`, ... that neither the model nor `taken` uses.
+    pub fn free_name(&self, stem: &str, taken: &[String]) -> Name {
+        let mut name = Name::new(stem);
+        while self.words.contains(&name)
+            || !self.signature().symbols_named(name).is_empty()
+            || taken.contains(&name.to_string())
+        {
+            name = Name::new(&format!("{name}'"));
+        }
+        name
+    }
+
+    /// Whether all that the sort holds are numbers.
+    pub fn is_finite(&self, sort: SortId) -> bool {
+        self.signature().sorts().leq(sort, self.vocabulary.time) || is_numeric(self, sort)
+    }
+
+    pub fn is_signed(&self, sort: SortId) -> bool {
+        is_numeric(self, sort) && !self.signature().sorts().leq(sort, self.vocabulary.time)
+    }
+
+    pub fn negation(&self, test: Term) -> Option<Term> {
+        let kind = self.signature().kind_of(&test);
+        Some(self.signature().app(self.signature().find_symbol(Name::new("not_"), &[kind], kind)?, [test]))
+    }
+
+    /// The states from which commands start, or without commands each constant that is a state.
+    pub fn starts(&self) -> Vec<Term> {
+        let signature = self.signature();
+        let parser = self.top.grammar().parser(signature);
+        let kind = signature.sorts().kind_of(self.vocabulary.global);
+        let state = |tokens: &[Token]| parser.term_in(tokens, kind, &mut Vec::new());
+        let mut starts: Vec<Term> = (self.commands.iter())
+            .filter_map(|command| match &command.query {
+                Query::Rewrite { start, .. }
+                | Query::Check { start, .. }
+                | Query::ModelCheck { start, .. } => state(start),
+                Query::Search { body, .. } | Query::Earliest { body } | Query::Latest { body } => {
+                    parser.search(body, &mut Vec::new()).map(|search| search.subject.term)
+                }
+            })
+            .collect();
+        if starts.is_empty() {
+            let constants = self.own.iter().sorted().filter(|&&id| signature.symbol(id).arity() == 0);
+            starts.extend(
+                constants.map(|&id| signature.constant(id)).filter(|it| signature.kind_of(it) == kind),
+            );
+        }
+        starts
+            .into_iter()
+            .filter(|it| it.is_ground() && it.symbol() != self.vocabulary.stamp)
+            .unique()
+            .collect()
+    }
+
+    /// Whether some search has an upper bound, which ticks must then respect for the search to end.
+    pub fn has_time_bounds(&self) -> bool {
+        self.commands.iter().any(|command| {
+            let Query::Search { body, .. } = &command.query else { return false };
+            let has_arrow = |arrow: Arrow| body.iter().any(|token| token.text.as_str() == arrow.to_string());
+            command.window.latest.is_some() && (has_arrow(Arrow::Star) || has_arrow(Arrow::Plus))
+        })
+    }
+
+    /// The operator that puts the values of the parameters beside a state.
+    pub fn with_parameters(&self) -> String {
+        format!(
+            "_with`{}",
+            self.parameters.iter().map(|it| format!("{}:_", it.name.as_str().replace('_', "-"))).join("")
+        )
+    }
+
+    pub fn framed(
+        &self,
+        mut state: String,
+        parameters: Option<&Vec<String>>,
+        end: Option<&String>,
+    ) -> String {
+        if let Some(parameters) = parameters {
+            state = call(&self.with_parameters(), &[&[state], &parameters[..]].concat());
+        }
+        match end {
+            Some(end) => call(BOUNDED, &[state, end.clone()]),
+            None => state,
+        }
+    }
+
+    /// A side of a rule with the rest of the state around it, for a rule that must see the global clock.
+    pub fn as_whole_state(&self, rule: &Rule, side: String, rest: Name) -> Result<String, Refusal> {
+        let (signature, sorts, sort) = (self.signature(), self.signature().sorts(), rule.lhs.sort());
+        if self.same_kind(sort, self.vocabulary.global) {
+            return Ok(side);
+        }
+        let admits = |place: SortId| match (sorts.is_kind(sort), rule.lhs.as_var()) {
+            (false, _) => sorts.leq(sort, place),
+            (true, Some(_)) => self.same_kind(sort, place),
+            (true, None) => self.may_have_sort(rule.lhs.symbol(), place),
+        };
+        let encloses = |(id, symbol): &(SymbolId, &Symbol)| {
+            let is_data = !self.is_function(*id)
+                && symbol.declarations().iter().any(|it| it.ctor || self.own.contains(id));
+            let is_open = |index: &usize| {
+                !symbol.frozen.contains(index) && self.written_sorts(*id, Some(*index)).any(admits)
+            };
+            is_data
+                && !self.is_formula(symbol.declarations()[0].range)
+                && (0..symbol.arity()).any(|it| is_open(&it))
+        };
+        let (whole, inner): (Vec<_>, Vec<_>) =
+            signature.symbols().filter(encloses).partition(|it| it.1.name.as_str() == "`{_`}");
+
+        match (&whole[..], &inner[..]) {
+            ([_], []) => Ok(call("`{_`}", &[side])),
+            ([_], [(id, union)]) if is_union(union) => Ok(call("`{_`}", &[self.beside(*id, side, rest)])),
+            _ => {
+                Err("it needs the global clock or a parameter, and can apply deep inside a state".to_string())
+            }
+        }
+    }
+
+    /// A side of a rule that stays below the top. Narrowing, unlike rewriting, does not match a part of a soup.
+    pub fn with_neighbours(&self, rule: &Rule, side: String, rest: Name) -> Result<String, Refusal> {
+        match self.signature().top_symbol(&rule.lhs) {
+            Some(top) if is_union(top) => Ok(self.beside(rule.lhs.symbol(), side, rest)),
+            Some(top) if top.axioms.assoc || top.axioms.iter => {
+                Err(format!("it may match a part of a term of `{}`, which narrowing does not do", top.name))
+            }
+            _ => Ok(side),
+        }
+    }
+
+    fn beside(&self, union: SymbolId, side: String, rest: Name) -> String {
+        let (symbol, sorts) = (self.signature().symbol(union), self.signature().sorts());
+        let widest = self.written_sorts(union, None).reduce(|a, b| if sorts.leq(a, b) { b } else { a });
+        call(
+            symbol.name.as_str(),
+            &[side, variable(rest, widest.map_or("", |sort| sorts.name(sort).as_str()))],
+        )
+    }
+}
+
+fn is_union(symbol: &Symbol) -> bool {
+    symbol.axioms.assoc && symbol.axioms.comm && symbol.axioms.identity.is_some()
+}

@@ -1,0 +1,560 @@
+//! Translates equations, memberships, rules and searches.
+
+use std::collections::BTreeSet;
+
+use dashu_ratio::RBig;
+
+use super::Command;
+use super::model::{Model, Step};
+use super::plan::{Function, Plan, Translation, Version};
+use super::terms::{Place, Refusal, Scope};
+use super::value::{FALSE, INFINITY, MARK, Sign, TRUE, Value, all, call, not, variable};
+use crate::mixfix::Arrow;
+use crate::syntax::ast::StatementKind;
+use crate::syntax::{Diagnostic, Name, Span, Token};
+use crate::term::{Equation, Fragment, Membership, Rule, StatementInfo, Term, deep};
+use crate::timed::{Query, complete_pattern};
+
+const DISCRETE: Place = Place::Alone { is_time: false };
+
+/// A statement of the result, in prefix form.
+pub struct Draft {
+    /// The statement that it comes from.
+    pub origin: Span,
+    /// An operator that only this statement and its neighbours use, as a whole declaration.
+    pub helper: Option<String>,
+    pub kind: StatementKind,
+    pub label: Option<Name>,
+    pub body: String,
+    pub is_conditional: bool,
+    pub attributes: Vec<String>,
+}
+
+/// A `vu-narrow` command, in prefix form.
+pub struct Search {
+    pub start: String,
+    pub arrow: Arrow,
+    pub target: String,
+    pub constraint: String,
+}
+
+pub fn translate(model: &Model, plan: &mut Plan) -> Result<Translation, Vec<Diagnostic>> {
+    let mut out = Output { model, translation: Translation::default(), refusals: Vec::new() };
+    for step in &model.steps {
+        let drafts = out.step(plan, step, &step.rule);
+        out.keep(step.rule.info.span, drafts);
+    }
+    for membership in &model.memberships {
+        let draft = out.membership(plan, membership);
+        out.keep(membership.info.span, draft.map(|draft| vec![draft]));
+    }
+    for command in &model.commands {
+        let search = out.search(plan, command);
+        out.translation.searches.push(search);
+    }
+    for start in model.starts() {
+        match out.start(plan, &start) {
+            Ok(text) => out.translation.starts.push((start, text)),
+            Err(refusal) => out.keep(model.top.source().name.span, Err(refusal)),
+        }
+    }
+    for equation in &model.equations {
+        let id = equation.lhs.symbol();
+        if model.parameters.iter().any(|parameter| parameter.symbol == id) {
+            continue;
+        }
+        if plan.drops_effects && model.effects.contains_key(&id) {
+            let outcome = out.check_idle(plan, equation);
+            out.keep(equation.info.span, outcome.map(|()| Vec::new()));
+            continue;
+        }
+        let versions: Vec<Function> = match equation.lhs.as_var().is_none() && model.is_function(id) {
+            true => plan.functions.keys().copied().filter(|function| function.0 == id).collect(),
+            false => vec![(id, Version::Value)],
+        };
+        for (_, version) in versions {
+            let drafts = out.equation(plan, equation, version);
+            out.keep(equation.info.span, drafts);
+        }
+    }
+    out.refusals.dedup();
+    if out.refusals.is_empty() { Ok(out.translation) } else { Err(out.refusals) }
+}
+
+struct Output<'a> {
+    model: &'a Model,
+    translation: Translation,
+    refusals: Vec<Diagnostic>,
+}
+
+fn draft(kind: StatementKind, info: &StatementInfo, head: String, condition: &[String]) -> Draft {
+    let is_conditional = !condition.is_empty();
+    let body = if is_conditional { format!("{head} if {}", condition.join(" /\\ ")) } else { head };
+    let attributes = info.metadata.iter().map(|text| format!("metadata {text}")).collect();
+    Draft { origin: info.span, helper: None, kind, label: info.label, body, is_conditional, attributes }
+}
+
+impl Output<'_> {
+    fn keep(&mut self, span: Span, drafts: Result<Vec<Draft>, Refusal>) {
+        match drafts {
+            Ok(drafts) => self.translation.drafts.extend(drafts),
+            Err(refusal) => {
+                self.refusals.push(Diagnostic::error(span, format!("this cannot be migrated: {refusal}")))
+            }
+        }
+    }
+
+    fn note_subtraction(&mut self, scope: &Scope, span: Span) {
+        let note = "where `-` gives a negative time the original gets stuck, and the result goes on";
+        if scope.has_subtraction && self.translation.notes.iter().all(|known| known.span != span) {
+            self.translation.notes.push(Diagnostic::warning(span, note));
+        }
+    }
+
+    /// An equation for the effect of time can go only if it would give back its argument.
+    fn check_idle(&self, plan: &mut Plan, equation: &Equation) -> Result<(), Refusal> {
+        let (id, scope) = (equation.lhs.symbol(), &mut Scope::new(self.model, plan, false));
+        let ([first, second], Some(&place)) = (equation.lhs.args(), self.model.effects.get(&id)) else {
+            return Err("it takes more than a state and a duration".to_string());
+        };
+        let (state, duration) = if place == 1 { (first, second) } else { (second, first) };
+        let before = scope.pattern(state, Place::Argument((id, 1 - place)))?;
+        scope.pattern(duration, Place::Argument((id, place)))?;
+        scope.writing_at = scope.now().shifted(&RBig::ONE, &scope.value(duration)?);
+        discrete_condition(scope, &equation.condition)?;
+        let is_idle = before == scope.term(&equation.rhs, Place::Result(id))?;
+        if is_idle { Ok(()) } else { Err("it changes the state".to_string()) }
+    }
+
+    fn equation(
+        &mut self,
+        plan: &mut Plan,
+        equation: &Equation,
+        version: Version,
+    ) -> Result<Vec<Draft>, Refusal> {
+        let (model, id, lhs) = (self.model, equation.lhs.symbol(), &equation.lhs);
+        if lhs.as_var().is_some() {
+            return Err("its left side is a variable".to_string());
+        }
+        let scope = &mut Scope::new(model, plan, false);
+        let is_function = model.is_function(id);
+        if !model.own.contains(&id) && (scope.is_time(lhs) || scope.is_constraint(lhs)) {
+            return Err("it adds to the arithmetic of times, which is the solver's".to_string());
+        }
+        let left = if is_function {
+            scope.version(lhs, version, Scope::pattern)?
+        } else {
+            scope.application(lhs, Scope::pattern)?
+        };
+        if let Some(&place) = model.effects.get(&id).filter(|_| !scope.plan.stamps.is_empty()) {
+            scope.writing_at = scope.now().shifted(&RBig::ONE, &scope.value(&lhs.args()[place])?);
+        }
+        let condition = discrete_condition(scope, &equation.condition)?;
+        if is_function && scope.is_constraint(&equation.rhs) {
+            scope.plan.constraints.insert(id);
+        }
+        let right = match version {
+            Version::Value if scope.plan.constraints.contains(&id) => scope.constraint(&equation.rhs)?,
+            Version::Value => scope.term(&equation.rhs, Place::Result(id))?,
+            test => scope.tick_against(&equation.rhs, test)?,
+        };
+        self.note_subtraction(scope, equation.info.span);
+        let mut drafts =
+            vec![draft(StatementKind::Equation, &equation.info, format!("{left} = {right}"), &condition)];
+        drafts[0].attributes.extend(equation.owise.then(|| "owise".to_string()));
+        let needed = implicit_in(scope.plan, &drafts[0].body);
+        if is_function {
+            scope.plan.functions.entry((id, version)).or_default().extend(needed);
+        } else if let Some(needed) = needed.first() {
+            return Err(format!("an equation on constructors cannot be given `{}`", name_of(needed)));
+        }
+        // Time does not pass in a state for which the original finds no limit.
+        let is_last = model.equations_of(id).last().is_some_and(|last| std::ptr::eq(last, equation));
+        if version != Version::Value && is_last && model.equations_of(id).all(|it| !it.owise) {
+            let sorts = (0..lhs.args().len())
+                .map(|index| super::declarations::argument_type(model, scope.plan, (id, index)));
+            let mut arguments: Vec<String> = sorts
+                .zip(1..)
+                .map(|(sort, n)| variable(format!("Other{}", "'".repeat(n - 1)), &sort))
+                .collect();
+            arguments.push(scope.tick_variable());
+            arguments.extend(scope.plan.functions[&(id, version)].iter().cloned());
+            let head =
+                format!("{} = {FALSE}", call(&scope.plan.function_name(model, (id, version)), &arguments));
+            let info = StatementInfo { span: equation.info.span, ..StatementInfo::default() };
+            drafts.push(Draft {
+                attributes: vec!["owise".to_string()],
+                ..draft(StatementKind::Equation, &info, head, &[])
+            });
+        }
+        Ok(drafts)
+    }
+
+    fn membership(&self, plan: &mut Plan, membership: &Membership) -> Result<Draft, Refusal> {
+        let scope = &mut Scope::new(self.model, plan, false);
+        let term = scope.pattern(&membership.term, DISCRETE)?;
+        let condition = discrete_condition(scope, &membership.condition)?;
+        let head = format!("{term} : {}", self.model.signature().sorts().name(membership.sort));
+        let draft = draft(StatementKind::Membership, &membership.info, head, &condition);
+        match implicit_in(scope.plan, &draft.body).first() {
+            Some(needed) => Err(format!("a membership cannot be given `{}`", name_of(needed))),
+            None => Ok(draft),
+        }
+    }
+
+    fn step(&mut self, plan: &mut Plan, step: &Step, rule: &Rule) -> Result<Vec<Draft>, Refusal> {
+        let (model, domain) = (self.model, self.model.domain());
+        let scope = &mut Scope::new(model, plan, true);
+        let part = Place::Part;
+        if let Some(delay) = model.delay.map(|id| model.signature().symbol(id))
+            && !delay.frozen.contains(&0)
+            && model.has_written_sort(&rule.lhs, delay.declarations()[0].domain[0])
+        {
+            return Err(format!(
+                "it also applies inside `{}`, before the delay is over, since that is not `frozen`",
+                delay.name
+            ));
+        }
+        let left = scope.pattern(&rule.lhs, part)?;
+        let mut guards = Vec::new();
+        if let Some(duration) = step.duration {
+            if model.is_dense
+                && model.sort("Int").is_some_and(|int| model.signature().sorts().leq(duration.sort, int))
+            {
+                return Err("its duration is a whole number, in dense time".to_string());
+            }
+            scope.duration = Some(duration);
+            scope.times.insert(duration, scope.tick_length());
+            guards.push(domain.before(
+                &Value::number(RBig::ZERO),
+                &scope.tick_length().with_sign(Sign::Unknown),
+                true,
+            ));
+        }
+        let mut helpers = Helpers::default();
+        guards.extend(helpers.condition(scope, rule)?);
+        if let Some(exactly) = &step.exactly {
+            guards.extend([
+                scope.tick_against(exactly, Version::Allows)?,
+                scope.tick_against(exactly, Version::Reached)?,
+            ]);
+        }
+        if let Some((test, branches)) = time_branch(scope, &rule.rhs) {
+            let mut drafts = Vec::new();
+            let negation = model.negation(test.clone()).ok_or("the module has no `not`")?;
+            for (rhs, outcome) in branches.into_iter().zip([test, negation]) {
+                let condition = [&rule.condition[..], &[model.vocabulary.holds(outcome)]].concat();
+                drafts.extend(deep(|| self.step(plan, step, &Rule { rhs, condition, ..rule.clone() }))?);
+            }
+            return Ok(drafts);
+        }
+        let later = scope.now().shifted(&RBig::ONE, &scope.tick_length());
+        if step.duration.is_some() {
+            scope.writing_at = later.clone();
+        }
+        let right = scope.term(&rule.rhs, part)?;
+        self.note_subtraction(scope, rule.info.span);
+        let has_end = step.duration.is_some() && model.has_time_bounds();
+        if has_end {
+            guards.push(domain.before(
+                &later,
+                &Value::atom(scope.plan.names.end.clone(), true, Sign::Unknown),
+                false,
+            ));
+        }
+        let (right, guard) = helpers.fill_in(scope, right, all(guards))?;
+
+        let names = &scope.plan.names;
+        let needed = implicit_in(scope.plan, &format!("{left}{right}{guard}"));
+        let has_parameters = names.parameters.iter().any(|it| needed.contains(it))
+            || (has_end && !names.parameters.is_empty());
+        let whole = |side: String, time: String| -> Result<String, Refusal> {
+            let state = call("_in`time_", &[model.as_whole_state(rule, side, names.rest)?, time]);
+            Ok(model.framed(
+                state,
+                has_parameters.then_some(&names.parameters),
+                has_end.then_some(&names.end),
+            ))
+        };
+        let head = match step.duration {
+            None if needed.is_empty() && whole(left.clone(), String::new()).is_err() => {
+                let [left, right] = [left, right].map(|side| model.with_neighbours(rule, side, names.rest));
+                format!("{} => {}", left?, right?)
+            }
+            None => format!("{} => {}", whole(left, names.now.clone())?, whole(right, names.now.clone())?),
+            Some(_) => {
+                format!("{} => {}", whole(left, names.now.clone())?, whole(right, domain.text(&later))?)
+            }
+        };
+        let condition = Vec::from_iter((guard != TRUE).then(|| format!("{guard} = {TRUE}")));
+        let mut rule = draft(StatementKind::Rule, &rule.info, head, &condition);
+        rule.attributes.extend((!rule.is_conditional).then(|| "narrowing".to_string()));
+        rule.attributes.extend(step.duration.map(|_| "nonexec".to_string()));
+        helpers.drafts.insert(0, rule);
+        Ok(helpers.drafts)
+    }
+
+    /// A state at time 0, with variables for the parameters.
+    fn start(&self, plan: &mut Plan, term: &Term) -> Result<String, Refusal> {
+        let zero = self.model.domain().text(&Value::default());
+        let scope = &mut Scope::new(self.model, plan, false);
+        scope.writing_at = Value::number(RBig::ZERO);
+        let state = scope.term(term, Place::Part)?.replace(&scope.plan.names.now, &zero);
+        let parameters = &plan.names.parameters;
+        let end = self.model.has_time_bounds().then_some(&plan.names.end);
+        Ok(self.model.framed(
+            call("_in`time_", &[state, zero]),
+            (!parameters.is_empty()).then_some(parameters),
+            end,
+        ))
+    }
+
+    fn search(&self, plan: &mut Plan, command: &Command) -> Result<Search, Refusal> {
+        let (model, domain) = (self.model, self.model.domain());
+        let Query::Search { body, .. } = &command.query else {
+            return Err("only searches have a symbolic counterpart".to_string());
+        };
+        let parser = model.top.grammar().parser(model.signature());
+        let written = parser.search(body, &mut Vec::new()).ok_or("it does not parse")?;
+        if !matches!(written.arrow, Arrow::Star | Arrow::Plus) {
+            return Err(format!("what `{}` finds depends on how time is sampled", written.arrow));
+        }
+        // A search that cannot be migrated must not leave its needs in the plan.
+        let mut wider = plan.clone();
+        let start = self.start(&mut wider, &written.subject.term)?;
+        let scope = &mut Scope::new(model, &mut wider, true);
+        let pattern = complete_pattern(model.signature(), &written.pattern, &|name| scope.spelt(name));
+        let (state, time) = model.vocabulary.unstamped(&pattern);
+        if !model.signature().has_sort(state, model.vocabulary.global) {
+            return Err("its pattern is not of the form `{S}`".to_string());
+        }
+        let target = call("_in`time_", &[scope.pattern(state, DISCRETE)?, scope.plan.names.now.clone()]);
+        let mut guards = scope.guards.replace(Vec::new()).unwrap_or_default();
+        match time.map(|time| (time, time.as_var().filter(|var| var.sort == model.vocabulary.time))) {
+            Some((_, Some(var))) if !scope.times.contains_key(&var) => {
+                _ = scope.times.insert(var, scope.now())
+            }
+            Some((time, _)) => guards.push(domain.equal(&scope.value(time)?, &scope.now())),
+            None => {}
+        }
+        for fragment in &written.condition {
+            guards.push(test(scope, fragment)?);
+        }
+        let mut bound = |tokens: &Vec<Token>| {
+            let kind = model.signature().sorts().kind_of(model.vocabulary.time);
+            scope
+                .value(&parser.term_in(tokens, kind, &mut Vec::new()).ok_or("its time bound does not parse")?)
+        };
+        let window = command.window.try_map(&mut bound)?;
+        guards.extend(window.earliest.iter().map(|it| domain.before(&it.time, &scope.now(), it.strict)));
+        guards.extend(
+            window.latest.iter().filter(|it| it.strict).map(|it| domain.before(&scope.now(), &it.time, true)),
+        );
+        let end = window.latest.map_or(INFINITY.to_string(), |bound| domain.text(&bound.time));
+        let names = wider.names.clone();
+        let zero = Value::number(RBig::ZERO);
+        for (parameter, text) in model.parameters.iter().zip(&names.parameters) {
+            let is_positive = model
+                .sort("NzTime")
+                .is_some_and(|it| model.has_written_sort(&model.signature().constant(parameter.symbol), it));
+            guards.push(domain.before(&zero, &Value::atom(text.clone(), false, Sign::Unknown), is_positive));
+        }
+        let parameters = (!names.parameters.is_empty()).then_some(&names.parameters);
+        let target = model.framed(target, parameters, model.has_time_bounds().then_some(&names.end));
+        *plan = wider;
+        Ok(Search {
+            start: start.replace(&names.end, &end),
+            arrow: written.arrow,
+            target,
+            constraint: all(guards),
+        })
+    }
+}
+
+/// The present and the parameters, as far as the text uses them.
+fn implicit_in(plan: &Plan, text: &str) -> BTreeSet<String> {
+    plan.names
+        .parameters
+        .iter()
+        .chain([&plan.names.now])
+        .filter(|name| text.contains(*name))
+        .cloned()
+        .collect()
+}
+
+pub fn name_of(variable: &str) -> &str {
+    variable.trim_matches(MARK).rsplit_once(':').map_or(variable, |(name, _)| name)
+}
+
+pub fn sort_of(variable: &str) -> &str {
+    variable.trim_matches(MARK).rsplit_once(':').map_or(variable, |(_, sort)| sort)
+}
+
+/// A condition that Maude can evaluate whatever the times are.
+fn discrete_condition(scope: &mut Scope, condition: &[Fragment]) -> Result<Vec<String>, Refusal> {
+    condition.iter().map(|fragment| discrete(scope, fragment)).collect()
+}
+
+fn depends_on_time(scope: &Scope, fragment: &Fragment) -> bool {
+    match fragment {
+        Fragment::Equal(left, right) => {
+            [left, right].iter().any(|it| scope.is_time(it) || scope.is_constraint(it))
+        }
+        Fragment::Sort(term, _) => scope.is_time(term),
+        Fragment::Match { .. } | Fragment::Rewrite { .. } => false,
+    }
+}
+
+fn discrete(scope: &mut Scope, fragment: &Fragment) -> Result<String, Refusal> {
+    match fragment {
+        _ if depends_on_time(scope, fragment) => {
+            Err("its condition depends on time; a function can use `if_then_else_fi` on times instead"
+                .to_string())
+        }
+        Fragment::Equal(left, right) if *right == scope.model.vocabulary.truth => {
+            Ok(format!("{} = (true).Bool", scope.term(left, DISCRETE)?))
+        }
+        Fragment::Equal(left, right) => {
+            Ok(format!("{} = (true).Bool", scope.comparison("_==_", left, right)?))
+        }
+        Fragment::Sort(term, sort) => Ok(format!("{} = (true).Bool", scope.sort_test(term, *sort)?)),
+        Fragment::Match { pattern, subject } => {
+            let place = Place::Alone { is_time: scope.is_time(subject) || scope.is_time(pattern) };
+            let subject = scope.term(subject, place)?;
+            Ok(format!("{} := {subject}", scope.pattern(pattern, place)?))
+        }
+        Fragment::Rewrite { .. } => Err("a condition with `=>` is no constraint".to_string()),
+    }
+}
+
+/// A conjunct as a `Boolean`.
+fn test(scope: &mut Scope, fragment: &Fragment) -> Result<String, Refusal> {
+    match fragment {
+        Fragment::Equal(left, right) if scope.model.library_name(right) == Some("false") => {
+            Ok(not(scope.constraint(left)?))
+        }
+        Fragment::Equal(left, right) => scope.equal(left, right),
+        Fragment::Sort(term, sort) => scope.has_sort(term, *sort),
+        Fragment::Match { .. } | Fragment::Rewrite { .. } => {
+            Err("a condition with `:=` or `=>` is no constraint".to_string())
+        }
+    }
+}
+
+/// The first `if` on a time whose branches are discrete data: its test, and the term with each branch.
+fn time_branch(scope: &Scope, term: &Term) -> Option<(Term, [Term; 2])> {
+    let (model, signature) = (scope.model, scope.model.signature());
+    let is_split = |it: &&Term| {
+        model.library_name(it) == Some("if_then_else_fi")
+            && scope.is_constraint(&it.args()[0])
+            && !model.same_kind(it.sort(), model.vocabulary.truth.sort())
+    };
+    let branch = term.subterms().find(is_split)?;
+    fn replaced(signature: &crate::term::Signature, term: &Term, old: &Term, new: &Term) -> Term {
+        if term == old {
+            new.clone()
+        } else {
+            signature.map_args(term, |arg| replaced(signature, arg, old, new))
+        }
+    }
+    Some((
+        branch.args()[0].clone(),
+        [1, 2].map(|index| replaced(signature, term, branch, &branch.args()[index])),
+    ))
+}
+
+/// A constraint cannot match a pattern, so functions do what a rule's `:=` did.
+#[derive(Default)]
+struct Helpers {
+    info: StatementInfo,
+    /// How many variables the left side binds.
+    given: usize,
+    /// The conjuncts from the first `:=` on that do not depend on time.
+    matching: Vec<String>,
+    drafts: Vec<Draft>,
+}
+
+impl Helpers {
+    fn condition(&mut self, scope: &mut Scope, rule: &Rule) -> Result<Vec<String>, Refusal> {
+        (self.info, self.given) = (
+            StatementInfo { span: rule.info.span, label: rule.info.label, ..Default::default() },
+            scope.bound.len(),
+        );
+        let mut guards = Vec::new();
+        for fragment in &rule.condition {
+            if let Fragment::Match { pattern, .. } = fragment {
+                let signature = scope.model.signature();
+                let has_choice = |it: &Term| {
+                    let axioms = signature.top_symbol(it).map(|symbol| &symbol.axioms);
+                    let is_attributes = signature.sorts().name(it.sort()).as_str() == "AttributeSet";
+                    !it.is_ground()
+                        && !is_attributes
+                        && axioms.is_some_and(|it| it.assoc || it.comm || it.may_collapse())
+                };
+                if pattern.subterms().any(has_choice) {
+                    return Err(format!(
+                        "`{}` may match in several ways, and a constraint cannot choose",
+                        scope.spelt(pattern)
+                    ));
+                }
+            }
+            let is_matching = matches!(fragment, Fragment::Match { .. }) || !self.matching.is_empty();
+            if is_matching && !depends_on_time(scope, fragment) {
+                self.matching.push(discrete(scope, fragment)?);
+            } else {
+                guards.push(test(scope, fragment)?);
+            }
+        }
+        Ok(scope.guards.replace(Vec::new()).into_iter().flatten().chain(guards).collect())
+    }
+
+    /// The right side and the guard, with calls where they need what only matching gives.
+    fn fill_in(
+        &mut self,
+        scope: &Scope,
+        mut right: String,
+        guard: String,
+    ) -> Result<(String, String), Refusal> {
+        if self.matching.is_empty() {
+            return Ok((right, guard));
+        }
+        let (given, matched) = scope.bound.split_at(self.given);
+        for (var, text) in matched.iter().filter(|(_, text)| right.contains(text)).collect::<Vec<_>>() {
+            right =
+                right.replace(text, &self.define(scope, given, &var.name.to_string(), text, sort_of(text)));
+        }
+        Ok((right, self.define(scope, given, "guard", &guard, "Boolean")))
+    }
+
+    fn define(
+        &mut self,
+        scope: &Scope,
+        given: &[(crate::term::Var, String)],
+        role: &str,
+        value: &str,
+        sort: &str,
+    ) -> String {
+        let (names, text) = (&scope.plan.names, format!("{value}{}", self.matching.concat()));
+        let further =
+            [&names.now, &names.until, &names.duration, &names.end].into_iter().chain(&names.parameters);
+        let arguments: Vec<String> =
+            given.iter().map(|it| &it.1).chain(further).filter(|it| text.contains(*it)).cloned().collect();
+        let label = self.info.label.map_or("rule".to_string(), |label| label.as_str().replace('_', "-"));
+        let siblings = scope.model.steps.iter().filter(|step| step.rule.info.label == self.info.label);
+        let number = siblings.take_while(|step| step.rule.info.span != self.info.span).count();
+        let name = format!("{label}-{role}{}", "'".repeat(number));
+        let head = if arguments.is_empty() { name.clone() } else { call(&name, &arguments) };
+        let domain: String = arguments.iter().map(|it| format!("{} ", sort_of(it))).collect();
+        let info = StatementInfo { label: None, ..self.info.clone() };
+        let helper = Some(format!("op {name} : {domain}-> {sort}"));
+        self.drafts.push(Draft {
+            helper,
+            ..draft(StatementKind::Equation, &info, format!("{head} = {value}"), &self.matching)
+        });
+        if role == "guard" {
+            let otherwise = draft(StatementKind::Equation, &info, format!("{head} = {FALSE}"), &[]);
+            self.drafts.push(Draft { attributes: vec!["owise".to_string()], ..otherwise });
+        }
+        head
+    }
+}

@@ -1,0 +1,415 @@
+//! Translates the patterns and the discrete terms of one statement.
+
+use dashu_ratio::RBig;
+use rustc_hash::FxHashMap;
+
+use super::model::Model;
+use super::plan::{Function, Plan, Position, Version, is_numeric};
+use super::stamps::{Stamp, carried};
+use super::value::{INFINITY, Sign, Value, call, variable};
+use crate::mixfix::{PrintOptions, Printer};
+use crate::term::{SortId, SymbolId, Term, Var, deep};
+
+/// Why something cannot be migrated.
+pub type Refusal = String;
+
+/// Where a term stands.
+#[derive(Clone, Copy)]
+pub enum Place {
+    Argument(Position),
+    /// The right side of an equation for this operator.
+    Result(SymbolId),
+    /// A side of a rule.
+    Part,
+    /// A side of a condition.
+    Alone {
+        is_time: bool,
+    },
+}
+
+/// The translation of one statement.
+pub struct Scope<'a> {
+    pub model: &'a Model,
+    pub plan: &'a mut Plan,
+    /// The variables that stand for times, with their values.
+    pub times: FxHashMap<Var, Value>,
+    /// The text of each variable that a pattern has bound, in order.
+    pub bound: Vec<(Var, String)>,
+    /// What a pattern says of times beyond what matching can test. An equation has nowhere to put it.
+    pub guards: Option<Vec<String>>,
+    /// The time for which timestamps are written. They are always read at the present.
+    pub writing_at: Value,
+    /// In a tick, the variable for its duration.
+    pub duration: Option<Var>,
+    pub has_subtraction: bool,
+}
+
+impl<'a> Scope<'a> {
+    pub fn new(model: &'a Model, plan: &'a mut Plan, allows_guards: bool) -> Self {
+        Scope {
+            writing_at: Value::atom(plan.names.now.clone(), false, Sign::NotNegative),
+            model,
+            plan,
+            times: FxHashMap::default(),
+            bound: Vec::new(),
+            guards: allows_guards.then(Vec::new),
+            duration: None,
+            has_subtraction: false,
+        }
+    }
+
+    pub fn now(&self) -> Value {
+        Value::atom(self.plan.names.now.clone(), false, Sign::NotNegative)
+    }
+
+    pub fn spelt(&self, term: &Term) -> String {
+        Printer::new(self.model.signature(), &PrintOptions::default()).term(term)
+    }
+
+    pub fn pattern(&mut self, term: &Term, place: Place) -> Result<String, Refusal> {
+        if let Some(delay) = self.delay_around(term, place) {
+            let message = self.pattern(term, Place::Argument((delay, 0)))?;
+            let due = self.pattern(&self.model.vocabulary.zero, Place::Argument((delay, 1)))?;
+            return Ok(call(self.model.signature().symbol(delay).name.as_str(), &[message, due]));
+        }
+        if self.holds_time(place) {
+            return self.time_pattern(term, place);
+        }
+        if let Some(var) = term.as_var() {
+            if self.is_time(term) {
+                return self.promote(place, term);
+            }
+            return self.bind_data(var, place);
+        }
+        if self.is_time(term) {
+            return self.promote(place, term);
+        }
+        self.application(term, Self::pattern)
+    }
+
+    pub fn term(&mut self, term: &Term, place: Place) -> Result<String, Refusal> {
+        let model = self.model;
+        if let Some(delay) = self.delay_around(term, place) {
+            let message = self.term(term, Place::Argument((delay, 0)))?;
+            let due = self.term(&model.vocabulary.zero, Place::Argument((delay, 1)))?;
+            return Ok(call(model.signature().symbol(delay).name.as_str(), &[message, due]));
+        }
+        if self.holds_time(place) {
+            let value = self.value(term)?;
+            return Ok(model.domain().text(&self.stored(&value, place)));
+        }
+        if self.is_time(term) {
+            return self.promote(place, term);
+        }
+        if self.is_constraint(term) {
+            return Err(format!(
+                "the outcome of `{}` depends on time, and is used as discrete data",
+                self.spelt(term)
+            ));
+        }
+        if let Some(var) = term.as_var() {
+            let text = self.bound.iter().find(|it| it.0 == var).map(|it| it.1.clone());
+            return text.ok_or_else(|| format!("nothing binds `{}`", var.name));
+        }
+        let alone = Place::Alone { is_time: false };
+        match (model.library_name(term), term.args()) {
+            (Some("if_then_else_fi"), [test, _, _]) if self.is_constraint(test) => Err(format!(
+                "the shape of the result depends on the time in `{}`; only a rule can branch on time",
+                self.spelt(test)
+            )),
+            (Some("if_then_else_fi"), [test, yes, no]) => {
+                let (yes, no) = (self.term(yes, place)?, self.term(no, place)?);
+                Ok(if yes == no { yes } else { call("if_then_else_fi", &[self.term(test, alone)?, yes, no]) })
+            }
+            (Some(name @ ("_==_" | "_=/=_")), [left, right]) => self.comparison(name, left, right),
+            (_, [tested]) if model.signature().symbol(term.symbol()).sort_test.is_some() => {
+                let sort = model.signature().symbol(term.symbol()).sort_test.unwrap_or(tested.sort());
+                self.sort_test(tested, sort)
+            }
+            _ => self.call(term, place),
+        }
+    }
+
+    pub fn sort_test(&mut self, term: &Term, sort: SortId) -> Result<String, Refusal> {
+        let tested = self.term(term, Place::Alone { is_time: false })?;
+        Ok(format!("(({tested}) :: {})", self.model.signature().sorts().name(sort)))
+    }
+
+    /// `==` or `=/=` on discrete data. Whether a time is INF counts as that.
+    pub fn comparison(&mut self, name: &str, left: &Term, right: &Term) -> Result<String, Refusal> {
+        let is_infinity = |term: &Term| self.model.library_name(term) == Some("INF");
+        if let Some(other) = [(left, right), (right, left)].iter().find(|it| is_infinity(it.0)).map(|it| it.1)
+        {
+            let value = self.value(other)?;
+            let test = call("infinite", &[self.model.domain().text(&value)]);
+            return Ok(if name == "_==_" { test } else { call("not_", &[test]) });
+        }
+        let hides_times = |term: &Term| {
+            let is_constant =
+                term.is_ground() && term.args().is_empty() && !self.model.is_function(term.symbol());
+            !is_constant && !self.hidden_times(term).is_empty()
+        };
+        if hides_times(left) && hides_times(right) {
+            return Err(format!("`{}` is compared as a whole, and may hold times", self.spelt(left)));
+        }
+        let alone = Place::Alone { is_time: false };
+        Ok(call(name, &[self.term(left, alone)?, self.term(right, alone)?]))
+    }
+
+    fn hidden_times(&self, term: &Term) -> Vec<Position> {
+        let sorts: Vec<SortId> = match term.as_var().is_none() && self.model.own.contains(&term.symbol()) {
+            true => self.model.written_sorts(term.symbol(), None).collect(),
+            false => vec![term.sort()],
+        };
+        sorts.into_iter().flat_map(|sort| carried(self.model, self.plan, sort)).collect()
+    }
+
+    /// An operator other than those on times, applied to terms.
+    pub fn call(&mut self, term: &Term, place: Place) -> Result<String, Refusal> {
+        let model = self.model;
+        if !model.is_function(term.symbol()) {
+            return self.application(term, Self::term);
+        }
+        let at = std::mem::replace(
+            &mut self.writing_at,
+            Value::atom(self.plan.names.now.clone(), false, Sign::NotNegative),
+        );
+        let text = match model.effects.get(&term.symbol()).filter(|_| self.plan.drops_effects) {
+            Some(&duration) if term.args().len() == 2 => self.term(&term.args()[1 - duration], place),
+            Some(_) => Err("the effect of time takes more than a state and a duration".to_string()),
+            None => self.version(term, Version::Value, Self::term),
+        };
+        self.writing_at = at;
+        text
+    }
+
+    /// A call of one version of a function, with the further arguments that it takes.
+    pub fn version(
+        &mut self,
+        term: &Term,
+        version: Version,
+        argument: Translate<'a>,
+    ) -> Result<String, Refusal> {
+        let function: Function = (term.symbol(), version);
+        let mut arguments = self.arguments(term, argument)?;
+        arguments.extend((version != Version::Value).then(|| self.tick_variable()));
+        arguments.extend(self.plan.functions.entry(function).or_default().iter().cloned());
+        let name = self.plan.function_name(self.model, function);
+        Ok(if arguments.is_empty() { self.constant(term) } else { call(&name, &arguments) })
+    }
+
+    fn arguments(&mut self, term: &Term, argument: Translate<'a>) -> Result<Vec<String>, Refusal> {
+        let last = self.model.signature().symbol(term.symbol()).arity().saturating_sub(1);
+        let each = term.args().iter().enumerate();
+        each.map(|(index, arg)| {
+            deep(|| argument(self, arg, Place::Argument((term.symbol(), index.min(last)))))
+        })
+        .collect()
+    }
+
+    /// A constructor, or an operator of the library.
+    pub fn application(&mut self, term: &Term, argument: Translate<'a>) -> Result<String, Refusal> {
+        let (model, id) = (self.model, term.symbol());
+        let symbol = model.signature().symbol(id);
+        if id == model.vocabulary.stamp {
+            return Err("`in time` stands elsewhere than on top of a tick's right side".to_string());
+        }
+        if term.args().is_empty() || model.number(term).is_some() {
+            return Ok(self.constant(term));
+        }
+        let has_times = (0..symbol.arity()).any(|index| self.plan.is_time_position(model, (id, index)));
+        if has_times && !symbol.axioms.is_free() && model.delay != Some(id) {
+            return Err(format!("`{}` has structural axioms, and times as arguments", symbol.name));
+        }
+        let mut arguments = self.arguments(term, argument)?;
+        if symbol.axioms.comm {
+            arguments.sort();
+        }
+        Ok(match term.exponent().filter(|exponent| !exponent.is_one()) {
+            Some(exponent) => call(&format!("{}^{exponent}", symbol.name), &arguments),
+            // More than two arguments would be ambiguous beside an operator `_,_`.
+            None if symbol.axioms.assoc => {
+                arguments.into_iter().reduce(|a, b| call(symbol.name.as_str(), &[a, b])).unwrap_or_default()
+            }
+            None => call(symbol.name.as_str(), &arguments),
+        })
+    }
+
+    /// With its sort, since its name may be overloaded.
+    fn constant(&self, term: &Term) -> String {
+        let (model, sorts) = (self.model, self.model.signature().sorts());
+        let name = match model.number(term) {
+            Some(number) => number.to_string(),
+            None if term.as_literal().is_some() => return self.spelt(term),
+            None => model.signature().symbol(term.symbol()).name.to_string(),
+        };
+        match sorts.is_kind(term.sort()) {
+            true => name,
+            false if self.plan.constraints.contains(&term.symbol()) => format!("({name}).Boolean"),
+            false => format!("({name}).{}", self.plan.sort_name(model, term.sort(), self.is_time(term))),
+        }
+    }
+
+    pub fn holds_time(&self, place: Place) -> bool {
+        match place {
+            Place::Argument(position) => self.plan.is_time_position(self.model, position),
+            Place::Result(id) => self.plan.has_time_result(self.model, id),
+            Place::Part => false,
+            Place::Alone { is_time } => is_time,
+        }
+    }
+
+    /// A time has turned up where the plan has discrete data. What this gives is used only if the plan cannot grow.
+    fn promote(&mut self, place: Place, term: &Term) -> Result<String, Refusal> {
+        let (id, index) = match place {
+            Place::Argument((id, index)) => (Some(id), Some(index)),
+            Place::Result(id) => (Some(id), None),
+            Place::Part | Place::Alone { .. } => (None, None),
+        };
+        if let Some(id) = id.filter(|id| self.model.own.contains(id)) {
+            for sort in self.model.written_sorts(id, index) {
+                match index {
+                    _ if !is_numeric(self.model, sort) => self.plan.add_time_sort(self.model, sort),
+                    Some(index) => _ = self.plan.time_positions.insert((id, index)),
+                    None => _ = self.plan.time_results.insert(id),
+                }
+            }
+        }
+        Err(format!("the time `{}` is used where only discrete data can stand", self.spelt(term)))
+    }
+
+    /// A message that has no delay is one whose delay is over.
+    fn delay_around(&self, term: &Term, place: Place) -> Option<SymbolId> {
+        let (model, sorts, delay) = (self.model, self.model.signature().sorts(), self.model.delay?);
+        let declaration = &model.signature().symbol(delay).declarations()[0];
+        let admits = |sort| sorts.leq(declaration.range, sort);
+        let is_open = match place {
+            Place::Argument((id, _)) if id == delay => false,
+            Place::Argument((id, index)) => model.written_sorts(id, Some(index)).any(admits),
+            Place::Result(id) => model.written_sorts(id, None).any(admits),
+            Place::Part => true,
+            Place::Alone { .. } => false,
+        };
+        (is_open && term.symbol() != delay && model.has_written_sort(term, declaration.domain[0]))
+            .then_some(delay)
+    }
+
+    fn bind_data(&mut self, var: Var, place: Place) -> Result<String, Refusal> {
+        let (model, sorts) = (self.model, self.model.signature().sorts());
+        if let Some((_, text)) = self.bound.iter().find(|it| it.0 == var) {
+            return match carried(model, self.plan, var.sort).is_empty() {
+                true => Ok(text.clone()),
+                false => Err(format!("`{}` is matched twice, and may hold times", var.name)),
+            };
+        }
+        if let Some(delay) = model.delay.map(|id| &model.signature().symbol(id).declarations()[0])
+            && var.sort != delay.domain[0]
+            && sorts.leq(delay.domain[0], var.sort)
+            && !sorts.leq(delay.range, var.sort)
+        {
+            return Err(format!("`{}` matches a message only once its delay is over", var.name));
+        }
+        // A kind is named by a sort that the statement's own module knows.
+        let member = match place {
+            Place::Argument((id, index)) if sorts.is_kind(var.sort) => {
+                model.written_sorts(id, Some(index)).find(|&it| !sorts.is_kind(it))
+            }
+            _ => None,
+        };
+        let sort =
+            member.map_or(sorts.name(var.sort).to_string(), |member| format!("[{}]", sorts.name(member)));
+        self.bound.push((var, variable(var.name, &sort)));
+        Ok(variable(var.name, &sort))
+    }
+
+    fn time_pattern(&mut self, term: &Term, place: Place) -> Result<String, Refusal> {
+        let (model, sorts, domain) = (self.model, self.model.signature().sorts(), self.model.domain());
+        if model.library_name(term) == Some("INF") {
+            return Ok(INFINITY.to_string());
+        }
+        let Some(var) = term.as_var().filter(|var| !self.times.contains_key(var)) else {
+            if model.own.contains(&term.symbol()) {
+                return self.application(term, Self::pattern);
+            }
+            if term.as_var().is_none() && model.number(term).is_none() {
+                return Err(format!("the pattern `{}` takes a time apart", self.spelt(term)));
+            }
+            let wanted = self.value(term)?;
+            let (text, value) = self.fresh_time(wanted.may_be_infinite(), place);
+            self.guard(domain.equal(&value, &wanted), term)?;
+            return Ok(text);
+        };
+        if self.bound.iter().any(|it| it.0 == var) {
+            return Err(format!("`{}` is matched both as discrete data and as a time", var.name));
+        }
+        let is_below = |name| model.sort(name).is_some_and(|sort| sorts.leq(var.sort, sort));
+        if is_below("Zero") || (model.is_dense && is_below("Int")) {
+            return Err(format!(
+                "`{}` matches only some times, and no constraint on reals says which",
+                var.name
+            ));
+        }
+        let sort = if sorts.is_kind(var.sort) {
+            "[TimeInf]".to_string()
+        } else {
+            self.plan.sort_name(model, var.sort, true)
+        };
+        let text = variable(var.name, &sort);
+        let sign =
+            if is_numeric(model, var.sort) && !is_below("Time") { Sign::Unknown } else { Sign::NotNegative };
+        let value = self.read(Value::atom(text.clone(), !model.is_finite(var.sort), sign), place);
+        let is_duration =
+            matches!(place, Place::Argument((id, index)) if model.effects.get(&id) == Some(&index));
+        if is_below("NzTime") && !is_duration {
+            self.guard(domain.before(&Value::number(RBig::ZERO), &value, true), term)?;
+        }
+        self.times.insert(var, value);
+        self.bound.push((var, text.clone()));
+        Ok(text)
+    }
+
+    fn fresh_time(&mut self, may_be_infinite: bool, place: Place) -> (String, Value) {
+        let stem = if self.stamp(place) == Some(&Stamp::Deadline) { "Due" } else { "Stored" };
+        let name = self
+            .model
+            .free_name(stem, &self.bound.iter().map(|it| it.0.name.to_string()).collect::<Vec<_>>());
+        let text = variable(name, if may_be_infinite { "TimeInf" } else { self.model.domain().sort() });
+        self.bound.push((Var::named(name, self.model.vocabulary.time), text.clone()));
+        (text.clone(), self.read(Value::atom(text, may_be_infinite, Sign::NotNegative), place))
+    }
+
+    fn guard(&mut self, test: String, pattern: &Term) -> Result<(), Refusal> {
+        let spelt = self.spelt(pattern);
+        let refusal =
+            || format!("an equation matches a time against `{spelt}`; only a rule can branch on time");
+        self.guards.as_mut().ok_or_else(refusal)?.push(test);
+        Ok(())
+    }
+
+    fn stamp(&self, place: Place) -> Option<&Stamp> {
+        if let Place::Argument(position) = place { self.plan.stamps.get(&position) } else { None }
+    }
+
+    /// The time that a stored one stands for at present.
+    fn read(&self, stored: Value, place: Place) -> Value {
+        match self.stamp(place) {
+            None => stored,
+            Some(Stamp::Deadline) => stored.shifted(&RBig::NEG_ONE, &self.now()).stopping_at_zero(),
+            Some(Stamp::Start) => self.now().shifted(&RBig::NEG_ONE, &stored).with_sign(stored.sign),
+            Some(Stamp::Linear(rate)) => stored.shifted(rate, &self.now()).with_sign(stored.sign),
+        }
+    }
+
+    fn stored(&self, value: &Value, place: Place) -> Value {
+        let domain = self.model.domain();
+        match self.stamp(place) {
+            None => value.clone(),
+            // Any deadline in the past stands for a timer at zero.
+            Some(Stamp::Deadline) => value.shifted(&RBig::ONE, &self.writing_at),
+            Some(Stamp::Start) => domain.difference(&self.writing_at, value, false),
+            Some(Stamp::Linear(rate)) => domain.linear(value).shifted(&-rate, &self.writing_at),
+        }
+    }
+}
+
+pub type Translate<'a> = fn(&mut Scope<'a>, &Term, Place) -> Result<String, Refusal>;
