@@ -15,8 +15,10 @@ use super::sorting::Sorting;
 use super::{Incompleteness, Unifiers, most_general, sides, values, variables_of};
 use crate::term::{Axioms, Family, Fresh, Signature, SortId, Stopped, Subst, Term, Var, deep, poll};
 
-/// Redundant unifiers are looked for only in sets up to this size, since the cost is quadratic.
+/// Redundant unifiers are looked for only in small sets, since the cost is quadratic in their number
+/// and exponential in the number of arguments that are matched.
 const LARGEST_FILTERED_SET: usize = 256;
+const WIDEST_FILTERED_TERM: usize = 12;
 
 /// A complete set of unifiers modulo the axioms of the signature.
 pub fn unify(sig: &Signature, equations: &[(Term, Term)], fresh: &mut Fresh) -> Result<Unifiers, Stopped> {
@@ -72,7 +74,13 @@ pub(super) fn solve(
         return Err(reason);
     }
     let mut unifiers: Vec<Subst> = solver.found.into_iter().collect();
-    if solver.overlapping && limit == usize::MAX && unifiers.len() <= LARGEST_FILTERED_SET {
+    let is_wide =
+        |term: &Term| term.args().iter().filter(|arg| !arg.is_ground()).count() > WIDEST_FILTERED_TERM;
+    if solver.overlapping
+        && limit == usize::MAX
+        && (2..=LARGEST_FILTERED_SET).contains(&unifiers.len())
+        && !unifiers.iter().flat_map(values).flat_map(Term::subterms).any(is_wide)
+    {
         unifiers = most_general(sig, unifiers)?;
     }
     Ok(Unifiers { unifiers, incomplete: solver.incomplete })
