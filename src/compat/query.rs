@@ -64,7 +64,7 @@ impl<'a> Query<'a> {
             (Some(limit), None) => format!("[{limit}] "),
             (limit, Some(depth)) => format!("[{}, {depth}] ", limit.unwrap_or(u32::MAX.into())),
         };
-        let NarrowingQuery { starts, arrow, target, irreducible, constraint } = &self.parts;
+        let NarrowingQuery { starts, arrow, target, irreducible, constraint, .. } = &self.parts;
         let irreducible = (!irreducible.is_empty())
             .then(|| irreducible.iter().map(|term| self.text(term)).join(", ") + " irreducible");
         let conditions = irreducible
