@@ -180,6 +180,7 @@ impl Session {
     fn define_module(&mut self, module: ModuleDecl) {
         let name = module.name;
         self.current_module = Some(name.text);
+        self.leftovers.continuation = None;
         if self.input.borrow().in_library() {
             return self.database.borrow_mut().defer_module(module);
         }

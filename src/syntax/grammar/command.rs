@@ -117,14 +117,18 @@ fn arguments<'a>(mut input: Tokens<'a>, command: &mut Command) -> Parsed<'a, ()>
     Ok((Tokens(&[]), ()))
 }
 
-/// Brackets with nothing after them are the term itself.
+/// Brackets with nothing after them are the term itself, and for Maude `[0]` begins a term.
 fn bounds(input: Tokens<'_>) -> Parsed<'_, Bounds> {
     let depth = || preceded(word(","), number);
     let inside = alt((
         (number, opt(depth())).map(|(limit, depth)| Bounds { limit: Some(limit), depth }),
         depth().map(|depth| Bounds { limit: None, depth: Some(depth) }),
     ));
-    delimited(word("["), inside, (word("]"), peek(any))).parse(input)
+    let (rest, (bounds, _, next)) = preceded(word("["), (inside, word("]"), peek(any))).parse(input)?;
+    if bounds.limit == Some(0) && next.text.as_str() != "in" {
+        return input.fail(Expected::Thing("a positive bound"));
+    }
+    Ok((rest, bounds))
 }
 
 fn narrowing(input: Tokens<'_>) -> Parsed<'_, Narrowing> {
