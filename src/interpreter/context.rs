@@ -1,6 +1,6 @@
 //! What a command has at hand: its module, the engines, and the console.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::fmt::Display;
 use std::rc::Rc;
 use std::time::Instant;
@@ -60,7 +60,7 @@ pub struct Context<'a> {
     pub span: Span,
     pub(super) input: &'a Rc<RefCell<Input>>,
     pub(super) definitions: &'a [Definition],
-    pub(super) began: Instant,
+    pub(super) began: Cell<Instant>,
     /// The rewriter's count when the command began.
     pub(super) earlier_rewrites: u64,
     pub(super) tracer: Option<Rc<Tracer>>,
@@ -137,6 +137,8 @@ impl Context<'_> {
         if self.settings.is_on(Switch::ShowCommand) {
             self.text(echo.line(module));
         }
+        // As in Maude, the time for parsing and printing the command does not count.
+        self.began.set(Instant::now());
     }
 
     pub fn emit(&self, part: &(impl Display + Serialize)) {
@@ -165,7 +167,7 @@ impl Context<'_> {
         let mut line = states.map_or(String::new(), |states| format!("states: {states}  "));
         line += &format!("rewrites: {rewrites}");
         if self.settings.is_on(Switch::ShowTiming) {
-            let elapsed = self.began.elapsed();
+            let elapsed = self.began.get().elapsed();
             let speed = (u128::from(rewrites) * 1_000_000).checked_div(elapsed.as_micros());
             let speed = speed.map_or("~".to_string(), |speed| speed.to_string());
             line += &format!(" in {0}ms cpu ({0}ms real) ({speed} rewrites/second)", elapsed.as_millis());
@@ -177,7 +179,7 @@ impl Context<'_> {
     /// The line that `match` and `unify` print before their first answer, unless it is switched off.
     pub fn decision_time(&self) -> String {
         let shown = self.settings.is_on(Switch::ShowStats) && self.settings.is_on(Switch::ShowTiming);
-        let line = format!("Decision time: {0}ms cpu ({0}ms real)\n", self.began.elapsed().as_millis());
+        let line = format!("Decision time: {0}ms cpu ({0}ms real)\n", self.began.get().elapsed().as_millis());
         if shown { line } else { String::new() }
     }
 

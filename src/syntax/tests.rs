@@ -69,6 +69,16 @@ fn repairs_or_loses_one_declaration() {
 }
 
 #[test]
+fn refuses_nesting_past_the_limit() {
+    for source in
+        [format!("pr NAT{} .", " * (sort A to B)".repeat(300)), format!("sort {}A .", "L{".repeat(300))]
+    {
+        let (module, diagnostics) = module(&source);
+        assert!(module.declarations.is_empty() && diagnostics[0].message.contains("200"));
+    }
+}
+
+#[test]
 fn a_command_ends_with_its_line() {
     let (items, _) = parse_items("red in M : a . b . --- why\nsearch [, 3] [1] =>* x .\nload my file .\n");
     let [Item::Command(reduce), Item::Command(search), Item::Directive(load)] = &items[..] else { panic!() };

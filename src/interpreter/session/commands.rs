@@ -155,7 +155,7 @@ impl Session {
             narrowing: &mut self.narrowing,
             leftovers: &mut self.leftovers,
             span,
-            began: Instant::now(),
+            began: Instant::now().into(),
         };
         if let Some(rewriter) = context.started_rewriter() {
             context.earlier_rewrites = rewriter.rewrites();

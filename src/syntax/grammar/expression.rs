@@ -9,7 +9,9 @@ use nom::{Input, Parser};
 use super::attributes::operator_attributes;
 use super::declaration::variables;
 use super::names::{identifier, operator_name, operator_profile, sort, sort_or_kind, strategy_profile};
-use super::primitives::{Expected, Fault, Parsed, Prefix, Tokens, any, bubble, prefix, shallow, whole, word};
+use super::primitives::{
+    DEEPEST, Expected, Fault, Parsed, Prefix, Tokens, any, bubble, prefix, shallow, whole, word,
+};
 use crate::syntax::ast::{ModuleExpr, Parameter, Renaming, ViewDecl, ViewExpr, ViewMapping};
 use crate::syntax::{Diagnostic, Token};
 
@@ -47,7 +49,7 @@ pub fn module_expression(input: Tokens<'_>) -> Parsed<'_, ModuleExpr> {
 fn summand(input: Tokens<'_>) -> Parsed<'_, ModuleExpr> {
     let grouped = delimited(word("("), module_expression, word(")"));
     let (mut input, mut module) = alt((identifier.map(ModuleExpr::Named), grouped)).parse(input)?;
-    loop {
+    for _ in 0..DEEPEST {
         (input, module) = match input.next_text() {
             "{" => {
                 let (rest, views) = braced(view_expression).parse(input)?;
@@ -61,6 +63,7 @@ fn summand(input: Tokens<'_>) -> Parsed<'_, ModuleExpr> {
             _ => return Ok((input, module)),
         };
     }
+    input.reject(format!("a module is renamed or instantiated {DEEPEST} times over here"))
 }
 
 fn view_expression(input: Tokens<'_>) -> Parsed<'_, ViewExpr> {

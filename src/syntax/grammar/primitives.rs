@@ -201,9 +201,11 @@ pub fn parenthesised(input: Tokens<'_>) -> Parsed<'_, &[Token]> {
     (bubble(|text| text == ")"), word(")")).map(|(inside, _)| inside).parse(input)
 }
 
+/// How deep names and module expressions may nest.
+pub const DEEPEST: usize = 200;
+
 /// Refuses nesting that would exhaust the stack of the recursive parsers.
 pub fn shallow(input: Tokens<'_>) -> Parsed<'_, ()> {
-    const DEEPEST: usize = 200;
     let mut depth = 0usize;
     for token in input.0 {
         match token.text.as_str() {
