@@ -56,6 +56,17 @@ pub fn token_for_qid(name: Name) -> Name {
     if name.as_str().len() == 2 { Name::new(&without_backquotes(name.as_str())) } else { name }
 }
 
+/// The name and the type of `X:S` or `c.S`, parted by the last of some marks. Marks inside the braces of
+/// a structured sort belong to the names of views.
+pub fn split_off_type<'t>(text: &'t str, marks: &[char]) -> Option<(&'t str, &'t str)> {
+    let mut depth = 0;
+    let index = text.rfind(|c| {
+        depth += i32::from(c == '}') - i32::from(c == '{');
+        depth <= 0 && marks.contains(&c)
+    })?;
+    (index > 0).then(|| (&text[..index], &text[index + 1..]))
+}
+
 /// Splits at the commas outside braces.
 pub fn split_members(list: &str) -> impl Iterator<Item = &str> {
     let mut depth = 0;
@@ -115,8 +126,8 @@ impl Lexer<'_> {
         if let Some(sort) = text.strip_prefix('.') {
             self.types(Kinded::Qualifier, sort, rest, Value::Sort);
         }
-        if let Some((name, sort)) = text.rsplit_once(':')
-            && !name.is_empty()
+        if let Some((name, sort)) = split_off_type(text, &[':'])
+            && !name.starts_with('\'')
         {
             self.types(Kinded::Term, sort, rest, |sort| Value::Var(Var::named(Name::new(name), sort)));
         }

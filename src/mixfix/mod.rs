@@ -18,7 +18,7 @@ mod tests;
 mod tree;
 mod typed;
 
-pub use lexicon::{find_type, split_members, token_for_qid, without_backquotes};
+pub use lexicon::{find_type, split_members, split_off_type, token_for_qid, without_backquotes};
 pub use literals::{literal_text, literals_for};
 pub use notation::{Notation, backquoted, notation};
 pub use parser::{Grammar, Parser, Readings};

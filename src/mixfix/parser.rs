@@ -118,7 +118,7 @@ impl<'a> Parser<'a> {
     /// A declared variable, or one written with its sort in one token.
     pub fn variable(self, token: Token) -> Option<Var> {
         self.grammar.variables.get(&token.text).copied().or_else(|| {
-            let (name, sort) = token.text.as_str().rsplit_once(':').filter(|(name, _)| !name.is_empty())?;
+            let (name, sort) = super::split_off_type(token.text.as_str(), &[':'])?;
             Some(Var::named(Name::new(name), super::find_type(self.sig, sort)?))
         })
     }

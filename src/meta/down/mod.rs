@@ -12,7 +12,7 @@ pub(super) use self::module::{Contents as NoContents, module};
 use super::fault::{Fault, Outcome, invalid};
 use super::leaves::Leaves;
 use super::vocabulary::Vocabulary;
-use crate::mixfix::{find_type, literals_for};
+use crate::mixfix::{find_type, literals_for, split_off_type};
 use crate::syntax::{Name, Span, Token};
 use crate::term::{Fragment, KindId, Signature, SortId, Subst, SymbolId, Term, Var, deep};
 
@@ -114,11 +114,11 @@ impl<'a> Down<'a> {
 
     fn leaf(&self, qid: Name) -> Outcome<Term> {
         let text = qid.as_str();
-        let Some(split) = text.rfind(['.', ':']).filter(|&index| index > 0) else {
+        let Some((name, sort)) = split_off_type(text, &['.', ':']) else {
             return invalid(format!("`'{qid}` is neither a constant nor a variable"));
         };
-        let (name, sort) = (&text[..split], self.sort_named(&text[split + 1..])?);
-        if text[split..].starts_with(':') {
+        let sort = self.sort_named(sort)?;
+        if text[name.len()..].starts_with(':') {
             return Ok(self.sig.var(Var::named(Name::new(name), sort)));
         }
         let kind = self.sig.sorts().kind_of(sort);
