@@ -3,7 +3,7 @@
 //! Unification takes such a term at face value, and so misses what its instances reduce to.
 
 use super::vocabulary::{Vocabulary, is_literal_class};
-use crate::term::{Family, Fresh, Term, deep};
+use crate::term::{Family, Fresh, Special, Term, deep};
 use crate::unify::unify;
 
 impl Vocabulary {
@@ -75,6 +75,25 @@ impl Vocabulary {
     /// An outermost subterm, not part of a value, of which some instance is reducible.
     pub fn stuck_part<'t>(&self, term: &'t Term) -> Option<&'t Term> {
         term.subterms_where(|part| !self.is_value(part)).find(|part| self.is_stuck_at_top(part))
+    }
+
+    /// Writes each `N + 2` on naturals as `s s N`, which unification sees through.
+    pub fn with_successors(&self, term: &Term) -> Term {
+        let sig = self.sig();
+        let term =
+            sig.map_args(term, |arg| if arg.is_ground() { arg.clone() } else { self.with_successors(arg) });
+        let is_sum = |special: &&Special| special.data.first().is_some_and(|name| name.as_str() == "+");
+        let sum = sig.top_symbol(&term).and_then(|symbol| symbol.special()).filter(is_sum);
+        let (Some(successor), [a, b]) = (sum.and_then(|special| special.op("succSymbol")), term.args())
+        else {
+            return term;
+        };
+        let (numeral, other) = if a.is_ground() { (a, b) } else { (b, a) };
+        let zero = sig.symbol(successor).special().and_then(|special| special.term("zeroTerm"));
+        let exponent =
+            numeral.exponent().filter(|_| numeral.symbol() == successor && numeral.args().first() == zero);
+        let power = exponent.map(|exponent| sig.power(successor, exponent.clone(), other.clone()));
+        power.filter(|power| !sig.sorts().is_kind(power.sort())).unwrap_or(term)
     }
 
     /// Puts a new variable in place of each stuck call of a defined function, and lists the pairs.

@@ -18,6 +18,8 @@ pub struct System {
     pub(super) solver: Solver,
     rewriter: Rewriter,
     scans: Scans,
+    /// Without SMT sorts, states are left as Maude has them.
+    has_naturals: bool,
     ordinary: OnceCell<Rewriter>,
 }
 
@@ -30,6 +32,8 @@ impl System {
             unifier: VariantUnifier::new(theory.clone()),
             solver: Solver::new(),
             scans: Scans::new(&vocabulary),
+            has_naturals: vocabulary.has_values()
+                && !theory.signature.symbols_hooked("SuccSymbol").is_empty(),
             ordinary: OnceCell::new(),
             rewriter: Rewriter::stable(theory, Rc::new(move |lhs, subject| judge.may_match(lhs, subject))),
             vocabulary,
@@ -66,11 +70,14 @@ impl System {
 
     /// Reduces only in ways that hold for every instance.
     pub fn reduce(&self, term: &Term) -> Result<Term, Stopped> {
-        let reduced = self.rewriter.reduce(term)?;
-        if self.scans.is_empty() || reduced.is_ground() {
-            return Ok(reduced);
+        let mut term = self.rewriter.reduce(term)?;
+        if !term.is_ground() && self.has_naturals {
+            term = self.vocabulary.with_successors(&term);
         }
-        self.rewriter.reduce(&self.scans.strip(&self.vocabulary, &reduced))
+        if !term.is_ground() && !self.scans.is_empty() {
+            term = self.scans.strip(&self.vocabulary, &term);
+        }
+        self.rewriter.reduce(&term)
     }
 
     /// Takes variables for constants.
