@@ -30,6 +30,7 @@
 
 mod api;
 mod cli;
+mod compat;
 mod constraint;
 mod interpreter;
 mod meta;

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use clap::{Args, Parser, Subcommand as _};
 
-use crate::interpreter::{Limits, narrowing};
+use crate::interpreter::{Limits, Migrate, narrowing};
 
 const EXAMPLES: &str = "\
 Without a command, fermata stands in for maude: it takes Maude's flags, runs the files, and then
@@ -61,11 +61,15 @@ pub enum Subcommand {
         #[arg(value_name = "DIR")]
         directory: PathBuf,
     },
+    /// Run the same files here and on Maude, and compare the answers
+    Compat(crate::compat::Options),
     /// Answer a running Maude, in S-expressions on standard input and output
     Serve {
         #[command(flatten)]
         resources: Resources,
     },
+    /// Turn a Real-Time Maude model into a logical real-time theory
+    Migrate(Migrate),
     /// Print a completion script for a shell
     Completions { shell: clap_complete::Shell },
     /// Print the manual page, in roff

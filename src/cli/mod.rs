@@ -44,11 +44,17 @@ fn dispatch(words: Vec<OsString>) -> ExitCode {
             narrowing::certify(&mut session, &directory);
             finish(session)
         }
+        Subcommand::Compat(options) => crate::compat::run(&options),
         Subcommand::Serve { resources } => {
             let options = Options { limits: resources.limits(), ..Options::default() };
             let console = Console::new(View::Text, Box::new(io::sink()), Box::new(io::sink()), false);
             let mut session = Session::new(options, console, Box::new(keyboard::Piped { prompts: false }));
             written(narrowing::serve(&mut session, io::stdin().lock(), io::stdout().lock()))
+        }
+        Subcommand::Migrate(migrate) => {
+            let mut session = session(Options { mode: Mode::Check, ..Options::default() }, View::Text);
+            migrate.run(&mut session);
+            finish(session)
         }
         Subcommand::Completions { shell } => {
             let mut script = Vec::new();

@@ -32,4 +32,5 @@ pub use expectation::Verdict;
 pub use input::{Keyboard, NoKeyboard, Typed};
 pub use parts::{Bindings, Echo};
 pub use session::{Mode, Options, Session};
+pub use timed::Migrate;
 pub use watchdog::Limits;

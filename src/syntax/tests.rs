@@ -53,6 +53,8 @@ fn repairs_or_loses_one_declaration() {
         ("sort A. sort B .", "A | B", Severity::Warning),
         ("sort A op b : -> A .", "A | b", Severity::Warning),
         ("pr NAT op a : -> A .", "other | a", Severity::Warning),
+        ("ops a b -> A . sort B .", "a b | B", Severity::Warning),
+        ("op a : A . sort B .", "a | B", Severity::Warning),
         ("op a: -> A . sort B .", "B", Severity::Error),
         ("op a : -> A [asoc] . sort B .", "a | B", Severity::Error),
         ("op a : -> A [prec ctor] . sort B .", "a | B", Severity::Error),

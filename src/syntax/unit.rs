@@ -160,7 +160,10 @@ fn part<T>(
 ) -> Option<T> {
     let cut = stream.cut_declaration();
     let (value, length) = match parse(&cut.tokens) {
-        Ok(Prefix { value, length }) => (value, length),
+        Ok(Prefix { value, length, repair }) => {
+            stream.diagnostics.extend(repair);
+            (value, length)
+        }
         Err(fault) => {
             stream.diagnostics.push(fault);
             stream.consume(&cut);

@@ -3,6 +3,7 @@
 mod bridge;
 mod cases;
 mod command_line;
+mod compat;
 mod examples;
 mod narrowing;
 mod reference;

@@ -15,7 +15,17 @@ use crate::syntax::keywords::import_mode;
 use crate::syntax::{Diagnostic, Span, Token};
 
 pub fn declaration(tokens: &[Token]) -> Result<Prefix<Declaration>, Diagnostic> {
-    prefix(tokens, preceded(shallow, by_keyword))
+    let mut read = prefix(tokens, preceded(shallow, by_keyword))?;
+    if let Declaration::Op(operator) = &read.value
+        && operator.domain.is_empty()
+    {
+        let lacks =
+            |words: &&[&str]| !tokens[..read.length].iter().any(|token| words.contains(&token.text.as_str()));
+        read.repair = [&[":"][..], &["->", "~>"]].into_iter().find(lacks).map(|words| {
+            Diagnostic::warning(operator.span, format!("missing `{}`; this is read as a constant", words[0]))
+        });
+    }
+    Ok(read)
 }
 
 fn by_keyword(start: Tokens<'_>) -> Parsed<'_, Declaration> {
@@ -33,9 +43,12 @@ fn by_keyword(start: Tokens<'_>) -> Parsed<'_, Declaration> {
         "subclass" | "subclasses" => chain.map(Declaration::Subclasses).parse(input),
         "var" | "vars" => variables.map(Declaration::Vars).parse(input),
         "op" | "ops" | "msg" | "msgs" => {
-            let (input, name) = names_before(input, &[":"])?;
+            let has_colon = input
+                .position(|token| token.text.as_str().trim_matches(':') != token.text.as_str())
+                .is_some();
+            let (input, name) = names_before(input, if has_colon { &[":"] } else { &["->"] })?;
             let (rest, (Profile { domain, range }, attributes)) =
-                (operator_profile.or(arrowless_constant), operator_attributes).parse(input)?;
+                (operator_profile.or(unfinished_constant), operator_attributes).parse(input)?;
             let names = if keyword.ends_with('s') { operator_names(name) } else { vec![operator_name(name)] };
             let is_message = keyword.starts_with('m');
             let span = span_to(rest);
@@ -73,9 +86,9 @@ fn names_before<'a>(input: Tokens<'a>, separators: &[&str]) -> Parsed<'a, &'a [T
     }
 }
 
-/// Maude reads `op a : S` as a constant.
-fn arrowless_constant(input: Tokens<'_>) -> Parsed<'_, Profile> {
-    let (rest, range) = preceded(word(":"), sort).parse(input)?;
+/// Maude reads `op a : S` and `op a -> S` as constants.
+fn unfinished_constant(input: Tokens<'_>) -> Parsed<'_, Profile> {
+    let (rest, range) = preceded(word(":").or(word("->")), sort).parse(input)?;
     if !matches!(rest.next_text(), "" | "." | "[") || range.text.as_str().contains("->") {
         return input.fail(Expected::Word("->"));
     }

@@ -105,6 +105,8 @@ pub type Parsed<'a, T> = IResult<Tokens<'a>, T, Fault>;
 pub struct Prefix<T> {
     pub value: T,
     pub length: usize,
+    /// A warning about what had to be supplied.
+    pub repair: Option<Diagnostic>,
 }
 
 /// Runs a parser on at least one token.
@@ -113,7 +115,7 @@ pub fn prefix<'a, T>(
     mut parser: impl Parser<Tokens<'a>, Output = T, Error = Fault>,
 ) -> Result<Prefix<T>, Diagnostic> {
     let fault = match parser.parse(Tokens(tokens)) {
-        Ok((rest, value)) => return Ok(Prefix { value, length: tokens.len() - rest.0.len() }),
+        Ok((rest, value)) => return Ok(Prefix { value, length: tokens.len() - rest.0.len(), repair: None }),
         Err(nom::Err::Error(fault) | nom::Err::Failure(fault)) => fault,
         Err(nom::Err::Incomplete(_)) => Fault { remaining: 0, expected: Expected::Unnamed },
     };
@@ -133,7 +135,7 @@ pub fn whole<'a, T>(
     tokens: &'a [Token],
     parser: impl Parser<Tokens<'a>, Output = T, Error = Fault>,
 ) -> Result<T, Diagnostic> {
-    let Prefix { value, length } = prefix(tokens, parser)?;
+    let Prefix { value, length, .. } = prefix(tokens, parser)?;
     match tokens.get(length) {
         None => Ok(value),
         Some(extra) => Err(Diagnostic::error(extra.span, format!("unexpected `{}`", extra.text))),
