@@ -3,13 +3,14 @@
 
 use super::notation::backquoted;
 use crate::syntax::{Name, Token};
-use crate::term::{Literal, Signature, SymbolId, Term};
+use crate::term::{KindId, Literal, Signature, SymbolId, Term};
 
 const UNBOUNDED: usize = usize::MAX;
 
 /// From `id-hook Bubble (fewest most open close)` and `id-hook Exclude (tokens)`.
 pub(super) struct Bubble {
-    pub symbol: SymbolId,
+    symbol: SymbolId,
+    pub kind: KindId,
     fewest: usize,
     most: usize,
     brackets: Option<(Name, Name)>,
@@ -31,8 +32,10 @@ impl Bubble {
         let mut data = special.data.splitn(2, |word| word.as_str() == "Exclude");
         let [fewest, most, brackets @ ..] = data.next()? else { return None };
         let word = |name: &Name| super::lexicon::token_for_qid(*name);
+        let kind = |id: SymbolId| sig.sorts().kind_of(sig.symbol(id).declarations()[0].range);
         let bubble = Bubble {
             symbol,
+            kind: kind(symbol),
             fewest: fewest.as_str().parse().ok()?,
             most: most.as_str().parse().unwrap_or(UNBOUNDED),
             brackets: brackets.first().map(word).zip(brackets.get(1).map(word)),
@@ -41,7 +44,7 @@ impl Bubble {
             list: special.op("qidListSymbol").filter(|&list| sig.symbol(list).axioms.assoc),
             nil: special.op("nilQidListSymbol").filter(|&nil| sig.symbol(nil).arity() == 0),
         };
-        let kind = |id: SymbolId| sig.sorts().kind_of(sig.symbol(id).declarations()[0].range);
+
         let argument = sig.sorts().kind_of(sig.symbol(symbol).declarations()[0].domain[0]);
         let fits =
             [Some(bubble.qid), bubble.list, bubble.nil].into_iter().flatten().all(|id| kind(id) == argument);

@@ -95,6 +95,9 @@ struct Lexer<'a> {
 impl Lexer<'_> {
     fn token(&mut self, word: Name, rest: &[Token]) {
         let (sig, text) = (self.sig, word.as_str());
+        for (index, bubble) in self.productions.bubbles.iter().enumerate() {
+            self.push(self.productions.kinded(Kinded::Term, bubble.kind), 0, Value::Bubble(index));
+        }
         if let Some(&var) = self.parser.grammar.variables.get(&word) {
             self.push_kinded(Kinded::Term, var.sort, 1, Value::Var(var));
         }
@@ -106,14 +109,6 @@ impl Lexer<'_> {
         }
         if let Some(class) = LiteralClass::of(text) {
             self.literal(class, text);
-        }
-        for (index, bubble) in self.productions.bubbles.iter().enumerate() {
-            self.push_kinded(
-                Kinded::Term,
-                sig.symbol(bubble.symbol).declarations()[0].range,
-                0,
-                Value::Bubble(index),
-            );
         }
         if self.parser.grammar.labels.contains(&word) {
             self.push(Category::Label.nonterminal(), 1, Value::Label(word));

@@ -206,6 +206,13 @@ impl Productions {
                 continue;
             }
             let declaration = &symbol.declarations()[0];
+            let instance = symbol
+                .poly
+                .first()
+                .map(|&at| if at == 0 { declaration.range } else { declaration.domain[at - 1] });
+            if instance.is_some_and(|sort| self.has_bubble(sig.sorts().kind_of(sort))) {
+                continue;
+            }
             let term_of = |sort| self.kinded(Kinded::Term, sig.sorts().kind_of(sort));
             let result = term_of(declaration.range);
             let domain: smallvec::SmallVec<[Nonterminal; 4]> =
@@ -267,8 +274,12 @@ impl Productions {
 
     /// The bubble that can be an empty term of a sort's kind.
     pub fn empty_bubble(&self, sig: &Signature, sort: SortId) -> Option<&Bubble> {
-        let kind = |bubble: &Bubble| sig.sorts().kind_of(sig.symbol(bubble.symbol).declarations()[0].range);
-        self.bubbles.iter().find(|bubble| bubble.may_be_empty() && kind(bubble) == sig.sorts().kind_of(sort))
+        self.bubbles.iter().find(|bubble| bubble.may_be_empty() && bubble.kind == sig.sorts().kind_of(sort))
+    }
+
+    /// Such a kind would read any text, so it gets no parentheses, polymorphs or sort tests, and is never a goal by default.
+    fn has_bubble(&self, kind: KindId) -> bool {
+        self.bubbles.iter().any(|bubble| bubble.kind == kind)
     }
 
     fn add_kinds(&mut self, sig: &Signature) {
@@ -300,8 +311,11 @@ impl Productions {
             .map(|what| self.kinded(what, kind));
             let hole = |nonterminal| Item::Hole(nonterminal, ANY);
             let (any, argument) = (hole(term), Item::Hole(term, PREFIX_BOUND));
-            for (result, test) in
-                test_result.into_iter().flat_map(|result| [(result, &eager), (result, &lazy)])
+            let is_open = !self.has_bubble(kind);
+            for (result, test) in test_result
+                .filter(|_| is_open)
+                .into_iter()
+                .flat_map(|result| [(result, &eager), (result, &lazy)])
             {
                 let items = test.fill(&[Item::Hole(term, SORT_TEST_PREC), hole(sort)]);
                 self.rules.add(result, SORT_TEST_PREC, &items, Action::SortTest);
@@ -309,11 +323,13 @@ impl Productions {
             let mut add = |result, template: &Template, holes: &[Item], action| {
                 self.rules.add(result, 0, &template.fill(holes), action);
             };
-            add(term, &grouped, &[any], Action::Inner);
+            if is_open {
+                add(term, &grouped, &[any], Action::Inner);
+                add(Category::Term.nonterminal(), &alone, &[any], Action::Inner);
+            }
             add(term, &qualified, &[any, hole(qualifier)], Action::Inner);
             add(arguments, &alone, &[argument], Action::Inner);
             add(arguments, &comma, &[hole(arguments), argument], Action::Join);
-            add(Category::Term.nonterminal(), &alone, &[any], Action::Inner);
             add(Category::SortClaim.nonterminal(), &claim, &[any, hole(sort)], Action::SortClaim);
             for (result, template, action) in &pairs {
                 add(*result, template, &[any, any], *action);

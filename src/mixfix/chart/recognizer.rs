@@ -171,14 +171,12 @@ impl<'a, A> Chart<'a, A> {
             if !self.admits(start, lexeme.nonterminal, 0) {
                 continue;
             }
-            if lexeme.len == 1 {
-                self.finish_lexeme(start, lexeme);
-                reached = reached.max(self.here);
-                continue;
-            }
-            for len in if lexeme.len == 0 { lengths(start as usize, lexeme.value) } else { vec![lexeme.len] }
-            {
-                self.ahead.entry(start + len).or_default().push((start, lexeme));
+            let many = if lexeme.len == 0 { lengths(start as usize, lexeme.value) } else { Vec::new() };
+            for len in many.into_iter().chain((lexeme.len > 0).then_some(lexeme.len)) {
+                match len {
+                    1 => self.finish_lexeme(start, lexeme),
+                    _ => self.ahead.entry(start + len).or_default().push((start, lexeme)),
+                }
                 reached = reached.max(start + len);
             }
         }
