@@ -159,8 +159,9 @@ fn projection_is_existential_quantification() {
             assert_eq!(implies_by_z3(solver, &formula, &projected), Answer::Yes, "{}", text(&formula));
         }
         // Every point of the projection, and no other, extends to a solution.
-        let outside = solver.difference(&Region::all(), &image[..image.len().min(2)]);
-        let samples = image.iter().chain(outside.iter().filter(|piece| piece.is_plain()));
+        let plain: Vec<_> = image.iter().filter(|piece| piece.is_plain()).take(2).cloned().collect();
+        let outside = solver.difference(&Region::all(), &plain);
+        let samples = image.iter().chain(&outside);
         for model in samples.filter_map(|piece| solver.model(piece)) {
             let at_sample =
                 |f: &Formula| f.substitute(&|u| (!dead.contains(&u)).then(|| model.value(mirror(u))));
