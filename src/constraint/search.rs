@@ -12,7 +12,7 @@ use itertools::Itertools;
 
 use super::terms::operator;
 use super::{Answer, Domain, Formula, Guard, Region, Solver, Unknown, Value, translate};
-use crate::rewrite::Pattern;
+use crate::rewrite::{Cause, Event, Pattern};
 use crate::syntax::{Name, Span};
 use crate::term::{Fragment, Signature, SmtOp, Stopped, Subst, Term, Theory, Var, poll};
 
@@ -78,8 +78,9 @@ pub struct SmtQuery<'a> {
     pub last_variable: u64,
 }
 
-#[derive(Clone)]
 struct State {
+    /// The rule, its substitution and the parent's term, until the step has been reported.
+    step: Option<(usize, Subst, Term)>,
     term: Term,
     constraint: Term,
     solved: Vec<Region>,
@@ -106,7 +107,6 @@ pub struct SmtSearch {
     unmatched: VecDeque<State>,
     unexpanded: VecDeque<State>,
     found: VecDeque<SmtSolution>,
-    rewrites: u64,
     solver_gave_up: bool,
 }
 
@@ -133,14 +133,14 @@ impl SmtSearch {
             solver.refine(&Region::all(), &Guard::new(&formula(signature, &constraint, &mut variables)?));
         let given = [&query.subject, &query.pattern, &constraint].into_iter().flat_map(Term::var_occurrences);
         let last_variable = given.filter_map(number_in_name).fold(query.last_variable, u64::max);
-        let start = State { term: query.subject, constraint, solved, depth: 0, last_variable };
+        let start = State { step: None, term: query.subject, constraint, solved, depth: 0, last_variable };
         Ok(Self {
             unmatched: Some(start).into_iter().filter(|state| !state.solved.is_empty()).collect(),
             unexpanded: VecDeque::new(),
             found: VecDeque::new(),
             pattern: query.pattern,
             depths: query.depths,
-            rewrites: 0,
+
             solver_gave_up: false,
             theory,
             connectives,
@@ -150,24 +150,30 @@ impl SmtSearch {
         })
     }
 
-    /// The steps taken to the states looked at so far.
-    pub fn rewrites(&self) -> u64 {
-        self.rewrites
-    }
-
     /// Whether a possible solution was passed over because the solver could not decide it.
     pub fn solver_gave_up(&self) -> bool {
         self.solver_gave_up
     }
 
     pub fn next_solution(&mut self) -> Result<Option<SmtSolution>, SmtError> {
+        self.next_solution_observed(&|_| {})
+    }
+
+    /// Tells `on_step` of the step to each state that it looks at.
+    pub fn next_solution_observed(
+        &mut self,
+        on_step: &dyn Fn(Event),
+    ) -> Result<Option<SmtSolution>, SmtError> {
         loop {
             poll()?;
             if let Some(solution) = self.found.pop_front() {
                 return Ok(Some(solution));
             }
-            if let Some(state) = self.unmatched.pop_front() {
-                self.rewrites += u64::from(state.depth > 0);
+            if let Some(mut state) = self.unmatched.pop_front() {
+                if let Some((rule, substitution, subject)) = &state.step.take() {
+                    let cause = Cause::Rule(&self.theory.rules[*rule]);
+                    on_step(Event::Step { cause, substitution, subject, result: &state.term });
+                }
                 if self.depths.contains(&state.depth) {
                     self.match_pattern(&state)?;
                 }
@@ -184,7 +190,7 @@ impl SmtSearch {
 
     fn expand(&mut self, state: &State) -> Result<(), SmtError> {
         let signature = &self.theory.signature;
-        for rule in &self.rules {
+        for (index, rule) in self.rules.iter().enumerate() {
             for mut subst in matches(signature, &rule.lhs, &state.term) {
                 let mut last_variable = state.last_variable;
                 for &var in &rule.extra_variables {
@@ -207,6 +213,7 @@ impl SmtSearch {
                 if !solved.is_empty() {
                     let constraint = self.connectives.both(signature, state.constraint.clone(), condition);
                     self.unmatched.push_back(State {
+                        step: Some((index, subst, state.term.clone())),
                         term,
                         constraint,
                         solved,

@@ -8,6 +8,7 @@ use super::parts::{Bindings, Echo, Unknown};
 use super::{Context, Halt, Outcome};
 use crate::constraint::{Answer, SmtError, SmtQuery, SmtSearch, check_term};
 use crate::mixfix::Arrow;
+use crate::rewrite::Event;
 use crate::syntax::Diagnostic;
 use crate::syntax::ast::{Command, CommandKind};
 
@@ -85,10 +86,13 @@ fn search(cx: &mut Context, command: &Command) -> Outcome {
 
 fn resume(cx: &mut Context, mut search: SmtSearch, mut found: u64, limit: Option<u64>) -> Outcome {
     cx.field("solutions", [(); 0]);
+    let rewriter = cx.rewriter();
+    let on_step = |event: Event| {
+        rewriter.count_rewrites(1);
+        rewriter.observer().inspect(|observer| observer.notify(&rewriter, event));
+    };
     for _ in 0..limit.unwrap_or(u64::MAX) {
-        let earlier = search.rewrites();
-        let next = search.next_solution().map_err(|error| explain(cx, error))?;
-        cx.rewriter().count_rewrites(search.rewrites() - earlier);
+        let next = search.next_solution_observed(&on_step).map_err(|error| explain(cx, error))?;
         let Some(solution) = next else {
             conclude(cx, &search, found);
             return Ok(());
