@@ -5,7 +5,7 @@ use itertools::Itertools;
 use super::region::Conjunction;
 use super::row::{Normal, Row};
 use super::simplex::{Perturbed, Tableau, unknowns_of};
-use super::{Answer, Domain, Formula, Guard, Region, Relation, Solver};
+use super::{Answer, Formula, Guard, Region, Relation, Solver};
 
 /// An inclusion test that needs more splits than this goes to Z3.
 const MAX_SPLITS: usize = 20_000;
@@ -125,10 +125,7 @@ fn includes(cover: &[&Region], mut tableau: Tableau, splits_left: &mut usize) ->
         row.relation.admits(value.compare(&row.bound))
     };
     let Some(chosen) = cover.iter().position(|member| member.rows().all(holds)) else {
-        let in_domains = tableau.unknowns().iter().zip(&point).all(|(unknown, value)| {
-            unknown.domain() == Domain::Real || value.real.is_integer() && value.epsilon.is_zero()
-        });
-        return if in_domains { Answer::No } else { Answer::Unknown };
+        return if tableau.is_in_domains() { Answer::No } else { Answer::Unknown };
     };
     let mut others = cover.to_vec();
     for row in others.swap_remove(chosen).rows() {

@@ -9,13 +9,14 @@ use rustc_hash::FxHashMap;
 
 use super::row::{Normal, Row};
 use super::simplex::{Perturbed, Tableau, Witness};
-use super::{Atom, Rational, Region, Unknown};
+use super::{Atom, Rational, Region, Relation, Unknown};
 
 const USUAL_QUESTIONS: usize = 100;
 
 pub struct Probe {
     region: Region,
     answers: FxHashMap<u128, bool>,
+    was_asked: bool,
     /// Built when first needed.
     tableau: Option<Tableau>,
     witnesses: Vec<Witness>,
@@ -23,7 +24,13 @@ pub struct Probe {
 
 impl Probe {
     pub fn new(region: &Region) -> Self {
-        Self { region: region.clone(), answers: FxHashMap::default(), tableau: None, witnesses: Vec::new() }
+        Self {
+            region: region.clone(),
+            answers: FxHashMap::default(),
+            was_asked: false,
+            tableau: None,
+            witnesses: Vec::new(),
+        }
     }
 
     /// Whether the region implies the atom renamed by `map`, which need not be injective.
@@ -34,19 +41,30 @@ impl Probe {
             return answer;
         }
         let answer = match atom.0.rename(map) {
-            Normal::Row(row) => {
-                self.region.atoms().binary_search_by(|own| Row::cmp(&own.0, &row)).is_ok()
-                    || self.decide(&row)
-            }
+            Normal::Row(row) => self.by_parallel_atom(&row).unwrap_or_else(|| self.decide(&row)),
             Normal::Constant(value) => value,
         };
-        if let Some(key) = key {
-            if self.answers.is_empty() {
-                self.answers.reserve(USUAL_QUESTIONS);
-            }
+        // A probe that is asked just one question needs no table.
+        if let Some(key) = key.filter(|_| self.was_asked) {
+            self.answers.reserve(if self.answers.is_empty() { USUAL_QUESTIONS } else { 0 });
             self.answers.insert(key, answer);
         }
+        self.was_asked = true;
         answer
+    }
+
+    /// No atom is redundant, so the region comes arbitrarily close to each bound. That settles a row
+    /// with the same terms, unless it bounds them from the other side and leaves room.
+    fn by_parallel_atom(&self, row: &Row) -> Option<bool> {
+        let atoms = self.region.atoms();
+        let first = atoms.partition_point(|own| own.0.terms < row.terms);
+        atoms[first..].iter().map(|own| &*own.0).take_while(|own| own.terms == row.terms).find_map(|own| {
+            let inwards = if own.relation.is_upper() { Ordering::Less } else { Ordering::Greater };
+            let nudge = if own.relation.is_strict() { inwards } else { Ordering::Equal };
+            let holds_at_bound = row.relation.admits(own.bound.cmp(&row.bound).then(nudge));
+            let holds_inwards = own.relation == Relation::Equal || row.relation.admits(inwards);
+            (!holds_at_bound || holds_inwards).then_some(holds_at_bound)
+        })
     }
 
     fn decide(&mut self, row: &Row) -> bool {

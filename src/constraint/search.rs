@@ -9,12 +9,15 @@ use std::rc::Rc;
 
 use indexmap::IndexSet;
 use itertools::Itertools;
+use rustc_hash::FxBuildHasher;
 
 use super::terms::operator;
 use super::{Answer, Domain, Formula, Guard, Region, Solver, Unknown, Value, translate};
 use crate::rewrite::{Cause, Event, Pattern};
 use crate::syntax::{Name, Span};
 use crate::term::{Fragment, Signature, SmtOp, Stopped, Subst, Term, Theory, Var, poll};
+
+type Variables = IndexSet<Var, FxBuildHasher>;
 
 /// Why an SMT command cannot go on.
 #[derive(Debug)]
@@ -34,7 +37,7 @@ impl From<Stopped> for SmtError {
 
 /// Whether a term of the SMT sort `Boolean` is satisfiable.
 pub fn check_term(signature: &Signature, term: &Term) -> Result<Answer, SmtError> {
-    let answer = Solver::new().is_satisfiable(&formula(signature, term, &mut IndexSet::new())?);
+    let answer = Solver::new().is_satisfiable(&formula(signature, term, &mut Variables::default())?);
     poll()?;
     Ok(answer)
 }
@@ -44,7 +47,7 @@ fn domain_of(signature: &Signature, term: &Term) -> Option<Domain> {
 }
 
 /// An unknown's index is the position of its variable in `variables`.
-fn formula(signature: &Signature, term: &Term, variables: &mut IndexSet<Var>) -> Result<Formula, SmtError> {
+fn formula(signature: &Signature, term: &Term, variables: &mut Variables) -> Result<Formula, SmtError> {
     let mut foreign = None;
     let value = translate(signature, term, &mut |leaf| match leaf.as_var().zip(domain_of(signature, leaf)) {
         Some((var, domain)) => Value::of(Unknown::new(variables.insert_full(var).0 as u32, domain)),
@@ -101,9 +104,10 @@ pub struct SmtSearch {
     connectives: Connectives,
     solver: Solver,
     rules: Vec<CompiledRule>,
-    pattern: Term,
+    pattern: Pattern,
+    pattern_variables: Variables,
     depths: RangeInclusive<u64>,
-    variables: IndexSet<Var>,
+    variables: Variables,
     unmatched: VecDeque<State>,
     unexpanded: VecDeque<State>,
     found: VecDeque<SmtSolution>,
@@ -128,7 +132,7 @@ impl SmtSearch {
             rules.push(CompiledRule { lhs, rhs, condition, extra_variables });
         }
         let constraint = connectives.condition(signature, query.condition, Span::default())?;
-        let (solver, mut variables) = (Solver::new(), IndexSet::new());
+        let (solver, mut variables) = (Solver::new(), Variables::default());
         let solved =
             solver.refine(&Region::all(), &Guard::new(&formula(signature, &constraint, &mut variables)?));
         let given = [&query.subject, &query.pattern, &constraint].into_iter().flat_map(Term::var_occurrences);
@@ -138,7 +142,8 @@ impl SmtSearch {
             unmatched: Some(start).into_iter().filter(|state| !state.solved.is_empty()).collect(),
             unexpanded: VecDeque::new(),
             found: VecDeque::new(),
-            pattern: query.pattern,
+            pattern: Pattern::new(signature, &query.pattern),
+            pattern_variables: query.pattern.vars(),
             depths: query.depths,
 
             solver_gave_up: false,
@@ -201,15 +206,11 @@ impl SmtSearch {
                 let condition = subst.apply(signature, &rule.condition);
                 let guard = Guard::new(&formula(signature, &condition, &mut self.variables)?);
                 let term = subst.apply(signature, &rule.rhs);
-                let live: IndexSet<Var> =
-                    term.var_occurrences().chain(self.pattern.var_occurrences()).collect();
+                let mut live = term.vars();
+                live.extend(&self.pattern_variables);
                 let keep = |u: Unknown| live.contains(&self.variables[u.index() as usize]).then_some(u);
-                let solved: Vec<_> = state
-                    .solved
-                    .iter()
-                    .flat_map(|region| self.solver.image(region, &guard, &keep))
-                    .unique()
-                    .collect();
+                let solved: Vec<_> =
+                    state.solved.iter().flat_map(|region| self.solver.image(region, &guard, &keep)).collect();
                 if !solved.is_empty() {
                     let constraint = self.connectives.both(signature, state.constraint.clone(), condition);
                     self.unmatched.push_back(State {
@@ -228,10 +229,10 @@ impl SmtSearch {
 
     fn match_pattern(&mut self, state: &State) -> Result<(), SmtError> {
         let signature = &self.theory.signature;
-        for subst in matches(signature, &Pattern::new(signature, &self.pattern), &state.term) {
+        for subst in matches(signature, &self.pattern, &state.term) {
             let mut substitution = Subst::new();
             let mut equations = self.connectives.truth.clone();
-            for var in self.pattern.vars() {
+            for &var in &self.pattern_variables {
                 let Some(value) = subst.get(var).cloned() else { continue };
                 match equation(signature, signature.var(var), value.clone()) {
                     Some(equation) => equations = self.connectives.both(signature, equations, equation),

@@ -12,7 +12,7 @@ use std::cmp::Ordering;
 
 use super::matrix::Matrix;
 use super::row::Row;
-use super::{Rational, Relation, Unknown};
+use super::{Domain, Rational, Relation, Unknown};
 
 /// `real + epsilon * ε`, ordered as for a small enough ε.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -234,6 +234,13 @@ impl Tableau {
     pub fn fixed_value(&self, unknown: Unknown) -> Option<Rational> {
         let Place::Line(line) = self.places[self.position(unknown)?] else { return None };
         self.is_constant(line).then(|| self.cells.get(line, 0))
+    }
+
+    /// Whether the current point gives whole values to all but the reals.
+    pub fn is_in_domains(&self) -> bool {
+        self.unknowns.iter().zip(self.point()).all(|(unknown, value)| {
+            unknown.domain() == Domain::Real || value.real.is_integer() && value.epsilon.is_zero()
+        })
     }
 
     /// The current point.

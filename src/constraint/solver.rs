@@ -169,5 +169,8 @@ impl Solver {
 /// For a conjunction whose rows have a real solution.
 fn is_plainly_solvable(piece: &Conjunction) -> bool {
     let has_integers = piece.rows.iter().flat_map(Row::unknowns).any(|u| u.domain() == Domain::Integer);
-    piece.residual.is_empty() && (!has_integers || native_model(&piece.rows).is_some())
+    piece.residual.is_empty()
+        && (!has_integers
+            || Tableau::of(piece.rows.iter()).is_some_and(|tableau| tableau.is_in_domains())
+            || native_model(&piece.rows).is_some())
 }

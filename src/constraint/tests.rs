@@ -41,6 +41,11 @@ fn assert_equivalent(solver: &Solver, left: &Formula, right: &Formula) {
     assert_eq!(answers, (Answer::Yes, Answer::Yes), "\n{}\n{}", text(left), text(right));
 }
 
+const RELATIONS: [Relation; 7] = {
+    use Relation::*;
+    [Equal, Less, AtMost, AtMost, Greater, AtLeast, AtLeast]
+};
+
 struct Generator {
     random: fastrand::Rng,
     numbers: Vec<Unknown>,
@@ -89,8 +94,7 @@ impl Generator {
     }
 
     fn comparison(&mut self, depth: u32) -> Formula {
-        use Relation::*;
-        let relation = [Equal, Less, AtMost, AtMost, Greater, AtLeast, AtLeast][self.random.usize(..7)];
+        let relation = RELATIONS[self.random.usize(..7)];
         Formula::compare(self.expr(depth), relation, number(0))
     }
 
@@ -180,11 +184,19 @@ fn a_probe_decides_implication() {
         let premise = generator.conjunction(7);
         let Some(region) = regions(solver, &premise).pop() else { return };
         let mut probe = Probe::new(&region);
-        for _ in 0..8 {
+        let parallel = region.rows().flat_map(|row| {
+            let (relation, shift) = (RELATIONS[generator.random.usize(..7)], generator.random.i64(-1..=1));
+            regions(
+                solver,
+                &row::Row { relation, bound: &row.bound + &shift.into(), ..row.clone() }.to_formula(),
+            )
+        });
+        let parallel: Vec<_> = parallel.chain([region.clone()]).collect();
+        for _ in 0..4 {
             let (from, to) = (generator.unknown(), generator.unknown());
             let map = |unknown| if unknown == from && from.domain() == to.domain() { to } else { unknown };
             for atom in
-                regions(solver, &generator.conjunction(2)).iter().chain([&region]).flat_map(Region::atoms)
+                regions(solver, &generator.conjunction(2)).iter().chain(&parallel).flat_map(Region::atoms)
             {
                 let expected =
                     implies_by_z3(solver, &premise, &atom.to_formula().rename(&map)) == Answer::Yes;
