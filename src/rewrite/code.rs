@@ -120,9 +120,10 @@ fn note_last_uses(code: &mut [Op], frame_size: usize, owns_frame: bool) -> Fixed
         let mut live = after(0).clone();
         match code[position] {
             Op::Copy(slot) => {
-                if !live.put(slot) && owns_frame {
+                if owns_frame && !live.contains(slot) {
                     code[position] = Op::Move(slot);
                 }
+                live.insert(slot);
             }
             Op::Quote(ref expr) => expr.for_each_slot(&mut |slot| live.insert(slot)),
             Op::Recall(slot, skip) => {

@@ -77,7 +77,7 @@ impl<'a> Machine<'a> {
             let fragment = &cause.condition()[test.fragment];
             let substitution = frame.map(|frame| statement.substitution(frame));
             machine.notify(match solving {
-                Some(first) => Event::Solving { cause, fragment, first },
+                Some(first) => Event::Solving { fragment, first },
                 None => Event::Solved { cause, fragment, substitution: substitution.as_ref() },
             });
         };

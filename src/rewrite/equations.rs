@@ -131,12 +131,14 @@ impl<'a> Machine<'a> {
         let Some(rhs) = &equation.statement.rhs else { return Ok(None) };
         let rhs = rhs.enter(frame);
         self.count();
-        if self.observer.is_some() {
+        let source = &self.rewriter.theory().equations[equation.number];
+        if let Some(observer) = self.audience(&source.info) {
             let substitution = &equation.statement.substitution(frame);
             let replacement = self.build(rhs, frame);
             let result = rest.plug(self.signature, term, replacement, &mut self.stack);
-            let cause = Cause::Equation(&self.rewriter.theory().equations[equation.number]);
-            self.notify(Event::Step { cause, substitution, subject: term, result: &result });
+            let cause = Cause::Equation(source);
+            observer
+                .notify(self.rewriter, Event::Step { cause, substitution, subject: term, result: &result });
             return Ok(Some(Step::Reduce(result)));
         }
         let replacement = if rest.is_nothing() || operator.is_eager(0) {
@@ -241,13 +243,17 @@ impl<'a> Machine<'a> {
                 continue;
             }
             let statement = &membership.statement;
-            let cause = Cause::Membership(&self.rewriter.theory().memberships[membership.number]);
+            let source = &self.rewriter.theory().memberships[membership.number];
+            let cause = Cause::Membership(source);
             let applies = with_frame(statement.frame_size, |frame| {
                 let applies = statement.first.pattern.skeleton.fits(&self.scope, frame, term)
                     && self.first_solution(statement, Some(cause), frame)?.is_some();
-                if applies && self.observer.is_some() {
+                if applies && let Some(observer) = self.audience(&source.info) {
                     let substitution = &statement.substitution(frame);
-                    self.notify(Event::Step { cause, substitution, subject: term, result: term });
+                    observer.notify(
+                        self.rewriter,
+                        Event::Step { cause, substitution, subject: term, result: term },
+                    );
                 }
                 Ok(applies)
             })?;

@@ -15,8 +15,10 @@ struct Path {
 pub enum Index {
     /// Statements by number, in order.
     Leaf(Box<[usize]>),
+    /// A test among few symbols, where comparing each lets the processor guess the way.
+    Compare { argument: usize, below: Box<[u8]>, cases: Box<[(SymbolId, Index)]>, otherwise: Box<Index> },
     /// The table gives the branch for each symbol from the index `first` on. Branch 0 is for all other symbols.
-    Test { argument: usize, below: Box<[u8]>, first: usize, table: Box<[u32]>, branches: Box<[Index]> },
+    Lookup { argument: usize, below: Box<[u8]>, first: usize, table: Box<[u32]>, branches: Box<[Index]> },
 }
 
 const MAX_DEPTH: usize = 8;
@@ -47,16 +49,19 @@ impl Index {
     /// `args` are those of the subject, if its top is free.
     #[inline(always)]
     pub fn candidates(&self, args: &[Term]) -> &[usize] {
+        let symbol_at = |argument: usize, below: &[u8]| {
+            below.iter().fold(&args[argument], |term, &step| &term.inline_args()[usize::from(step)]).symbol()
+        };
         let mut node = self;
         loop {
             match node {
                 Index::Leaf(statements) => return statements,
-                Index::Test { argument, below, first, table, branches } => {
-                    let mut term = &args[*argument];
-                    for &step in below {
-                        term = &term.inline_args()[usize::from(step)];
-                    }
-                    let branch = table.get(term.symbol().index().wrapping_sub(*first));
+                Index::Compare { argument, below, cases, otherwise } => {
+                    let symbol = symbol_at(*argument, below);
+                    node = cases.iter().find(|case| case.0 == symbol).map_or(otherwise, |case| &case.1);
+                }
+                Index::Lookup { argument, below, first, table, branches } => {
+                    let branch = table.get(symbol_at(*argument, below).index().wrapping_sub(*first));
                     node = &branches[branch.map_or(0, |&branch| branch as usize)];
                 }
             }
@@ -113,16 +118,15 @@ impl Growth<'_> {
             self.grow(live, open, budget)
         };
         let otherwise = self.grow(wildcards.clone(), open.clone(), share(&wildcards));
+        let (argument, below) = (path.argument, path.below.to_vec().into());
+        if symbols.len() <= 4 {
+            let cases = symbols.iter().map(|symbol| (*symbol, branch(symbol))).collect();
+            return Index::Compare { argument, below, cases, otherwise: Box::new(otherwise) };
+        }
         let branches = std::iter::once(otherwise).chain(symbols.iter().map(branch)).collect();
         let first = symbols[0].index();
         let mut table = vec![0; symbols[symbols.len() - 1].index() - first + 1];
         (1..).zip(&symbols).for_each(|(branch, symbol)| table[symbol.index() - first] = branch);
-        Index::Test {
-            argument: path.argument,
-            below: path.below.to_vec().into(),
-            first,
-            table: table.into(),
-            branches,
-        }
+        Index::Lookup { argument, below, first, table: table.into(), branches }
     }
 }

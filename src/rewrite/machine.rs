@@ -11,7 +11,7 @@ use super::code::Body;
 use super::matching::{Halted, Refine, Scope, checkpoint};
 use super::operator::{Operator, Plan, Visit};
 use super::{Cause, Event, Observer, Rewriter};
-use crate::term::{Mark, Signature, Subst, SymbolId, Term, deep};
+use crate::term::{Mark, Signature, StatementInfo, Subst, SymbolId, Term, deep};
 
 pub type Evaluated = Result<Term, Halted>;
 
@@ -30,6 +30,7 @@ pub struct Machine<'a> {
     pub scope: Scope<'a>,
     pub normal: Mark,
     pub stack: Vec<Term>,
+    /// Set while every step is reported.
     pub observer: Option<Rc<dyn Observer>>,
     /// The frames of the right sides that are running.
     pub slots: Vec<Option<Term>>,
@@ -42,9 +43,15 @@ pub struct Machine<'a> {
 impl<'a> Machine<'a> {
     pub fn new(rewriter: &'a Rewriter) -> Self {
         let (signature, normal) = (rewriter.signature(), rewriter.normal_mark());
-        let observer = rewriter.observer();
+        let observer = rewriter.observer().filter(|observer| observer.is_tracing());
         let refine = (!rewriter.memberships.is_empty()).then_some(rewriter as &dyn Refine);
-        let scope = Scope { signature, refine, normal: Some(normal), bind_all: observer.is_some() };
+        let scope = Scope {
+            signature,
+            refine,
+            normal: Some(normal),
+            bind_all: observer.is_some(),
+            scratch: &rewriter.scratch,
+        };
         let shared = FxHashMap::default();
         Machine {
             rewriter,
@@ -100,6 +107,12 @@ impl<'a> Machine<'a> {
         if let Some(observer) = &self.observer {
             observer.notify(self.rewriter, event);
         }
+    }
+
+    /// The observer, if it wants to know when this statement applies.
+    #[inline]
+    pub fn audience(&self, info: &StatementInfo) -> Option<Rc<dyn Observer>> {
+        if info.print.is_some() { self.rewriter.observer() } else { self.observer.clone() }
     }
 
     /// Counts and reports a step that no statement made.

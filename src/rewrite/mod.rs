@@ -17,12 +17,11 @@ mod rewriter;
 mod rules;
 mod statement;
 mod strategy;
+#[cfg(test)]
+mod tests;
 
 pub use matching::Pattern;
 pub use observer::{Cause, Event, Observer, Specials};
 pub use rewriter::Rewriter;
-pub use rules::{
-    Application, Applications, Context, Found, Graph, Match, Matches, Places, Rewriting, Search, Stream,
-    Streams,
-};
+pub use rules::{Applications, Context, Graph, Matches, Places, Rewriting, Search, Stream, Streams};
 pub use strategy::StrategySearch;

@@ -9,8 +9,13 @@ pub trait Specials {
     fn reduce(&self, rewriter: &Rewriter, term: &Term) -> Result<Option<Term>, Stopped>;
 }
 
-/// Is told of every step. While one is set, right sides are built before they are evaluated, which is slower.
 pub trait Observer {
+    /// Whether to report everything, for which right sides are built before they are evaluated. Otherwise only
+    /// the steps of statements with a `print` attribute are reported. It is asked as each computation starts.
+    fn is_tracing(&self) -> bool {
+        true
+    }
+
     fn notify(&self, rewriter: &Rewriter, event: Event<'_>);
 }
 
@@ -56,7 +61,6 @@ pub enum Event<'a> {
     },
     /// A part of the condition is about to be solved, for the first time or again.
     Solving {
-        cause: Cause<'a>,
         fragment: &'a Fragment,
         first: bool,
     },

@@ -6,7 +6,7 @@ use super::Rewriter;
 use super::builtin::Builtin;
 use super::index::Index;
 use super::statement::{Source, Statement};
-use crate::term::{SortId, Symbol, SymbolId, Term};
+use crate::term::{SortId, StatementInfo, Symbol, SymbolId, Term};
 
 /// How a term with this top is evaluated.
 #[derive(PartialEq)]
@@ -60,14 +60,17 @@ impl Operator {
     pub fn new(rewriter: &Rewriter, symbol: Option<SymbolId>) -> Self {
         let (theory, signature) = (rewriter.theory(), rewriter.signature());
         let declared = symbol.map(|symbol| signature.symbol(symbol));
-        let compile =
-            |source| rewriter.compile(Source { once: true, ..source }).filter(|s| s.later.is_empty());
+        let compile = |source, info: &StatementInfo| {
+            let source = Source { once: true, prints: info.print.is_some(), ..source };
+            rewriter.compile(source).filter(|statement| statement.later.is_empty())
+        };
 
         let mut equations = Vec::new();
         for number in rewriter.equations.offered_to(signature, symbol) {
             let equation = &theory.equations[number];
             let source = Source::new(&equation.lhs, &equation.condition, symbol);
-            let statement = compile(Source { rhs: Some(&equation.rhs), extend: true, ..source });
+            let statement =
+                compile(Source { rhs: Some(&equation.rhs), extend: true, ..source }, &equation.info);
             equations.extend(statement.map(|statement| CompiledEquation {
                 number,
                 owise: equation.owise,
@@ -79,7 +82,8 @@ impl Operator {
         let mut memberships = Vec::new();
         for number in rewriter.memberships.offered_to(signature, symbol) {
             let membership = &theory.memberships[number];
-            let statement = compile(Source::new(&membership.term, &membership.condition, symbol));
+            let statement =
+                compile(Source::new(&membership.term, &membership.condition, symbol), &membership.info);
             memberships.extend(statement.map(|statement| CompiledMembership {
                 number,
                 sort: membership.sort,
@@ -97,6 +101,7 @@ impl Operator {
         let builtin = symbol.and_then(|symbol| Builtin::new(signature, symbol));
         let memo = declared.is_some_and(|declared| declared.memo);
         let needs_term = memo
+            || equations.iter().any(|equation| theory.equations[equation.number].info.print.is_some())
             || builtin.as_ref().is_some_and(Builtin::needs_term)
             || (rewriter.is_stable() && equations.iter().any(|equation| equation.owise));
         let plan = match declared.and_then(lazy_plan) {

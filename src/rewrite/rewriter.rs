@@ -27,6 +27,7 @@ pub struct Rewriter {
     /// By symbol, and one more for variables.
     operators: Box<[OnceCell<Box<Operator>>]>,
     pub(super) rules: OnceCell<RuleBook>,
+    pub(super) scratch: RefCell<Vec<Term>>,
     pub(super) memo: RefCell<FxHashMap<Term, Term>>,
     pub(super) random: RefCell<Random>,
     pub(super) rewrites: Cell<u64>,
@@ -44,6 +45,7 @@ impl Rewriter {
             memberships: Catalogue::new(signature, theory.memberships.iter().map(|m| (&m.term, &m.info))),
             operators: (0..=signature.symbols().len()).map(|_| OnceCell::new()).collect(),
             rules: OnceCell::new(),
+            scratch: RefCell::default(),
             memo: RefCell::default(),
             random: RefCell::default(),
             rewrites: Cell::new(0),

@@ -70,13 +70,25 @@ pub struct Source<'a> {
     pub given: &'a [Var],
     /// Whether only the first solution is used, and only for the right side.
     pub once: bool,
+    /// Whether the values of variables may be printed, even if nothing else uses them.
+    pub prints: bool,
     /// Whether each matching condition starts a stage too.
     pub stepwise: bool,
 }
 
 impl<'a> Source<'a> {
     pub fn new(lhs: &'a Term, condition: &'a [Fragment], top: Option<SymbolId>) -> Self {
-        Source { lhs, condition, rhs: None, top, extend: false, given: &[], once: false, stepwise: false }
+        Source {
+            lhs,
+            condition,
+            rhs: None,
+            top,
+            extend: false,
+            given: &[],
+            once: false,
+            prints: false,
+            stepwise: false,
+        }
     }
 
     fn built(&self) -> impl Iterator<Item = &'a Term> + use<'a> {
@@ -115,7 +127,8 @@ impl Statement {
         if source.once {
             let constrained = source.patterns().chain(Source { rhs: None, ..source }.built());
             compiler.occurrences = Some(constrained.flat_map(Term::var_occurrences).counts());
-            compiler.unused = used_once(source.patterns().chain(source.built())).collect();
+            compiler.unused =
+                used_once(source.patterns().chain(source.built())).filter(|_| !source.prints).collect();
         }
 
         let pattern = compiler.top_matcher(source.lhs, source.top, source.extend);

@@ -31,7 +31,7 @@ impl Signature {
     }
 
     /// Like `app_from_stack`, for a symbol without axioms.
-    #[inline]
+    #[inline(always)]
     pub fn free_from_stack(&self, id: SymbolId, stack: &mut Vec<Term>, count: usize) -> Term {
         if count == 0 {
             return self.constant(id);

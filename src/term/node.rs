@@ -392,11 +392,11 @@ impl Term {
         self.header().marks.set(self.header().marks.get() & !(mark as u8));
     }
 
-    /// Gives up one reference, and tells whether it was the last. A saturated count stays for ever.
+    /// Gives up one reference, and tells whether it was the last.
     #[inline]
     fn release(&self) -> bool {
         let references = self.header().references.get();
-        self.header().references.set(references - u32::from(references != u32::MAX));
+        self.header().references.set(references - 1);
         references == 1
     }
 
@@ -444,7 +444,8 @@ impl Clone for Term {
     #[inline]
     fn clone(&self) -> Self {
         let references = &self.header().references;
-        references.set(references.get().saturating_add(1));
+        // As with `Rc`, the count can overflow only if handles fill most of the memory.
+        references.set(references.get().checked_add(1).unwrap_or_else(|| std::process::abort()));
         Term(self.0)
     }
 }

@@ -15,13 +15,23 @@ impl PartialEq for Term {
 
 impl Eq for Term {}
 
-fn same_structure(a: &Term, b: &Term) -> bool {
+fn same_structure(mut a: &Term, mut b: &Term) -> bool {
+    // Chains of one argument need no recursion.
+    while let ([x], [y]) = (a.inline_args(), b.inline_args()) {
+        if a.symbol() != b.symbol() || a.exponent() != b.exponent() {
+            return false;
+        }
+        if x.is(y) {
+            return true;
+        }
+        (a, b) = (x, y);
+    }
     if a.symbol() != b.symbol() {
         false
-    } else if a.args().is_empty() {
+    } else if a.arity() == 0 {
         a.as_var() == b.as_var() && a.as_literal() == b.as_literal()
     } else {
-        a.exponent() == b.exponent() && deep(|| a.args() == b.args())
+        deep(|| a.args() == b.args())
     }
 }
 

@@ -1,6 +1,6 @@
 //! Operators. One symbol stands for all declarations that share a name and kinds.
 
-use super::{SmtOp, SortId, Term};
+use super::{Signature, SmtOp, SortId, Term};
 use crate::syntax::{Name, Span};
 
 /// Identifies a symbol, and orders symbols as Maude does: by arity, then by declaration.
@@ -91,6 +91,20 @@ pub struct Special {
 impl Special {
     pub fn op(&self, purpose: &str) -> Option<SymbolId> {
         self.ops.iter().find(|(name, _)| name.as_str() == purpose).map(|&(_, symbol)| symbol)
+    }
+
+    /// The collection of `items`, given the purposes of the hooks for the empty one and for joining.
+    pub fn collection(
+        &self,
+        signature: &Signature,
+        [empty, join]: [&str; 2],
+        items: Vec<Term>,
+    ) -> Option<Term> {
+        Some(if items.is_empty() {
+            signature.constant(self.op(empty)?)
+        } else {
+            signature.app(self.op(join)?, items)
+        })
     }
 
     pub fn term(&self, purpose: &str) -> Option<&Term> {

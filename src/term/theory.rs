@@ -33,6 +33,9 @@ pub struct StatementInfo {
     pub nonexec: bool,
     pub metadata: Option<Name>,
     pub print: Option<Vec<PrintItem>>,
+    /// The right side and the parts of the condition as they were typed, where flattening changes them.
+    /// Only for printing.
+    pub as_typed: Vec<Term>,
 }
 
 #[derive(Clone, Debug)]

@@ -46,25 +46,22 @@ pub fn solve(signature: &Signature, hooks: &Hooks, _: &str, args: &[Term]) -> Op
     let units = (0..width).map(|i| (0..width).map(|j| IBig::from(u8::from(i == j))).collect()).collect();
     let basis = rows.values().try_fold(units, impose)?;
 
-    let join = |[empty, join]: [&str; 2], items: Vec<Term>| {
-        Some(if items.is_empty() {
-            signature.constant(special.op(empty)?)
-        } else {
-            signature.app(special.op(join)?, items)
-        })
-    };
     let spell = |vector: &Vector| {
         let entry = |(i, value): (usize, &IBig)| {
             let pair = [hooks.integer(signature, i)?, hooks.integer(signature, value.clone())?];
             Some(signature.app(special.op("vectorEntrySymbol")?, pair))
         };
         let entries = vector[1..].iter().enumerate().filter(|(_, value)| !value.is_zero()).map(entry);
-        join(["emptyVectorSymbol", "vectorSymbol"], entries.collect::<Option<_>>()?)
+        special.collection(signature, ["emptyVectorSymbol", "vectorSymbol"], entries.collect::<Option<_>>()?)
     };
     let solvable = basis.iter().any(|vector| vector[0].is_one());
     let set = |homogeneous: bool| {
         let members = basis.iter().filter(|vector| solvable && vector[0].is_zero() == homogeneous);
-        join(["emptyVectorSetSymbol", "vectorSetSymbol"], members.map(spell).collect::<Option<_>>()?)
+        special.collection(
+            signature,
+            ["emptyVectorSetSymbol", "vectorSetSymbol"],
+            members.map(spell).collect::<Option<_>>()?,
+        )
     };
     Some(signature.app(special.op("vectorSetPairSymbol")?, [set(false)?, set(true)?]))
 }

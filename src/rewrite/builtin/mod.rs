@@ -14,6 +14,7 @@ use dashu_int::IBig;
 use rand_mt::Mt;
 
 pub use numbers::Numbers;
+pub use string::bytes;
 
 use super::machine::Machine;
 use super::matching::Halted;

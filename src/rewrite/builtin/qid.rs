@@ -25,10 +25,7 @@ pub fn apply(signature: &Signature, hooks: &Hooks, name: &str, args: &[Term]) ->
         "qid" => qid(&identifier(bytes(arg)?)?),
         "tokenize" => {
             let tokens = tokens(bytes(arg)?).iter().map(|token| qid(token)).collect::<Option<Vec<_>>>()?;
-            Some(match tokens.is_empty() {
-                true => signature.constant(special.op("nilQidListSymbol")?),
-                false => signature.app(special.op("qidListSymbol")?, tokens),
-            })
+            special.collection(signature, ["nilQidListSymbol", "qidListSymbol"], tokens)
         }
         "printTokens" => {
             let tokens = match Some(arg.symbol()) {

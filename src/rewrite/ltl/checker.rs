@@ -10,7 +10,6 @@ use super::buchi::Buchi;
 use super::formula::Formula;
 use super::generalised::Generalised;
 use super::guard::{Guard, Guards};
-use super::list;
 use crate::rewrite::machine::Machine;
 use crate::rewrite::matching::{Halted, checkpoint};
 use crate::rewrite::rules::Graph;
@@ -216,9 +215,8 @@ fn counterexample(
     };
     let transitions = |states: &[usize]| {
         let steps = states.iter().zip(states.iter().skip(1).chain(cycle.first())).map(transition);
-        list(
+        hooks.collection(
             signature,
-            hooks,
             ["nilTransitionListSymbol", "transitionListSymbol"],
             steps.collect::<Option<_>>()?,
         )

@@ -10,17 +10,8 @@ mod formula;
 mod generalised;
 mod guard;
 mod satisfy;
+#[cfg(test)]
+mod tests;
 
 pub use checker::model_check;
 pub use satisfy::satisfy;
-
-use crate::term::{Signature, Special, Term};
-
-/// The list of `items`, given the purposes of the hooks for the empty list and for concatenation.
-fn list(signature: &Signature, hooks: &Special, [empty, join]: [&str; 2], items: Vec<Term>) -> Option<Term> {
-    Some(if items.is_empty() {
-        signature.constant(hooks.op(empty)?)
-    } else {
-        signature.app(hooks.op(join)?, items)
-    })
-}

@@ -7,7 +7,6 @@ use super::bits::Bits;
 use super::formula::Formula;
 use super::generalised::Generalised;
 use super::guard::{Guard, Guards};
-use super::list;
 use crate::rewrite::matching::Halted;
 use crate::term::{Signature, Special, Term};
 
@@ -40,7 +39,7 @@ pub fn satisfy(signature: &Signature, hooks: &Special, args: &[Term]) -> Result<
             joined.unwrap_or_else(|| Some(signature.constant(hooks.op("trueSymbol")?)))
         };
         let steps = steps.iter().map(&mut conjunction).collect::<Option<_>>()?;
-        list(signature, hooks, ["nilFormulaListSymbol", "formulaListSymbol"], steps)
+        hooks.collection(signature, ["nilFormulaListSymbol", "formulaListSymbol"], steps)
     };
     let mut model = || Some(signature.app(hooks.op("modelSymbol")?, [spell(&lead_in)?, spell(&cycle)?]));
     Ok(model())

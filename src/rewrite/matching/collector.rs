@@ -62,7 +62,7 @@ impl Collector {
             }
             _ => {
                 let part = shared().unwrap_or_else(|| {
-                    let mut elements = Vec::with_capacity(count);
+                    let mut elements = scope.scratch.borrow_mut();
                     runs.for_each(|run| elements.extend_from_slice(run));
                     scope.signature.flat_from_stack(self.symbol, &mut elements, count)
                 });

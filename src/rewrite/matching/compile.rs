@@ -290,6 +290,11 @@ impl<'a> Compiler<'a> {
         let extent = |arg| self.extent(symbol, arg, identity.as_ref());
         let mut open: Vec<_> =
             args.chunk_by(Term::eq).map(|run| (&run[0], run.len(), extent(&run[0]))).collect();
+        let bounded = !extend
+            && open.iter().all(|&(arg, _, extent)| {
+                extent == Extent::One || arg.as_var().is_some_and(|var| self.is_single(symbol, var.sort))
+            });
+        let sizes = least_size..=if bounded { args.len() } else { usize::MAX };
         let mut parts = Vec::new();
         loop {
             let first = |test: &dyn Fn(&Term, Extent) -> bool| {
@@ -325,7 +330,7 @@ impl<'a> Compiler<'a> {
             parts,
             claims,
             nested: self.nested(nested),
-            least_size,
+            sizes,
             needs_repeats,
             greedy,
             extends: extend,
@@ -371,8 +376,10 @@ impl<'a> Compiler<'a> {
         };
 
         let mut rigid = Vec::new();
-        while !extend {
-            let (anchor, item) = if open.front().is_some_and(|item| is_rigid(self, item, true)) {
+        loop {
+            let (anchor, item) = if extend {
+                break;
+            } else if open.front().is_some_and(|item| is_rigid(self, item, true)) {
                 (Anchor::Front, open.pop_front())
             } else if open.back().is_some_and(|item| is_rigid(self, item, true)) {
                 (Anchor::Back, open.pop_back())

@@ -16,6 +16,8 @@ mod share;
 #[cfg(test)]
 mod tests;
 
+use std::cell::RefCell;
+
 use dashu_int::UBig;
 
 pub use compile::Compiler;
@@ -69,6 +71,8 @@ pub struct Scope<'a> {
     pub normal: Option<Mark>,
     /// Whether to bind even the variables that the statement does not use.
     pub bind_all: bool,
+    /// Empty room for the elements of a new collection.
+    pub scratch: &'a RefCell<Vec<Term>>,
 }
 
 impl Scope<'_> {

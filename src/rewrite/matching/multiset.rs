@@ -5,7 +5,7 @@
 //! the ones taken, so no match is found twice.
 
 use std::cmp::Ordering;
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 
 use super::collector::{Collector, elements};
 use super::rest::Taken;
@@ -50,7 +50,8 @@ pub struct Multiset {
     pub claims: Vec<Claim>,
     /// Patterns that may stand for any number of elements, each with the slot that collects them.
     pub nested: Vec<(Slot, Matcher)>,
-    pub least_size: usize,
+    /// The numbers of elements that a subject may have.
+    pub sizes: RangeInclusive<usize>,
     pub needs_repeats: bool,
     pub greedy: bool,
     pub extends: bool,
@@ -75,12 +76,18 @@ impl Multiset {
         } else {
             (elements(subject, self.symbol, self.identity.as_ref()), None)
         };
-        if elements.len() < self.least_size {
+        if !self.sizes.contains(&(elements.len() - usize::from(hole.is_some()))) {
             return Ok(false);
         }
         let mut taken = Taken::none_of(elements.len());
         hole.into_iter().for_each(|hole| taken.take(hole..hole + 1));
-        Attempt { pattern: self, scope, subject, elements }.place(&self.parts, frame, &mut taken, next)
+        let attempt = Attempt { pattern: self, scope, subject, elements };
+        // A part that has no candidates at all would otherwise fail once for each way to place those before it.
+        let is_absent = |(part, _): &(Part, usize)| matches!(part, Part::Element { top, .. } if attempt.candidates(*top, &[], frame).is_empty());
+        if elements.len() > SCAN && self.parts.iter().skip(1).any(is_absent) {
+            return Ok(false);
+        }
+        attempt.place(&self.parts, frame, &mut taken, next)
     }
 }
 
@@ -186,6 +193,22 @@ impl Attempt<'_> {
             [Claim::Outside, Claim::Variable(collector, 1)] if self.pattern.greedy => Ok(self
                 .collect_all(collector, frame, taken, next)?
                 || (left > 0 && share(self, frame, taken, next)?)),
+            [Claim::Variable(first, 1), Claim::Variable(second, 1)]
+                if self.pattern.greedy && taken.count() == 0 && left > 1 =>
+            {
+                let (one, others) = self.elements.split_at(1);
+                let shared = || self.scope.signature.shared_without(self.subject, 0);
+                let fits = first.bind(self.scope, frame, self.subject, 1, std::iter::once(one), || None)
+                    && second.bind(
+                        self.scope,
+                        frame,
+                        self.subject,
+                        left - 1,
+                        std::iter::once(others),
+                        shared,
+                    );
+                Ok((fits && self.finish(frame, &Rest::Nothing, next)?) || share(self, frame, taken, next)?)
+            }
             _ => share(self, frame, taken, next),
         }
     }

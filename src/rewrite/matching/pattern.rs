@@ -46,7 +46,8 @@ impl Pattern {
         let mut frame: Vec<_> =
             compiled.vars[..compiled.given].iter().map(|&var| given.get(var).cloned()).collect();
         frame.resize(compiled.frame_size, None);
-        let scope = Scope { signature, refine: None, normal: None, bind_all: true };
+        let scope =
+            Scope { signature, refine: None, normal: None, bind_all: true, scratch: &RefCell::default() };
         let stopped = compiled.matcher.solve(&scope, &mut frame, subject, &mut |frame, _| {
             let found =
                 (compiled.given..compiled.vars.len()).map(|slot| (compiled.vars[slot], bound(frame, slot)));

@@ -113,14 +113,14 @@ impl Applications {
         machine: &mut Machine,
     ) -> Result<Option<(CompiledRule, Solution)>, Halted> {
         loop {
-            if let (Some((rule, solutions)), Some(site)) = (&mut self.current, &mut self.site) {
-                if let Some(solution) = solutions.next(machine, &rule.statement)? {
-                    site.fruitful = true;
-                    if self.extension || solution.rest.is_nothing() {
-                        return Ok(Some((rule.clone(), solution)));
-                    }
-                    continue;
+            if let (Some((rule, solutions)), Some(site)) = (&mut self.current, &mut self.site)
+                && let Some(solution) = solutions.next(machine, &rule.statement)?
+            {
+                site.fruitful = true;
+                if self.extension || solution.rest.is_nothing() {
+                    return Ok(Some((rule.clone(), solution)));
                 }
+                continue;
             }
             let Some(rule) = self.next_rule(machine) else { return Ok(None) };
             let size = if rule.statement.later.is_empty() { 64 } else { 4 };

@@ -218,13 +218,16 @@ impl Machine<'_> {
         let Some(rhs) = &rule.statement.rhs else { return Ok(term.clone()) };
         let rhs = rhs.enter(frame);
         self.count();
-        let direct = eager && self.observer.is_none() && (rest.is_nothing() || self.is_eager(term, 0));
+        let source = &self.rewriter.theory().rules[rule.number];
+        let audience = self.audience(&source.info);
+        let direct = eager && audience.is_none() && (rest.is_nothing() || self.is_eager(term, 0));
         let replacement = if direct { self.evaluate(rhs, frame)? } else { self.build(rhs, frame) };
         let result = rest.plug(self.signature, term, replacement, &mut self.stack);
-        if self.observer.is_some() {
-            let cause = Cause::Rule(&self.rewriter.theory().rules[rule.number]);
+        if let Some(observer) = audience {
+            let cause = Cause::Rule(source);
             let substitution = &rule.statement.substitution(frame);
-            self.notify(Event::Step { cause, substitution, subject: term, result: &result });
+            observer
+                .notify(self.rewriter, Event::Step { cause, substitution, subject: term, result: &result });
         }
         if eager { self.reduce_owned(result) } else { Ok(result) }
     }

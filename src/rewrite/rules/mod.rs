@@ -14,12 +14,12 @@ mod rewriting;
 mod search;
 mod solutions;
 
-pub use applications::{Application, Applications};
+pub use applications::Applications;
 pub use book::{CompiledRule, RuleBook};
 pub use graph::Graph;
 pub use matches::{Match, Matches, Query};
 pub use objects::{Stream, Streams};
 pub use positions::{Context, Places};
 pub use rewriting::Rewriting;
-pub use search::{Found, Search};
+pub use search::Search;
 pub use solutions::{Batch, Solution};

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::book::Rota;
+use crate::rewrite::builtin::bytes;
 use crate::rewrite::machine::Machine;
 use crate::rewrite::matching::Halted;
 use crate::term::{Literal, Signature, Special, SymbolId, Term};
@@ -33,10 +34,6 @@ fn stream_hooks<'s>(signature: &'s Signature, name: &Term) -> Option<&'s Special
     signature.top_symbol(name)?.special().filter(|special| special.id.as_str() == "StreamManagerSymbol")
 }
 
-fn text(term: &Term) -> Option<&[u8]> {
-    if let Literal::String(bytes) = term.as_literal()? { Some(bytes) } else { None }
-}
-
 impl Outside {
     pub fn new(streams: Box<dyn Streams>) -> Self {
         Outside { streams, replies: Vec::new(), readers: Vec::new() }
@@ -51,9 +48,9 @@ impl Outside {
         if is("writeMsg") {
             let is_error = hooks.data.first().is_some_and(|name| name.as_str() == "stderr");
             self.streams
-                .write(if is_error { Stream::Error } else { Stream::Output }, text(details.first()?)?);
+                .write(if is_error { Stream::Error } else { Stream::Output }, bytes(details.first()?)?);
             self.replies.push(reply("wroteMsg")?);
-        } else if is("getLineMsg") && text(details.first()?).is_some() {
+        } else if is("getLineMsg") && bytes(details.first()?).is_some() {
             self.readers.push(message.clone());
         } else if is("cancelGetLineMsg") {
             let waiting = self.readers.iter().position(|request| request.args()[1] == *sender)?;
@@ -70,7 +67,7 @@ impl Outside {
         let reply = (!self.readers.is_empty()).then(|| self.readers.remove(0)).and_then(|request| {
             let [stream, sender, prompt] = request.args() else { return None };
             let hooks = stream_hooks(signature, stream)?;
-            let line = Literal::String(self.streams.read_line(text(prompt)?).into());
+            let line = Literal::String(self.streams.read_line(bytes(prompt)?).into());
             let line = signature.literal(hooks.op("stringSymbol")?, line);
             Some(signature.app(hooks.op("gotLineMsg")?, [sender.clone(), stream.clone(), line]))
         });

@@ -1,5 +1,6 @@
 //! Breadth-first search for states that match a pattern.
 
+use std::ops::ControlFlow;
 use std::rc::Rc;
 
 use super::graph::Graph;
@@ -11,6 +12,9 @@ use crate::rewrite::machine::Machine;
 use crate::rewrite::matching::Halted;
 use crate::rewrite::statement::Statement;
 use crate::term::{Fragment, MatchMode, Stopped, Subst, Term};
+
+/// Is told, before each state is explored, how many states there are, how many of them wait, and the depth.
+type Watch<'a> = &'a mut dyn FnMut(usize, usize, usize) -> ControlFlow<()>;
 
 pub struct Found {
     pub state: usize,
@@ -74,6 +78,11 @@ impl Search {
 
     /// After a stop, the search may have lost solutions, and must not be resumed.
     pub fn next(&mut self, rewriter: &Rewriter) -> Result<Option<Found>, Stopped> {
+        self.next_watched(rewriter, &mut |_, _, _| ControlFlow::Continue(()))
+    }
+
+    /// Like `next`, but gives `None` as soon as `watch` breaks. The search can be resumed after that.
+    pub fn next_watched(&mut self, rewriter: &Rewriter, watch: Watch) -> Result<Option<Found>, Stopped> {
         let Some(goal) = self.goal.clone() else { return Ok(None) };
         rewriter.run(|machine| {
             loop {
@@ -85,7 +94,7 @@ impl Search {
                         substitution: goal.substitution(&solution.frame),
                     }));
                 }
-                let Some(state) = self.next_candidate(machine)? else { return Ok(None) };
+                let Some(state) = self.next_candidate(machine, watch)? else { return Ok(None) };
                 self.candidate =
                     Some((state, Solutions::new(None, self.graph.term(state).clone(), Vec::new(), 1)));
             }
@@ -93,7 +102,7 @@ impl Search {
     }
 
     /// The next state that the arrow allows.
-    fn next_candidate(&mut self, machine: &mut Machine) -> Result<Option<usize>, Halted> {
+    fn next_candidate(&mut self, machine: &mut Machine, watch: Watch) -> Result<Option<usize>, Halted> {
         if self.arrow == Arrow::Star && !std::mem::replace(&mut self.start_tried, true) {
             return Ok(Some(0));
         }
@@ -106,7 +115,10 @@ impl Search {
                 break;
             }
             let (state, known) = (self.state, self.graph.state_count());
-            let enough = at_bound && if self.arrow == Arrow::Normal { self.arc > 0 } else { self.branched };
+            if self.arc == 0 && watch(known, known - state, self.depth).is_break() {
+                break;
+            }
+            let enough = at_bound && self.arrow == Arrow::Normal && self.arc > 0;
             let target = if enough { None } else { self.graph.successor(machine, state, self.arc)? };
             let Some(target) = target else {
                 self.cut_off |= enough;

@@ -231,8 +231,14 @@ impl StrategySearch {
         term: Term,
         pending: Stack,
     ) {
-        let cause = Cause::Definition(&machine.rewriter.theory().strategy_definitions[definition.number]);
-        machine.notify(Event::Step { cause, substitution: &environment, subject: &term, result: &term });
+        let source = &machine.rewriter.theory().strategy_definitions[definition.number];
+        if let Some(observer) = machine.audience(&source.info) {
+            let cause = Cause::Definition(source);
+            observer.notify(
+                machine.rewriter,
+                Event::Step { cause, substitution: &environment, subject: &term, result: &term },
+            );
+        }
         let is_tail = pending == Stack::default()
             && self.tasks[task].as_ref().is_some_and(|task| matches!(task.goal, Goal::Call));
         if is_tail && environment == *self.environment(task) {

@@ -1,0 +1,70 @@
+//! What a stable rewriter may conclude about terms with variables, and terms too deep for the native stack.
+
+use std::rc::Rc;
+
+use super::Rewriter;
+use crate::syntax::Name;
+use crate::term::testing::{signature, term};
+use crate::term::{Equation, Special, StatementInfo, Term, Theory};
+
+fn theory(equations: &[(&str, &str, bool)]) -> Rc<Theory> {
+    let mut sig = signature(
+        "T",
+        "a : -> T; b : -> T; yes : -> T; no : -> T; c : T -> T; d : T -> T; f : T -> T; g : T -> T;
+         equal : T T -> T; bag : T T -> T assoc comm",
+    );
+    let terms = [("equalTerm", "yes"), ("notEqualTerm", "no")]
+        .map(|(hook, text)| (Name::new(hook), term(&sig, text)));
+    let special =
+        Special { id: Name::new("EqualitySymbol"), data: Vec::new(), ops: Vec::new(), terms: terms.into() };
+    sig.set_special(sig.symbols_named(Name::new("equal"))[0], special);
+    let mut theory = Theory::new(Name::new("TEST"), sig);
+    for &(lhs, rhs, owise) in equations {
+        let (lhs, rhs, info) =
+            (term(&theory.signature, lhs), term(&theory.signature, rhs), StatementInfo::default());
+        theory.equations.push(Equation { lhs, rhs, condition: Vec::new(), owise, variant: false, info });
+    }
+    Rc::new(theory)
+}
+
+/// Errs on the side of "it may", except where free symbols clash.
+fn may_match(pattern: &Term, subject: &Term) -> bool {
+    pattern.as_var().is_some()
+        || subject.as_var().is_some()
+        || (pattern.symbol() == subject.symbol()
+            && (pattern.is_multiset()
+                || pattern.args().iter().zip(subject.args()).all(|(p, s)| may_match(p, s))))
+}
+
+#[test]
+fn stable_steps_hold_for_every_instance() {
+    let theory = theory(&[("f(c(a))", "a", false), ("f(X:T)", "b", true), ("g(b)", "c(a)", false)]);
+    let (sig, stable) = (&theory.signature, Rewriter::stable(theory.clone(), Rc::new(may_match)));
+    for (subject, for_all, as_constants) in [
+        ("f(c(b))", "b", "b"),
+        ("f(d(Y:T))", "b", "b"),
+        ("f(c(Y:T))", "f(c(Y:T))", "b"),
+        ("f(g(Y:T))", "f(g(Y:T))", "b"),
+        ("equal(Y:T, Y:T)", "yes", "yes"),
+        ("equal(Y:T, a)", "equal(Y:T, a)", "no"),
+        ("equal(c(d(Y:T)), c(a))", "no", "no"),
+        ("equal(g(Y:T), c(a))", "equal(g(Y:T), c(a))", "no"),
+        ("equal(bag(a, Y:T), bag(b, Z:T))", "equal(bag(a, Y:T), bag(b, Z:T))", "no"),
+    ] {
+        assert_eq!(stable.reduce(&term(sig, subject)), Ok(term(sig, for_all)), "{subject}");
+        assert_eq!(
+            Rewriter::new(theory.clone()).reduce(&term(sig, subject)),
+            Ok(term(sig, as_constants)),
+            "{subject}"
+        );
+    }
+}
+
+#[test]
+fn deep_terms_are_reduced() {
+    let theory = theory(&[("f(c(X:T))", "d(f(X:T))", false), ("f(a)", "a", false)]);
+    let sig = &theory.signature;
+    let wrap = |name, inner| sig.app(sig.symbols_named(Name::new(name))[0], [inner]);
+    let tower = |name| (0..100_000).fold(term(sig, "a"), |inner, _| wrap(name, inner));
+    assert!(Rewriter::new(theory.clone()).reduce(&wrap("f", tower("c"))) == Ok(tower("d")));
+}
