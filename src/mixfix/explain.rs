@@ -9,7 +9,7 @@ use super::parser::{Attempt, Goal, Parser};
 use super::productions::{Action, Dialect};
 use super::tree::{Tree, span_of};
 use crate::syntax::{Diagnostic, Name, Token};
-use crate::term::{KindId, Signature, SymbolId};
+use crate::term::{KindId, Signature, SymbolId, poll};
 
 /// Without kinds a grammar can be so ambiguous that parsing takes cubic time.
 const LONGEST_KINDLESS: usize = 600;
@@ -17,6 +17,9 @@ const LONGEST_KINDLESS: usize = 600;
 /// `index` is that of the first token that could not be read.
 pub(super) fn failure(parser: Parser, goal: Goal, attempt: &Attempt, mut index: usize) -> Diagnostic {
     let tokens = attempt.tokens;
+    if let Err(stopped) = poll() {
+        return Diagnostic::error(span_of(tokens), format!("this was not parsed: {stopped}"));
+    }
     if let Some(unknown) = first_unknown(attempt) {
         return undeclared(parser, attempt, unknown);
     }

@@ -20,10 +20,10 @@ mod typed;
 
 pub use lexicon::{find_type, split_members, split_off_type, token_for_qid, without_backquotes};
 pub use literals::{literal_text, literals_for};
-pub use notation::{Notation, backquoted, notation};
+pub use notation::{backquoted, notation};
 pub use parser::{Grammar, Parser, Readings};
 pub use print::{PrintOptions, Printer};
-pub use sentences::{Arrow, Matching, NarrowingQuery, Problem, Search, StatementBody};
+pub use sentences::{Arrow, NarrowingQuery, Problem, Search, StatementBody};
 pub use spelling::{float_text, read_float, read_string, string_literal};
 pub use strategy::match_keyword;
 pub use tree::Parsed;

@@ -18,6 +18,9 @@ impl Call<'_> {
         else {
             return Ok(None);
         };
+        if self.hooks.op("answer").is_none() {
+            return Err(Fault::Unsupported("this function without its hooks".into()));
+        }
         let meta = &self.level.meta.with(self.hooks);
         let target = self.object.down().term(target)?;
         let starts = meta.each("starts", starts, |start| self.start(meta, start, &target))?;

@@ -5,12 +5,12 @@ use crate::meta::down::token;
 use crate::meta::fault::{Fault, Outcome, invalid};
 use crate::mixfix::{Parsed, PrintOptions, Printer, Readings, token_for_qid};
 use crate::syntax::Token;
-use crate::term::Term;
+use crate::term::{Term, poll};
 
 impl Call<'_> {
     pub(super) fn syntax_function(&self) -> Outcome<Option<Term>> {
         let (meta, object) = (&self.level.meta, &self.object);
-        let down = || object.down().as_written();
+        let down = || object.down().keeping_shapes();
         Ok(Some(match (self.function, self.args) {
             ("metaParse", [variables, text, goal]) => self.parse_term(variables, text, goal)?,
             ("metaParseStrategy", [variables, text]) => self.parse_strategy(variables, text)?,
@@ -48,7 +48,7 @@ impl Call<'_> {
         };
         let pair = |parsed: Parsed| up.result("resultPair", parsed.written(), []);
         Ok(match self.object.grammar(variables)?.parser(sig).readings(&self.tokens(text)?, kind) {
-            Readings::None(index) => meta.make("noParse", [meta.nat(index)]),
+            Readings::None(index) => poll().map(|()| meta.make("noParse", [meta.nat(index)]))?,
             Readings::One(only) => pair(only),
             Readings::Two(first, second) => meta.make("ambiguity", [pair(first), pair(second)]),
         })
@@ -58,7 +58,7 @@ impl Call<'_> {
         let (meta, up) = (&self.level.meta, self.object.up());
         match self.object.grammar(variables)?.parser(self.object.sig()).strategy_readings(&self.tokens(text)?)
         {
-            Readings::None(index) => Ok(meta.make("noStratParse", [meta.nat(index)])),
+            Readings::None(index) => Ok(poll().map(|()| meta.make("noStratParse", [meta.nat(index)]))?),
             Readings::One(Some(only)) => Ok(up.strategy(&only)),
             Readings::Two(Some(first), Some(second)) => {
                 Ok(meta.make("strategyAmbiguity", [up.strategy(&first), up.strategy(&second)]))

@@ -14,7 +14,7 @@ use super::leaves::Leaves;
 use super::vocabulary::Vocabulary;
 use crate::mixfix::{find_type, literals_for, split_off_type};
 use crate::syntax::{Name, Span, Token};
-use crate::term::{Fragment, KindId, Signature, SortId, Subst, SymbolId, Term, Var, deep};
+use crate::term::{Fragment, KindId, Signature, SortId, SymbolId, Term, Var, deep};
 
 pub(super) fn token(text: Name) -> Token {
     Token { text, span: Span::default() }
@@ -38,7 +38,7 @@ impl<'a> Down<'a> {
         Down { meta, sig, as_written: false, leaves: leaves.clone() }
     }
 
-    pub fn as_written(self) -> Self {
+    pub fn keeping_shapes(self) -> Self {
         Down { as_written: true, ..self }
     }
 
@@ -152,10 +152,6 @@ impl<'a> Down<'a> {
             Some(pair) => invalid(format!("`{}` is assigned twice", pair[0].0.name)),
             None => Ok(assignments),
         }
-    }
-
-    pub fn substitution(&self, substitution: &Term) -> Outcome<Subst> {
-        Ok(self.assignments(substitution)?.into_iter().collect())
     }
 
     pub fn condition(&self, condition: &Term) -> Outcome<Vec<Fragment>> {

@@ -17,7 +17,7 @@ use smallvec::SmallVec;
 use super::forest::{Derivation, Entry, Forest, NONE, Reading, Step};
 use super::rules::{ANY, Admitted, Item, Nonterminal, RuleId, Rules};
 use crate::syntax::Name;
-use crate::term::deep;
+use crate::term::{deep, poll};
 
 /// A phrase of precedence 0 that needs no rule, such as a constant or a variable.
 #[derive(Clone, Copy)]
@@ -39,6 +39,7 @@ pub struct Position {
 type Lengths<'a> = dyn Fn(usize, u32) -> Vec<u32> + 'a;
 
 /// The preferred reading and possibly another, or the index of the first token that cannot be read.
+/// A request to stop ends the parse in the same way.
 pub fn parse<A>(
     rules: &Rules<A>,
     goal: Nonterminal,
@@ -49,7 +50,7 @@ pub fn parse<A>(
     let mut reached = 0;
     for (index, position) in input.iter().enumerate() {
         reached = reached.max(chart.scan(position, lengths));
-        if reached <= index {
+        if reached <= index || poll().is_err() {
             return Err(index);
         }
         chart.complete();
