@@ -90,6 +90,12 @@ impl<'a> Completion<'a> {
             }
             matched.push(self.pattern(object, &subjects, &mut names)?);
         }
+        let terms = || patterns.iter().chain(&subjects).map(|term| &**term);
+        if !self.is_full_maude && matched.iter().any(|it| self.lends_a_variable(&it.written, terms())) {
+            return Err(
+                "the variable for an object's class or for its other attributes is also used elsewhere",
+            );
+        }
         let in_left_side = matched.len();
         for object in patterns[1..].iter().flat_map(|pattern| self.objects_in(pattern)) {
             if matched.iter().all(|earlier| earlier.written.name != object.args()[0]) {
@@ -109,6 +115,16 @@ impl<'a> Completion<'a> {
     fn objects_in<'t>(&self, term: &'t Term) -> impl Iterator<Item = &'t Term> + use<'t> {
         let object = self.object;
         term.subterms().filter(move |subterm| subterm.symbol() == object)
+    }
+
+    fn lends_a_variable<'t>(&self, object: &Object, terms: impl Iterator<Item = &'t Term> + Clone) -> bool {
+        let namesakes = terms
+            .clone()
+            .flat_map(|term| self.objects_in(term))
+            .filter(|it| it.args()[0] == object.name)
+            .count();
+        let uses = |var: Var| terms.clone().flat_map(Term::var_occurrences).filter(|&it| it == var).count();
+        object.rest.iter().chain([&object.class]).filter_map(Term::as_var).any(|var| uses(var) > namesakes)
     }
 
     fn pattern(&self, term: &Term, subjects: &[&mut Term], names: &mut Names) -> Result<Pattern, Obstacle> {

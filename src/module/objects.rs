@@ -65,7 +65,7 @@ fn class_declarations(class: &ClassDecl, in_theory: bool) -> Vec<Declaration> {
         ),
     ];
     for (attribute, ty) in &class.attributes {
-        let syntax = attribute_syntax();
+        let syntax = OpAttributes { gather: Some(vec![Gather::Any]), ..Default::default() };
         declarations.push(constructor(
             operator(*attribute),
             vec![ty.clone()],
@@ -97,16 +97,12 @@ pub(super) fn desugar_mappings<'a>(mappings: impl Iterator<Item = &'a Renaming>)
                     .clone()
                     .map(|ty| Profile { domain: vec![ty], range: sort(spelt("Attribute", from)) }),
                 to: operator(to),
-                attributes: Box::new(attribute_syntax()),
+                attributes: Box::default(),
             }),
             ref other => plain.push(other.clone()),
         }
     }
     plain
-}
-
-fn attribute_syntax() -> OpAttributes {
-    OpAttributes { gather: Some(vec![Gather::Any]), ..Default::default() }
 }
 
 fn spelt(text: &str, at: Token) -> Token {

@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::{bracketed, flags, identity_keyword, listed, operator_name, plural, source};
+use super::{bracketed, enclosed_name, flags, identity_keyword, listed, operator_name, plural, source};
 use crate::mixfix::{PrintOptions, Printer, notation};
 use crate::module::attributes::underscores;
 use crate::module::objects::is_object_oriented;
@@ -204,7 +204,11 @@ impl Listing<'_> {
         let domain =
             declaration.domain.iter().zip(1..).map(|(&it, position)| sort(position, it) + " ").join("");
         let attributes = bracketed(&self.attributes(operator, symbol));
-        format!("op {} : {domain}-> {}{attributes} .", operator_name(symbol.name), sort(0, declaration.range))
+        format!(
+            "op {} : {domain}-> {}{attributes} .",
+            enclosed_name(symbol.name, &[":"]),
+            sort(0, declaration.range)
+        )
     }
 
     fn attributes(&self, operator: &Operator, symbol: &Symbol) -> Vec<String> {

@@ -8,7 +8,7 @@ use itertools::Itertools;
 pub use source::declaration;
 pub(super) use source::{expression, renamings, view};
 
-use crate::syntax::Name;
+use crate::syntax::{Name, tokenize};
 
 /// An operator's name as it is declared, without the backquotes that make it one token.
 fn operator_name(name: Name) -> String {
@@ -22,6 +22,16 @@ fn operator_name(name: Name) -> String {
         }
     }
     text
+}
+
+/// In parentheses if one of its tokens is among the `stops`, which would end the name where it stands.
+fn enclosed_name(name: Name, stops: &[&str]) -> String {
+    let text = operator_name(name);
+    if tokenize(&text).iter().any(|token| stops.contains(&token.text.as_str())) {
+        format!("({text})")
+    } else {
+        text
+    }
 }
 
 /// ` [a b]`, or nothing.

@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::{bracketed, flags, identity_keyword, listed, operator_name, plural};
+use super::{bracketed, enclosed_name, flags, identity_keyword, listed, operator_name, plural};
 use crate::syntax::Token;
 use crate::syntax::ast::{
     Declaration, Gather, Hook, Import, ImportMode, ModuleDecl, ModuleExpr, OpAttributes, OpDecl, Parameter,
@@ -106,7 +106,8 @@ fn renaming(item: &Renaming) -> String {
             )
         }
         Renaming::Op { from, profile, to, attributes: syntax } => {
-            let (from, to) = (operator_name(from.text), operator_name(to.text));
+            let from = enclosed_name(from.text, &[":", "to"]);
+            let to = enclosed_name(to.text, &[",", "[", ".", "term"]);
             format!("op {from}{} to {to}{}", types(profile, "->"), bracketed(&attributes(syntax, 0)))
         }
         Renaming::Strategy { from, profile, to } => {
@@ -162,7 +163,7 @@ fn operator(op: &OpDecl) -> String {
     let keyword = plural(if op.is_message { "msg" } else { "op" }, op.names.len());
     let name = |name: &Token| match operator_name(name.text) {
         text if op.names.len() > 1 && text != name.text.as_str() => format!("({text})"),
-        text => text,
+        _ => enclosed_name(name.text, &[":"]),
     };
     let domain = op.domain.iter().map(|it| ty(it) + " ").join("");
     let attributes = bracketed(&attributes(&op.attributes, op.domain.len()));

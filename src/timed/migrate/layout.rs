@@ -109,9 +109,10 @@ impl<'a> Layout<'a> {
         top: &Module,
     ) -> Result<(), Diagnostic> {
         for (command, search) in model.commands.iter().zip(&translation.searches) {
+            // Quoted with `>`, since `--- (` would open a comment in brackets.
             let original = (self.input.text)(command.span).unwrap_or_default();
             self.text +=
-                &format!("\n{}", original.lines().map(|line| format!("--- {}\n", line.trim())).join(""));
+                &format!("\n{}", original.lines().map(|line| format!("--- > {}\n", line.trim())).join(""));
             match search {
                 Ok(search) => {
                     let heading = match model.parameters.is_empty() {
@@ -140,6 +141,11 @@ impl<'a> Layout<'a> {
     }
 
     fn note_omissions(&mut self, model: &Model, plan: &Plan) {
+        if let Some(membership) = model.memberships.first() {
+            let message =
+                "narrowing does not use memberships, so searches that depend on one end as `unknown`";
+            self.notes.push(Diagnostic::warning(membership.info.span, message));
+        }
         let is_kept = |id| plan.functions.keys().any(|function| function.0 == id);
         let is_replaced =
             |id| model.effects.contains_key(&id) || model.parameters.iter().any(|it| it.symbol == id);

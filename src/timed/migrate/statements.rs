@@ -104,9 +104,9 @@ impl Output<'_> {
         }
     }
 
-    fn note_subtraction(&mut self, scope: &Scope, span: Span) {
-        let note = "where `-` gives a negative time the original gets stuck, and the result goes on";
-        if scope.has_subtraction && self.translation.notes.iter().all(|known| known.span != span) {
+    fn note_sorts(&mut self, scope: &Scope, span: Span) {
+        let note = "if a time here falls below its sort, the original gets stuck and the result goes on";
+        if scope.may_leave_sort && self.translation.notes.iter().all(|known| known.span != span) {
             self.translation.notes.push(Diagnostic::warning(span, note));
         }
     }
@@ -158,7 +158,7 @@ impl Output<'_> {
             Version::Value => scope.term(&equation.rhs, Place::Result(id))?,
             test => scope.tick_against(&equation.rhs, test)?,
         };
-        self.note_subtraction(scope, equation.info.span);
+        self.note_sorts(scope, equation.info.span);
         let mut drafts =
             vec![draft(StatementKind::Equation, &equation.info, format!("{left} = {right}"), &condition)];
         drafts[0].attributes.extend(equation.owise.then(|| "owise".to_string()));
@@ -253,7 +253,7 @@ impl Output<'_> {
             scope.writing_at = later.clone();
         }
         let right = scope.term(&rule.rhs, part)?;
-        self.note_subtraction(scope, rule.info.span);
+        self.note_sorts(scope, rule.info.span);
         let has_end = step.duration.is_some() && model.has_time_bounds();
         if has_end {
             guards.push(domain.before(

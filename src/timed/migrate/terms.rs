@@ -41,7 +41,8 @@ pub struct Scope<'a> {
     pub writing_at: Value,
     /// In a tick, the variable for its duration.
     pub duration: Option<Var>,
-    pub has_subtraction: bool,
+    /// Whether a time may fall outside the sort of its place, where the original would get stuck.
+    pub may_leave_sort: bool,
 }
 
 impl<'a> Scope<'a> {
@@ -54,7 +55,7 @@ impl<'a> Scope<'a> {
             bound: Vec::new(),
             guards: allows_guards.then(Vec::new),
             duration: None,
-            has_subtraction: false,
+            may_leave_sort: false,
         }
     }
 
@@ -96,6 +97,11 @@ impl<'a> Scope<'a> {
         }
         if self.holds_time(place) {
             let value = self.value(term)?;
+            if let (Place::Argument((id, index)), Some(positive)) = (place, model.sort("NzTime")) {
+                let mut declared = model.written_sorts(id, Some(index));
+                self.may_leave_sort |= value.sign != Sign::Positive
+                    && declared.all(|it| model.signature().sorts().leq(it, positive));
+            }
             return Ok(model.domain().text(&self.stored(&value, place)));
         }
         if self.is_time(term) {
@@ -363,7 +369,7 @@ impl<'a> Scope<'a> {
         if is_below("NzTime") && !is_duration {
             self.guard(domain.before(&Value::number(RBig::ZERO), &value, true), term)?;
         }
-        self.times.insert(var, value);
+        self.times.insert(var, if is_below("NzTime") { value.with_sign(Sign::Positive) } else { value });
         self.bound.push((var, text.clone()));
         Ok(text)
     }

@@ -115,7 +115,7 @@ impl Scope<'_> {
             }
             ("_monus_", [a, b]) => domain.difference(a, b, true),
             ("_-_", [a, b]) => {
-                self.has_subtraction = true;
+                self.may_leave_sort = true;
                 domain.difference(a, b, false)
             }
             ("-_", [a]) if is_finite => domain.difference(&Value::default(), a, false),

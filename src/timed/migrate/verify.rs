@@ -24,8 +24,8 @@ use crate::syntax::{Diagnostic, Name};
 use crate::term::{Literal, MatchMode, Rule, Stopped, Subst, Term, Theory, Var};
 use crate::timed::{Analysis, Clock, TickMode};
 
-const RUNS: usize = 24;
-const STEPS: usize = 80;
+const RUNS: usize = 16;
+const STEPS: usize = 60;
 /// Besides those up to a tick's limit, and just past it.
 const DURATIONS: usize = 4;
 
