@@ -311,7 +311,8 @@ impl<'a> Symbols<'a, '_, '_> {
 
     /// A conditional has the least sort that holds both its branches.
     fn follow_branches(&mut self, instance: SymbolId, polymorph: &Symbol, kind: KindId) {
-        for sort in self.signature.sorts().members(kind)[1..].to_vec() {
+        let sorts = self.signature.sorts().members(kind)[1..].to_vec();
+        for sort in sorts {
             self.signature.add_declaration(instance, at_sort(polymorph, sort));
         }
     }

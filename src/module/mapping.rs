@@ -90,7 +90,10 @@ impl<T: Mapped> Image<T> {
     }
 }
 
-pub(super) struct Table<T>(FxHashMap<Name, Vec<(Vec<KindId>, Image<T>)>>);
+/// The images of the profiles of one name, by their kinds.
+type Overloads<T> = Vec<(Vec<KindId>, Image<T>)>;
+
+pub(super) struct Table<T>(FxHashMap<Name, Overloads<T>>);
 
 impl<T> Table<T> {
     /// The first image given for a profile is the one that counts.

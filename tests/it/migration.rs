@@ -19,7 +19,10 @@ fn last_answer(directory: &Path, file: &Path) -> Value {
 
 fn migrated_answer(flags: &[&str]) -> Value {
     let directory = tempfile::tempdir().unwrap();
-    let run = finish(fermata(directory.path()).args(["migrate", "-o", "out.maude"]).args(flags).arg(crossing()), "");
+    let run = finish(
+        fermata(directory.path()).args(["migrate", "-o", "out.maude"]).args(flags).arg(crossing()),
+        "",
+    );
     assert_eq!((run.status, run.stdout.as_str()), (0, ""), "{}", run.stderr);
     last_answer(directory.path(), Path::new("out.maude"))
 }
@@ -28,7 +31,10 @@ fn migrated_answer(flags: &[&str]) -> Value {
 fn migration_finds_what_sampling_misses() {
     assert_eq!(last_answer(Path::new("."), &crossing())["verdict"], "unknown");
     let answer = migrated_answer(&["--verify"]);
-    assert_eq!((&answer["verdict"], &answer["solutions"][0]["confirmed"]), (&"reachable".into(), &true.into()));
+    assert_eq!(
+        (&answer["verdict"], &answer["solutions"][0]["confirmed"]),
+        (&"reachable".into(), &true.into())
+    );
 }
 
 #[test]

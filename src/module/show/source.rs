@@ -22,7 +22,7 @@ pub(super) fn module(module: &ModuleDecl) -> String {
         Declaration::Strategy(_) => 6,
         Declaration::Statement(_) => 7,
     };
-    let lines = module.declarations.iter().sorted_by_key(group).map(|it| declaration(it));
+    let lines = module.declarations.iter().sorted_by_key(group).map(declaration);
     let heading = format!("{} {}{}", module.kind.keyword(), module.name.text, parameters(&module.parameters));
     format!(
         "{heading} is\n{}{}\n",

@@ -9,6 +9,7 @@
 
 mod comments;
 mod concrete;
+mod conditions;
 mod declarations;
 mod layout;
 mod model;

@@ -27,6 +27,8 @@ pub enum Place {
     },
 }
 
+pub const DISCRETE: Place = Place::Alone { is_time: false };
+
 /// The translation of one statement.
 pub struct Scope<'a> {
     pub model: &'a Model,
@@ -117,7 +119,6 @@ impl<'a> Scope<'a> {
             let text = self.bound.iter().find(|it| it.0 == var).map(|it| it.1.clone());
             return text.ok_or_else(|| format!("nothing binds `{}`", var.name));
         }
-        let alone = Place::Alone { is_time: false };
         match (model.library_name(term), term.args()) {
             (Some("if_then_else_fi"), [test, _, _]) if self.is_constraint(test) => Err(format!(
                 "the shape of the result depends on the time in `{}`; only a rule can branch on time",
@@ -125,7 +126,11 @@ impl<'a> Scope<'a> {
             )),
             (Some("if_then_else_fi"), [test, yes, no]) => {
                 let (yes, no) = (self.term(yes, place)?, self.term(no, place)?);
-                Ok(if yes == no { yes } else { call("if_then_else_fi", &[self.term(test, alone)?, yes, no]) })
+                Ok(if yes == no {
+                    yes
+                } else {
+                    call("if_then_else_fi", &[self.term(test, DISCRETE)?, yes, no])
+                })
             }
             (Some(name @ ("_==_" | "_=/=_")), [left, right]) => self.comparison(name, left, right),
             (_, [tested]) if model.signature().symbol(term.symbol()).sort_test.is_some() => {
@@ -137,7 +142,7 @@ impl<'a> Scope<'a> {
     }
 
     pub fn sort_test(&mut self, term: &Term, sort: SortId) -> Result<String, Refusal> {
-        let tested = self.term(term, Place::Alone { is_time: false })?;
+        let tested = self.term(term, DISCRETE)?;
         Ok(format!("(({tested}) :: {})", self.model.signature().sorts().name(sort)))
     }
 
@@ -158,8 +163,7 @@ impl<'a> Scope<'a> {
         if hides_times(left) && hides_times(right) {
             return Err(format!("`{}` is compared as a whole, and may hold times", self.spelt(left)));
         }
-        let alone = Place::Alone { is_time: false };
-        Ok(call(name, &[self.term(left, alone)?, self.term(right, alone)?]))
+        Ok(call(name, &[self.term(left, DISCRETE)?, self.term(right, DISCRETE)?]))
     }
 
     fn hidden_times(&self, term: &Term) -> Vec<Position> {

@@ -3,11 +3,9 @@
 use dashu_ratio::RBig;
 
 use super::plan::Version;
-use super::terms::{Place, Refusal, Scope};
+use super::terms::{DISCRETE, Place, Refusal, Scope};
 use super::value::{FALSE, INFINITY, Sign, TRUE, Value, all, any, call, not};
 use crate::term::{SortId, Term, deep};
-
-const DISCRETE: Place = Place::Alone { is_time: false };
 
 impl Scope<'_> {
     /// A numeral is no time by itself: it becomes one where a time is wanted.
