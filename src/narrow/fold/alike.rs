@@ -1,15 +1,14 @@
 //! Folding within one skeleton, where N alike processes can be matched in N! ways.
 //!
 //! The older constraint chooses. An element is matched when an atom first mentions it, and one failed atom prunes
-//! the branch. Two necessary conditions cut the choices: an element that the older state puts before `k` of its peers
-//! must go to one that the newer state puts before at least `k`, and elements that the older state cannot tell
-//! apart are matched in order.
+//! the branch. Ranks cut the choices, and elements that the older state cannot tell apart are matched in order.
 
 use std::ops::Range;
 
 use smallvec::SmallVec;
 
-use crate::constraint::{Atom, Domain, Expr, Formula, Guard, Probe, Region, Relation, Solver, Unknown};
+use super::ranks::Ranks;
+use crate::constraint::{Atom, Probe, Region, Unknown};
 use crate::narrow::shape::Skeleton;
 
 /// Choices to make in one test. Giving up only folds less.
@@ -20,8 +19,6 @@ pub struct Elements {
     /// By slot.
     element_of: Vec<Option<usize>>,
     elements: Vec<Element>,
-    /// The slots at one position of all the elements of a group, and the atom `first <= second` on two of them.
-    columns: Vec<(Vec<Unknown>, Atom)>,
 }
 
 struct Element {
@@ -29,9 +26,6 @@ struct Element {
     /// The elements that it may be matched to, itself included.
     peers: Range<usize>,
 }
-
-/// By slot: how many slots of its column the region puts no earlier, and how many no later.
-pub type Ranks = [[u16; 2]];
 
 /// A plain region as the older side of a test.
 pub struct Cover {
@@ -42,12 +36,8 @@ pub struct Cover {
 }
 
 impl Elements {
-    pub fn new(solver: &Solver, skeleton: &Skeleton) -> Self {
-        let mut all = Elements {
-            element_of: vec![None; skeleton.slots.len()],
-            elements: Vec::new(),
-            columns: Vec::new(),
-        };
+    pub fn new(skeleton: &Skeleton) -> Self {
+        let mut all = Elements { element_of: vec![None; skeleton.slots.len()], elements: Vec::new() };
         for group in &skeleton.alike {
             let peers = all.elements.len()..all.elements.len() + group.count;
             let first_slot = |position: usize| group.first + position * group.width;
@@ -55,12 +45,6 @@ impl Elements {
                 let slots = first_slot(position)..first_slot(position + 1);
                 all.element_of[slots.clone()].fill(Some(element));
                 all.elements.push(Element { slots, peers: peers.clone() });
-            }
-            for offset in (0..group.width).filter(|_| group.count > 2) {
-                let column: Vec<Unknown> = (0..group.count)
-                    .map(|position| skeleton.slots[first_slot(position) + offset].1)
-                    .collect();
-                all.columns.extend(at_most(solver, column[0], column[1]).map(|atom| (column, atom)));
             }
         }
         all
@@ -100,47 +84,26 @@ impl Elements {
         Cover { atoms: atoms.into(), twin_class: twin_class.into() }
     }
 
-    pub fn ranks(&self, probe: &mut Probe) -> Box<Ranks> {
-        let mut counts = vec![[0; 2]; self.element_of.len()];
-        for (column, template) in &self.columns {
-            let mut ordered = vec![vec![false; column.len()]; column.len()];
-            for (a, b) in itertools::iproduct!(0..column.len(), 0..column.len()).filter(|(a, b)| a != b) {
-                ordered[a][b] = (0..column.len()).any(|between| ordered[a][between] && ordered[between][b])
-                    || probe.implies(template, &|unknown| column[if unknown == column[0] { a } else { b }]);
-                counts[column[a].index() as usize][0] += u16::from(ordered[a][b]);
-                counts[column[b].index() as usize][1] += u16::from(ordered[a][b]);
-            }
-        }
-        counts.into()
-    }
-
     /// Whether some permutation of alike elements makes the newer, probed region imply the older.
+    /// `ranks` are those of the older and the newer.
     pub fn permute_to_imply(
         &self,
-        (probe, newer): (&mut Probe, &Ranks),
-        (cover, older): (&Cover, &Ranks),
+        probe: &mut Probe,
+        cover: &Cover,
+        ranks: Option<(&Ranks, &Ranks)>,
     ) -> bool {
         let count = self.elements.len();
         let (image, taken) = (SmallVec::from_elem(None, count), SmallVec::from_elem(false, count));
-        Permutation { of: self, probe, cover, newer, older, image, taken, budget: CHOICE_BUDGET }
+        Permutation { of: self, probe, cover, ranks, image, taken, budget: CHOICE_BUDGET }
             .extend(&cover.atoms)
     }
-}
-
-fn at_most(solver: &Solver, a: Unknown, b: Unknown) -> Option<Atom> {
-    if a.domain() == Domain::Boolean {
-        return None;
-    }
-    let guard = Guard::new(&Formula::compare(Expr::Unknown(a), Relation::AtMost, Expr::Unknown(b)));
-    solver.refine(&Region::all(), &guard).first()?.atoms().first().cloned()
 }
 
 struct Permutation<'a> {
     of: &'a Elements,
     probe: &'a mut Probe,
     cover: &'a Cover,
-    newer: &'a Ranks,
-    older: &'a Ranks,
+    ranks: Option<(&'a Ranks, &'a Ranks)>,
     image: SmallVec<[Option<usize>; 16]>,
     taken: SmallVec<[bool; 16]>,
     budget: usize,
@@ -178,12 +141,12 @@ impl Permutation<'_> {
 
     fn may_go(&self, element: usize, peer: usize) -> bool {
         let (from, to) = (&self.of.elements[element], &self.of.elements[peer]);
-        let mut ranks = self.older[from.slots.clone()].iter().zip(&self.newer[to.slots.clone()]);
+        let mut slots = from.slots.clone().zip(to.slots.clone());
         let is_twin = |&other: &usize| self.cover.twin_class[other] == self.cover.twin_class[element];
         let twins = || from.peers.clone().filter(is_twin);
         let is_in_order =
             |twin: usize| self.image[twin].is_none_or(|image| (twin < element) == (image < peer));
-        ranks.all(|(older, newer)| older[0] <= newer[0] && older[1] <= newer[1])
+        self.ranks.is_none_or(|(older, newer)| slots.all(|(slot, image)| older.may_map(slot, newer, image)))
             && twins().all(is_in_order)
             && twins().filter(|&twin| twin < element).count() <= peer - from.peers.start
             && twins().filter(|&twin| twin > element).count() < from.peers.end - peer

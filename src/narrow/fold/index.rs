@@ -2,15 +2,24 @@
 
 use std::rc::Rc;
 
-use super::alike::{Cover, Elements, Ranks};
+use rustc_hash::FxHashMap;
+
+use super::alike::{Cover, Elements};
 use super::entail::{Entailment, Premise};
 use super::matchers::Generaliser;
-use crate::constraint::{Answer, Guard, Probe, Region, Unknown};
+use super::ranks::{Ranker, Ranks};
+use crate::constraint::{Answer, Guard, Probe, Region, Solver, Unknown};
 use crate::narrow::encode::slot_unknown;
 use crate::narrow::graph::Graph;
 use crate::narrow::query::Folding;
 use crate::narrow::shape::{ShapeId, Skeleton, SkeletonId};
 use crate::term::{Stopped, Subst, Term, poll};
+
+/// In a smaller group, testing each state costs less than ranking the new one.
+const RANKED_GROUP: usize = 8;
+
+/// How many of its group a new state may replace. Older ones are mostly expanded, and each test needs a new tableau.
+const RECENT_STATES: usize = 16;
 
 /// A state as folding sees it.
 pub struct Member {
@@ -23,18 +32,46 @@ struct Kept {
     member: Member,
     /// If its linear atoms are all that it says.
     cover: Option<Cover>,
-    ranks: Box<Ranks>,
+    ranks: Option<Ranks>,
+}
+
+impl Kept {
+    fn may_cover(&self, newer: Option<&Ranks>) -> bool {
+        self.ranks.as_ref().zip(newer).is_none_or(|(older, newer)| older.may_cover(newer))
+    }
+
+    /// By a permutation within its own skeleton.
+    fn covers(&self, elements: &Elements, probe: &mut Probe, newer: Option<&Ranks>) -> bool {
+        self.cover
+            .as_ref()
+            .is_some_and(|cover| elements.permute_to_imply(probe, cover, self.ranks.as_ref().zip(newer)))
+    }
 }
 
 struct Group {
     skeleton: Rc<Skeleton>,
     elements: Elements,
+    /// Made once ranks pay for themselves.
+    ranker: Option<Ranker>,
     symbols: u128,
     generaliser: Option<Generaliser>,
     kept: Vec<Kept>,
     is_listed: bool,
     above: Relatives,
     below: Relatives,
+}
+
+impl Group {
+    fn start_ranking_if_due(&mut self, solver: &Solver) {
+        let is_due =
+            self.kept.len() >= RANKED_GROUP || self.skeleton.alike.iter().any(|alike| alike.count > 3);
+        if is_due && self.ranker.is_none() {
+            let ranker = self.ranker.insert(Ranker::new(solver, &self.skeleton));
+            for kept in &mut self.kept {
+                kept.ranks = Some(ranker.ranks(&kept.member.region, &mut Probe::new(&kept.member.region)));
+            }
+        }
+    }
 }
 
 /// The groups related to one, among the first `scanned` of a list.
@@ -60,11 +97,28 @@ pub struct Index {
     /// The groups that have had a member, and of those the ones with instances in other groups.
     listed: Vec<usize>,
     open: Vec<usize>,
+    /// A state that covers each one asked about or kept. Different interleavings often give the very same zone.
+    known: FxHashMap<(ShapeId, Region), usize>,
 }
 
 impl Index {
-    /// A kept state that covers the new one.
+    /// A state that covers the new one, and is kept or covered in its turn.
     pub fn find_cover(
+        &mut self,
+        graph: &Graph,
+        entailment: &Entailment,
+        new: &Member,
+    ) -> Result<Option<usize>, Stopped> {
+        let key = (new.shape, new.region.clone());
+        if let Some(&cover) = self.known.get(&key) {
+            return Ok(Some(cover));
+        }
+        let cover = self.search(graph, entailment, new)?;
+        self.known.extend(cover.map(|cover| (key, cover)));
+        Ok(cover)
+    }
+
+    fn search(
         &mut self,
         graph: &Graph,
         entailment: &Entailment,
@@ -74,14 +128,11 @@ impl Index {
         let relatives = self.relatives(graph, own, true)?;
         let mut test = Test { graph, entailment, new, probe: Probe::new(&new.region) };
         let group = self.group(own);
-        let ranks =
-            if group.kept.is_empty() { Box::default() } else { group.elements.ranks(&mut test.probe) };
-        for kept in group.kept.iter().rev() {
-            if let Some(cover) = &kept.cover
-                && group.elements.permute_to_imply((&mut test.probe, &ranks), (cover, &kept.ranks))
-            {
-                return Ok(Some(kept.member.state));
-            }
+        let ranks = group.ranker.as_ref().map(|ranker| ranker.ranks(&new.region, &mut test.probe));
+        if let Some(kept) = group.kept.iter().rev().find(|kept| {
+            kept.may_cover(ranks.as_ref()) && kept.covers(&group.elements, &mut test.probe, ranks.as_ref())
+        }) {
+            return Ok(Some(kept.member.state));
         }
         for (above, matchers) in relatives {
             for kept in self.group(above).kept.iter().rev() {
@@ -116,6 +167,7 @@ impl Index {
         entailment: &Entailment,
         mut member: Member,
     ) -> Result<Vec<usize>, Stopped> {
+        self.known.insert((member.shape, member.region.clone()), member.state);
         let shape = graph.shape(member.shape);
         let own = self.open_group(graph, shape.skeleton);
         let slots = self.group(own).skeleton.slots.len();
@@ -125,23 +177,27 @@ impl Index {
             member.region = graph.system.solver.project(&member.region, &keep);
         }
         let is_simple = (ignores_atoms || shape.atoms.is_empty()) && member.region.is_plain();
-        let (elements, mut probe) = (&self.group(own).elements, Probe::new(&member.region));
+        self.group_mut(own).start_ranking_if_due(&graph.system.solver);
+        let (Group { elements, ranker, .. }, mut probe) = (self.group(own), Probe::new(&member.region));
         let cover = is_simple.then(|| elements.cover(&member.region, &mut probe));
-        let new = Kept { cover, ranks: elements.ranks(&mut probe), member };
+        let new = Kept {
+            cover,
+            ranks: ranker.as_ref().map(|ranker| ranker.ranks(&member.region, &mut probe)),
+            member,
+        };
         let is_open = !self.group(own).skeleton.is_rigid;
         if !std::mem::replace(&mut self.group_mut(own).is_listed, true) {
             self.listed.push(own);
             self.open.extend(is_open.then_some(own));
         }
-        let mut covered = Vec::new();
-        if let Some(cover) = &new.cover {
-            let Group { kept, elements, .. } = self.group_mut(own);
-            let is_covered = |old: &mut Kept| {
-                elements
-                    .permute_to_imply((&mut Probe::new(&old.member.region), &old.ranks), (cover, &new.ranks))
-            };
-            covered.extend(kept.extract_if(.., is_covered).map(|old| old.member.state));
-        }
+        let Group { kept, elements, .. } = self.group_mut(own);
+        let is_covered = |old: &mut Kept| {
+            new.may_cover(old.ranks.as_ref())
+                && new.covers(elements, &mut Probe::new(&old.member.region), old.ranks.as_ref())
+        };
+        let recent = kept.len().saturating_sub(RECENT_STATES)..;
+        let mut covered: Vec<usize> =
+            kept.extract_if(recent, is_covered).map(|old| old.member.state).collect();
         for (below, matchers) in if is_open { self.relatives(graph, own, false)? } else { Vec::new() } {
             let mut position = 0;
             while let Some(old) = self.group(below).kept.get(position) {
@@ -165,7 +221,8 @@ impl Index {
         let skeleton = graph.skeleton(id);
         self.groups[id.0].get_or_insert_with(|| Group {
             skeleton: skeleton.clone(),
-            elements: Elements::new(&graph.system.solver, skeleton),
+            elements: Elements::new(skeleton),
+            ranker: None,
             symbols: Generaliser::symbols_of(skeleton),
             generaliser: None,
             kept: Vec::new(),

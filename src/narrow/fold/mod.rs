@@ -5,6 +5,7 @@ mod elementwise;
 mod entail;
 mod index;
 mod matchers;
+mod ranks;
 
 pub use entail::{Entailment, Premise, Prover};
 pub use index::{Index, Member};
