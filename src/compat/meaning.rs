@@ -9,7 +9,7 @@ use crate::module::Module;
 use crate::syntax::ast::{Command, CommandKind, NarrowingVerb};
 use crate::syntax::{Name, tokenize};
 use crate::term::{KindId, SmtSort, Subst, Term, Var};
-use crate::unify::{Instances, VariantUnifier};
+use crate::unify::{Tuple, VariantUnifier};
 
 /// What it takes for one answer to stand for another.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -97,12 +97,11 @@ impl Reading<'_> {
             });
         }
         let unifier = VariantUnifier::new(self.0.theory().clone());
-        let mut instances: Vec<Instances> =
-            general.iter().map(|answer| Instances::of(&unifier, &answer.terms)).collect();
-        specific.iter().position(|answer| {
-            let modulo_variants = |of: &mut Instances| of.include(&answer.terms) == Ok(true);
-            !instances.iter().any(|of| of.include_modulo_axioms(&answer.terms))
-                && (cover == Cover::Axioms || !instances.iter_mut().any(modulo_variants))
+        let tuples: Vec<Tuple> = general.iter().map(|answer| Tuple::new(answer.terms.clone())).collect();
+        specific.iter().position(|Constrained { terms, .. }| {
+            let mut alike = tuples.iter().filter(|tuple| tuple.terms.len() == terms.len());
+            !alike.clone().any(|tuple| tuple.covers(sig, terms))
+                && (cover == Cover::Axioms || !alike.any(|tuple| unifier.covers(&tuple.terms, terms) == Ok(true)))
         })
     }
 }

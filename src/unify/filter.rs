@@ -1,57 +1,10 @@
-//! Minimal sets of unifiers modulo the variant equations.
+//! Instances modulo the variant equations, and minimal sets of unifiers.
 //!
-//! One unifier covers another when some variant of its values matches them. Most that are covered are so by
-//! an early variant, so variants are made only as far as each question needs.
+//! A tuple is matched one term at a time, each through its own variants, with the subjects' variables pinned.
+//! The variants of the whole tuple would be exponentially more.
 
-use super::subsumption::Tuple;
-use super::{VariantSearch, VariantUnifier, most_general, values};
-use crate::term::{Stopped, Subst, Term};
-
-/// The instances of a tuple of terms.
-pub struct Instances {
-    unifier: VariantUnifier,
-    own: Tuple,
-    search: Option<VariantSearch>,
-    variants: Vec<Tuple>,
-}
-
-impl Instances {
-    pub fn of(unifier: &VariantUnifier, terms: &[Term]) -> Self {
-        Instances {
-            unifier: unifier.clone(),
-            own: Tuple::new(terms.to_vec()),
-            search: None,
-            variants: Vec::new(),
-        }
-    }
-
-    pub fn include_modulo_axioms(&self, subjects: &[Term]) -> bool {
-        self.own.terms.len() == subjects.len() && self.own.covers(self.unifier.signature(), subjects)
-    }
-
-    /// Modulo the variant equations too. If the variants are cut off, the answer may wrongly be no.
-    pub fn include(&mut self, subjects: &[Term]) -> Result<bool, Stopped> {
-        let subjects: Vec<Term> =
-            subjects.iter().map(|term| self.unifier.normalize(term)).collect::<Result<_, _>>()?;
-        let search = match &mut self.search {
-            Some(search) => search,
-            empty => empty.insert(VariantSearch::new(&self.unifier, &self.own.terms, &[])?.bounded()),
-        };
-        let mut tried = 0;
-        while !self.variants[tried..]
-            .iter()
-            .any(|variant| variant.covers(self.unifier.signature(), &subjects))
-        {
-            tried = self.variants.len();
-            let layer = search.next_layer()?;
-            if layer.is_empty() {
-                return Ok(false);
-            }
-            self.variants.extend(layer.iter().map(|variant| Tuple::new(variant.terms.clone())));
-        }
-        Ok(true)
-    }
-}
+use super::{VariantSearch, VariantUnifier, most_general, values, variables_of};
+use crate::term::{Family, Fresh, Stopped, Subst, Term, Var, deep};
 
 impl VariantUnifier {
     /// Drops each substitution that is an instance of another modulo the axioms and the variant equations.
@@ -61,22 +14,69 @@ impl VariantUnifier {
         if !substitutions.iter().flat_map(values).any(|value| self.may_narrow(value)) {
             return Ok(substitutions);
         }
-        let mut kept: Vec<(Subst, Instances)> = Vec::new();
+        let mut kept: Vec<(Subst, Vec<Term>)> = Vec::new();
         'next: for subst in substitutions {
-            let terms: Vec<Term> = values(&subst).cloned().collect();
-            for (_, old) in &mut kept {
-                if old.include(&terms)? {
+            let new: Vec<Term> = values(&subst).cloned().collect();
+            for (_, old) in &kept {
+                if self.covers(old, &new)? {
                     continue 'next;
                 }
             }
-            let mut new = Instances::of(self, &terms);
             for old in std::mem::take(&mut kept) {
-                if !new.include(&old.1.own.terms)? {
+                if !self.covers(&new, &old.1)? {
                     kept.push(old);
                 }
             }
             kept.push((subst, new));
         }
         Ok(kept.into_iter().map(|(subst, _)| subst).collect())
+    }
+
+    /// Whether one substitution makes the patterns equal to the subjects.
+    /// If variants have to be cut off, the answer may wrongly be no.
+    pub fn covers(&self, patterns: &[Term], subjects: &[Term]) -> Result<bool, Stopped> {
+        let sig = self.signature();
+        let pinned = variables_of(subjects);
+        let mut fresh = Fresh::new(Family::Percent);
+        pinned.iter().for_each(|&var| fresh.avoid(var));
+        let apart: Subst =
+            variables_of(patterns).into_iter().map(|var| (var, sig.var(fresh.var(var.sort)))).collect();
+        let pairs = patterns
+            .iter()
+            .zip(subjects)
+            .map(|(pattern, subject)| Ok((apart.apply(sig, pattern), self.normalize(subject)?)));
+        self.match_all(pairs.collect::<Result<_, _>>()?, &pinned, &mut fresh)
+    }
+
+    fn match_all(
+        &self,
+        mut pairs: Vec<(Term, Term)>,
+        pinned: &[Var],
+        fresh: &mut Fresh,
+    ) -> Result<bool, Stopped> {
+        let sig = self.signature();
+        let openness = |pattern: &Term| pattern.vars().iter().filter(|var| !pinned.contains(var)).count();
+        let easiest = (0..pairs.len())
+            .min_by_key(|&index| (openness(&pairs[index].0), pairs[index].0.as_var().is_none()));
+        let Some((pattern, subject)) = easiest.map(|index| pairs.swap_remove(index)) else { return Ok(true) };
+        if openness(&pattern) == 0 {
+            return Ok(self.normalize(&pattern)? == subject && deep(|| self.match_all(pairs, pinned, fresh))?);
+        }
+        let mut search = VariantSearch::new(self, &[pattern], &[])?.pinning(pinned.to_vec()).bounded();
+        loop {
+            let layer = search.next_layer()?;
+            if layer.is_empty() {
+                return Ok(false);
+            }
+            for variant in layer {
+                for matcher in variant.matchers(sig, std::slice::from_ref(&subject), pinned, fresh) {
+                    let rest =
+                        pairs.iter().map(|(pattern, subject)| (matcher.apply(sig, pattern), subject.clone()));
+                    if deep(|| self.match_all(rest.collect(), pinned, fresh))? {
+                        return Ok(true);
+                    }
+                }
+            }
+        }
     }
 }

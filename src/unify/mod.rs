@@ -21,7 +21,6 @@ mod words;
 #[cfg(test)]
 mod tests;
 
-pub use filter::Instances;
 pub use incompleteness::Incompleteness;
 pub use solver::{unify, unify_at_most, unsupported_subterm};
 pub use subsumption::{Tuple, most_general};

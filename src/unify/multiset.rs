@@ -15,7 +15,8 @@ use smallvec::smallvec;
 use super::diophantine::{self, Coefficients, Column, Solution};
 use super::screen::{Collector, may_unify};
 use super::solver::{Goal, Search, Solver, next_level};
-use crate::term::{SymbolId, Term, deep, poll};
+use super::values;
+use crate::term::{Fresh, Signature, SortId, SymbolId, Term, deep, poll};
 
 struct Argument {
     term: Term,
@@ -79,14 +80,14 @@ impl Solver<'_> {
         counts.retain(|_, coefficients| coefficients.iter().any(|&count| count != 0));
         let (mut arguments, mut columns) = (Vec::new(), Vec::new());
         for (term, coefficients) in &counts {
-            let collector = Collector::new(sig, symbol, term);
+            let collector = self.open(term).and_then(|var| Collector::new(sig, symbol, var));
             columns.push(Column { coefficients: coefficients.clone(), bounded: collector.is_none() });
             arguments.push(Argument { term: (*term).clone(), collector });
         }
         let elements =
             counts.keys().zip(&columns).filter(|(_, column)| column.bounded).map(|(term, _)| *term);
         self.with_single_elements(symbol, elements, &system, &goals, |solver| {
-            let groups = diophantine::basis(&columns, |a, b| {
+            let mut groups = diophantine::basis(&columns, |a, b| {
                 let (a, b) = (&arguments[a], &arguments[b]);
                 match (&a.collector, &b.collector) {
                     (None, None) => may_unify(sig, &a.term, &b.term),
@@ -95,10 +96,34 @@ impl Solver<'_> {
                     (Some(_), Some(_)) => true,
                 }
             })?;
+            groups.retain(|group| !solver.repeats_reducibly(symbol, &arguments, group));
             let mut choice =
                 Choice { groups: Vec::new(), uses: vec![0; arguments.len()], goals: goals.clone() };
             let plan = solver.plan(symbol, arguments, groups, next_level(&goals));
             solver.place_elements(&plan, 0, &mut choice)
+        })
+    }
+
+    /// Whether the group puts so many copies of one value into a term that must stay irreducible that they reduce.
+    /// Under exclusive or, most groups do. Leaving them out saves trying every set of groups that has one.
+    fn repeats_reducibly(&self, symbol: SymbolId, arguments: &[Argument], group: &Solution) -> bool {
+        // With an identity the value may be empty, and no sets of groups are tried anyway.
+        let has_identity = self.sig.symbol(symbol).axioms.identity.is_some();
+        let Some((protected, equations)) = self.scope.irreducible.filter(|_| !has_identity) else {
+            return false;
+        };
+        let copies_in = |part: &Term| {
+            let entry = group
+                .iter()
+                .find(|entry| arguments[entry.0].collector.is_some() && arguments[entry.0].term == *part);
+            entry.map_or(0, |entry| entry.1 as usize)
+        };
+        let copies = values(protected).flat_map(Term::subterms).map(|term| {
+            if term.symbol() == symbol { term.args().iter().map(copies_in).sum() } else { copies_in(term) }
+        });
+        copies.max().filter(|&most| most > 1).is_some_and(|most| {
+            let value = self.sig.var(Fresh::default().var(sort_of_value(self.sig, arguments, group)));
+            equations.reduce(self.sig, &self.sig.app(symbol, std::iter::repeat_n(value, most)))
         })
     }
 
@@ -167,13 +192,7 @@ impl Solver<'_> {
                 || plan.groups[group].iter().filter(|entry| plan.arguments[entry.0].collector.is_some());
             let value = match plan.elements_of(group).next() {
                 Some(element) => plan.arguments[element].term.clone(),
-                None => {
-                    let sorts = collectors()
-                        .flat_map(|entry| &plan.arguments[entry.0].collector)
-                        .map(|c| c.part_sort);
-                    let least = sorts.reduce(|a, b| if sig.sorts().leq(b, a) { b } else { a });
-                    self.helper(least.unwrap_or(plan.arguments[0].term.sort()))
-                }
+                None => self.helper(sort_of_value(sig, &plan.arguments, &plan.groups[group])),
             };
             for &(index, count) in collectors() {
                 contents[index].extend(std::iter::repeat_n(value.clone(), count as usize));
@@ -185,4 +204,13 @@ impl Solver<'_> {
             collectors.map(|(argument, content)| (argument.term.clone(), sig.app(plan.symbol, content)));
         self.branch(equations.collect(), &choice.goals)
     }
+}
+
+/// A sort that the common value of the group's arguments has.
+fn sort_of_value(sig: &Signature, arguments: &[Argument], group: &Solution) -> SortId {
+    let bound = |&(index, _): &(usize, u32)| {
+        let Argument { term, collector } = &arguments[index];
+        collector.as_ref().map_or(term.sort(), |collector| collector.part_sort)
+    };
+    group.iter().map(bound).fold(bound(&group[0]), |a, b| if sig.sorts().leq(b, a) { b } else { a })
 }

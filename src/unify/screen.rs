@@ -4,7 +4,7 @@
 
 use smallvec::{SmallVec, smallvec};
 
-use crate::term::{Identity, Signature, SortId, SymbolId, Term, deep};
+use crate::term::{Identity, Signature, SortId, SymbolId, Term, Var, deep};
 
 /// False only if no instances of the two terms are equal modulo the axioms.
 pub fn may_unify(sig: &Signature, a: &Term, b: &Term) -> bool {
@@ -91,9 +91,9 @@ pub struct Collector {
 }
 
 impl Collector {
-    /// `None` for a term that is at most one argument of `symbol`, unless it collapses.
-    pub fn new(sig: &Signature, symbol: SymbolId, term: &Term) -> Option<Self> {
-        let sort = term.as_var().map(|var| var.sort).filter(|&sort| can_head(sig, symbol, sort))?;
+    /// `None` if the variable's sort admits at most one argument of `symbol`.
+    pub fn new(sig: &Signature, symbol: SymbolId, var: Var) -> Option<Self> {
+        let sort = Some(var.sort).filter(|&sort| can_head(sig, symbol, sort))?;
         let (sorts, symbol) = (sig.sorts(), sig.symbol(symbol));
         let mut parts: SmallVec<[SortId; 2]> = smallvec![sort];
         let mut next = 0;

@@ -17,14 +17,16 @@ impl Solver<'_> {
         let mut atoms: Vec<Term> = Vec::new();
         let mut spell = |term: &Term| -> Word {
             let letter = |arg: &Term| {
-                *letters.entry(arg.clone()).or_insert_with(|| match Collector::new(sig, symbol, arg) {
-                    Some(collector) => {
-                        collectors.push((arg.clone(), collector));
-                        Letter::Variable(collectors.len() as u32 - 1)
-                    }
-                    None => {
-                        atoms.push(arg.clone());
-                        Letter::Atom(atoms.len() as u32 - 1)
+                *letters.entry(arg.clone()).or_insert_with(|| {
+                    match self.open(arg).and_then(|var| Collector::new(sig, symbol, var)) {
+                        Some(collector) => {
+                            collectors.push((arg.clone(), collector));
+                            Letter::Variable(collectors.len() as u32 - 1)
+                        }
+                        None => {
+                            atoms.push(arg.clone());
+                            Letter::Atom(atoms.len() as u32 - 1)
+                        }
                     }
                 })
             };

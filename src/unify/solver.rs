@@ -12,6 +12,7 @@ use rustc_hash::FxBuildHasher;
 
 use super::screen::{can_head, identity_of, may_collapse, may_have_sort};
 use super::sorting::Sorting;
+use super::variant_equations::VariantEquations;
 use super::{Incompleteness, Unifiers, most_general, sides, values, variables_of};
 use crate::term::{Axioms, Family, Fresh, Signature, SortId, Stopped, Subst, Term, Var, deep, poll};
 
@@ -34,23 +35,33 @@ pub fn unify_at_most(
 ) -> Result<Unifiers, Stopped> {
     let variables = variables_of(sides(equations));
     variables.iter().for_each(|&var| fresh.avoid(var));
-    let result = solve(sig, equations, &variables, limit, fresh)?;
+    let result = solve(sig, equations, &Scope { variables, ..Scope::default() }, limit, fresh)?;
     result.unifiers.iter().flat_map(values).flat_map(Term::var_occurrences).for_each(|var| fresh.avoid(var));
     Ok(result)
 }
 
-/// Each unifier binds exactly `variables`, which need not be those of the equations, and numbers its own
-/// variables on from `names`, in the order of their first occurrence.
+/// What a problem is part of.
+#[derive(Default)]
+pub(super) struct Scope<'a> {
+    /// The variables that each unifier binds. They need not be those of the equations.
+    pub variables: Vec<Var>,
+    /// Variables that stand for constants: they are only renamed.
+    pub pinned: Vec<Var>,
+    /// Unifiers that make one of these terms reducible are not wanted, and may be left out.
+    pub irreducible: Option<(&'a Subst, &'a VariantEquations)>,
+}
+
+/// Each unifier numbers its own variables on from `names`, in the order of their first occurrence.
 pub(super) fn solve(
     sig: &Signature,
     equations: &[(Term, Term)],
-    variables: &[Var],
+    scope: &Scope,
     limit: usize,
     names: &Fresh,
 ) -> Result<Unifiers, Stopped> {
     let mut solver = Solver {
         sig,
-        variables,
+        scope,
         limit,
         names,
         bindings: Vec::new(),
@@ -60,7 +71,7 @@ pub(super) fn solve(
         incomplete: None,
         found: IndexSet::default(),
     };
-    variables.iter().for_each(|&var| solver.helpers.avoid(var));
+    scope.variables.iter().for_each(|&var| solver.helpers.avoid(var));
     for subterm in sides(equations).flat_map(|side| side.subterms_where(|term| !term.is_ground())) {
         match sig.top_symbol(subterm) {
             None => subterm.as_var().into_iter().for_each(|var| solver.helpers.avoid(var)),
@@ -124,7 +135,7 @@ pub(super) fn next_level(goals: &[Goal]) -> usize {
 
 pub(super) struct Solver<'a> {
     pub sig: &'a Signature,
-    variables: &'a [Var],
+    pub scope: &'a Scope<'a>,
     limit: usize,
     names: &'a Fresh,
     pub bindings: Vec<(Var, Term)>,
@@ -152,6 +163,11 @@ impl Solver<'_> {
 
     pub fn helper(&mut self, sort: SortId) -> Term {
         self.sig.var(self.helpers.var(sort))
+    }
+
+    /// The variable that the term is, unless it is pinned.
+    pub fn open(&self, term: &Term) -> Option<Var> {
+        term.as_var().filter(|var| !self.scope.pinned.contains(var))
     }
 
     fn value(&self, var: Var) -> Option<&Term> {
@@ -193,10 +209,16 @@ impl Solver<'_> {
             if left.is_ground() && right.is_ground() {
                 return false;
             }
-            if right.as_var().is_some() && (left.as_var().is_none() || sig.has_sort(&left, right.sort())) {
+            // An open variable goes left, the one of the greater sort if there are two; a pinned one goes right.
+            let swaps = match (self.open(&left), self.open(&right)) {
+                (Some(_), Some(var)) => sig.has_sort(&left, var.sort),
+                (None, None) => left.as_var().is_some(),
+                (_, right) => right.is_some(),
+            };
+            if swaps {
                 std::mem::swap(&mut left, &mut right);
             }
-            if let Some(var) = left.as_var() {
+            if let Some(var) = self.open(&left) {
                 right = self.instantiate(&right);
                 if !may_have_sort(sig, &right, var.sort) {
                     return false;
@@ -207,7 +229,7 @@ impl Solver<'_> {
                     self.bindings.push((var, right));
                     continue;
                 }
-            } else if left.symbol() != right.symbol() {
+            } else if left.symbol() != right.symbol() || left.as_var().is_some() {
                 if !may_collapse(sig, &left) && !may_collapse(sig, &right) {
                     return false;
                 }
@@ -306,6 +328,9 @@ impl Solver<'_> {
             self.bindings.iter().map(|(var, value)| (*var, self.instantiate(value))).collect();
         let mut sorting = Sorting::new(sig);
         for assignment in sorting.solve(solved.iter().map(|(var, value)| (value, var.sort)))? {
+            if self.scope.pinned.iter().any(|&var| assignment.sort_of(var) != var.sort) {
+                continue;
+            }
             let mut names = self.names.clone();
             let mut renaming = Subst::new();
             let mut rename = |var: Var| {
@@ -314,7 +339,7 @@ impl Solver<'_> {
                 }
                 renaming.get(var).cloned()
             };
-            let unifier = self.variables.iter().map(|&var| {
+            let unifier = self.scope.variables.iter().map(|&var| {
                 let value = solved.get(var).cloned().unwrap_or_else(|| sig.var(var));
                 (var, sig.replace_vars(&value, &mut rename))
             });

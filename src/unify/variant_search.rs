@@ -4,17 +4,18 @@
 //! The search keeps only variants of which none is an instance of another, and narrows those of the last layer.
 //! It ends exactly when the terms have finitely many most general variants.
 
+use std::ops::ControlFlow;
 use std::rc::Rc;
 
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
 use super::screen::may_unify;
-use super::solver::solve;
+use super::solver::{Scope, solve};
 use super::subsumption::{Antichain, Tuple};
 use super::variant_equations::redexes;
 use super::{Incompleteness, VariantUnifier, values, variables_of};
-use crate::term::{Fresh, Stopped, Subst, Term};
+use crate::term::{Fresh, Signature, Stopped, Subst, Term, Var};
 
 /// Where a search that must end gives up.
 const MOST_LAYERS: usize = 12;
@@ -34,9 +35,36 @@ pub struct Variant {
     pub parent: Option<usize>,
 }
 
+impl Variant {
+    /// The instances of `subst` under which `terms` are `subjects` and the pinned variables are themselves.
+    /// What is left open gets variables from `fresh`.
+    pub(super) fn matchers(
+        &self,
+        sig: &Signature,
+        subjects: &[Term],
+        pinned: &[Var],
+        fresh: &mut Fresh,
+    ) -> Vec<Subst> {
+        let pins = pinned.iter().filter_map(|&var| Some((self.subst.get(var)?.clone(), sig.var(var))));
+        let (patterns, subjects): (Vec<Term>, Vec<Term>) =
+            pins.chain(self.terms.iter().cloned().zip(subjects.iter().cloned())).unzip();
+        let matched = variables_of(&patterns);
+        let open = variables_of(values(&self.subst)).into_iter().filter(|var| !matched.contains(var));
+        let open: Vec<(Var, Term)> = open.map(|var| (var, sig.var(fresh.var(var.sort)))).collect();
+        let mut found = Vec::new();
+        let _ = Tuple::new(patterns).for_each_match(sig, &subjects, &mut |matcher| {
+            let total = matcher.iter().map(|(var, value)| (var, value.clone())).chain(open.iter().cloned());
+            found.push(self.subst.then(sig, &total.collect()));
+            ControlFlow::Continue(())
+        });
+        found
+    }
+}
+
 pub struct VariantSearch {
     pub(super) unifier: VariantUnifier,
     irreducible: Vec<Term>,
+    pinned: Vec<Var>,
     kept: Antichain<Rc<Variant>>,
     /// The depth of the layer that `next_layer` gives next.
     depth: usize,
@@ -54,6 +82,7 @@ impl VariantSearch {
         let mut search = VariantSearch {
             unifier: unifier.clone(),
             irreducible: irreducible.to_vec(),
+            pinned: Vec::new(),
             kept: Antichain::default(),
             depth: 0,
             generated: 0,
@@ -73,6 +102,11 @@ impl VariantSearch {
     /// Gives up, and says so, when the variants seem to have no end.
     pub fn bounded(self) -> Self {
         VariantSearch { must_end: true, ..self }
+    }
+
+    /// Leaves out the variants that instantiate these variables.
+    pub(super) fn pinning(self, pinned: Vec<Var>) -> Self {
+        VariantSearch { pinned, ..self }
     }
 
     /// The new variants of the next depth. A later one may be more general. Empty when the search has ended.
@@ -106,6 +140,22 @@ impl VariantSearch {
                 .any(|term| unifier.is_reducible(&subst.apply(unifier.signature(), term)))
     }
 
+    /// The unifiers of some equations, as substitutions for all variables of a variant.
+    pub(super) fn instances(
+        &mut self,
+        variant: &Variant,
+        equations: &[(Term, Term)],
+    ) -> Result<Vec<Subst>, Stopped> {
+        let scope = Scope {
+            variables: variables_of(values(&variant.subst)),
+            pinned: variables_of(self.pinned.iter().filter_map(|&var| variant.subst.get(var))),
+            irreducible: Some((&variant.subst, self.unifier.equations())),
+        };
+        let found = solve(self.unifier.signature(), equations, &scope, usize::MAX, &Fresh::default())?;
+        self.incomplete = self.incomplete.or(found.incomplete);
+        Ok(found.unifiers)
+    }
+
     fn add(
         &mut self,
         parent: Option<usize>,
@@ -132,7 +182,7 @@ impl VariantSearch {
             self.incomplete = Some(Incompleteness::Variants(sig.symbol(left.symbol()).name));
             return Ok(());
         }
-        let variables = variables_of(values(&parent.subst));
+
         let subterms: IndexSet<&Term, FxBuildHasher> = (parent.terms.iter())
             .flat_map(|term| term.subterms_where(|term| !term.is_ground() && term.as_var().is_none()))
             .collect();
@@ -142,10 +192,7 @@ impl VariantSearch {
                 for redex in
                     redexes(sig, subterm, &left.term).filter(|redex| may_unify(sig, redex, &left.term))
                 {
-                    let found =
-                        solve(sig, &[(redex, left.term.clone())], &variables, usize::MAX, &Fresh::default())?;
-                    self.incomplete = self.incomplete.or(found.incomplete);
-                    for step in found.unifiers {
+                    for step in self.instances(parent, &[(redex, left.term.clone())])? {
                         let subst = parent.subst.then(sig, &step);
                         if self.allows(&subst) {
                             steps.insert(sig, Tuple::new(values(&step).cloned()), (step, subst, left))?;

@@ -3,11 +3,9 @@
 //! Two terms are equal under a substitution exactly when some variant of the pair has sides that unify modulo
 //! the axioms. This needs the equations to be confluent and terminating, as Maude does.
 
-use std::ops::ControlFlow;
 use std::rc::Rc;
 
 use super::memberships::MembershipSorts;
-use super::solver::solve;
 use super::subsumption::{Antichain, Tuple};
 use super::variant_equations::{LeftSide, VariantEquations};
 use super::{Unifiers, VariantSearch, sides, unify, values, variables_of};
@@ -60,6 +58,10 @@ impl VariantUnifier {
     /// Whether some variant equation lacked an extension, so that Maude would miss variants.
     pub fn adds_extensions(&self) -> bool {
         self.left_sides().iter().any(|left| left.is_extension)
+    }
+
+    pub(super) fn equations(&self) -> &VariantEquations {
+        &self.0.equations
     }
 
     pub(super) fn left_sides(&self) -> &[LeftSide] {
@@ -132,26 +134,16 @@ impl VariantUnifier {
         let shown = variables_of(&patterns).len();
         let constants: Vec<Term> = variables_of(&subjects).into_iter().map(|var| sig.var(var)).collect();
         let mut search = VariantSearch::new(self, &patterns, irreducible)?;
-        let mut found = Vec::new();
-        for variant in search.most_general()? {
-            let variables = variables_of(values(&variant.subst));
-            let _ = Tuple::new(variant.terms.clone()).for_each_match(sig, &subjects, &mut |matched| {
-                let mut names = fresh.clone();
-                let value =
-                    |var: Var| matched.get(var).cloned().unwrap_or_else(|| sig.var(names.var(var.sort)));
-                let total: Subst =
-                    variables.iter().copied().zip(variables.iter().copied().map(value)).collect();
-                found.push(variant.subst.then(sig, &total));
-                ControlFlow::Continue(())
-            });
-        }
-        poll()?;
+        let variants = search.most_general()?;
+        let found =
+            variants.iter().flat_map(|variant| variant.matchers(sig, &subjects, &[], &mut fresh.clone()));
         let mut kept = Antichain::default();
-        for mut matcher in found.into_iter().filter(|matcher| search.allows(matcher)) {
+        for mut matcher in found.filter(|matcher| search.allows(matcher)) {
             matcher.truncate(shown);
             // Matching each constant against itself keeps it from being instantiated.
             kept.insert(sig, Tuple::new(constants.iter().chain(values(&matcher)).cloned()), matcher)?;
         }
+        poll()?;
         Ok(Unifiers { unifiers: kept.into_values(), incomplete: search.incomplete })
     }
 }
@@ -186,10 +178,7 @@ impl UnifierSearch {
         for variant in layer {
             let equations: Vec<_> =
                 variant.terms.chunks(2).map(|pair| (pair[0].clone(), pair[1].clone())).collect();
-            let found =
-                solve(sig, &equations, &variables_of(values(&variant.subst)), usize::MAX, &Fresh::default())?;
-            self.variants.incomplete = self.variants.incomplete.or(found.incomplete);
-            for step in found.unifiers {
+            for step in self.variants.instances(&variant, &equations)? {
                 let mut subst = variant.subst.then(sig, &step);
                 if self.variants.allows(&subst) {
                     subst.truncate(self.variables.len());

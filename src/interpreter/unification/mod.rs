@@ -8,7 +8,7 @@ use itertools::Itertools;
 
 use self::listing::{Answer, Batch, Layout, Listing, Noun};
 use super::{Context, Echo, Halt, Outcome};
-use crate::mixfix::Problem;
+use crate::mixfix::{Parsed, Problem};
 use crate::syntax::Diagnostic;
 use crate::syntax::ast::{Command, CommandKind};
 use crate::term::{Family, Fresh, Signature, Subst, Term, Var, VarName};
@@ -52,9 +52,12 @@ fn unifiers(cx: &Context, command: &Command, irredundant: bool) -> Result<Listin
 }
 
 fn variants(cx: &Context, command: &Command, irredundant: bool) -> Result<Listing, Halt> {
-    let (term, irreducible) = cx.parse(|parser, diagnostics| parser.variants(&command.body, diagnostics))?;
+    let (subject, written) =
+        cx.parse(|parser, diagnostics| parser.variant_query(&command.body, diagnostics))?;
     let verb = if irredundant { "get irredundant variants" } else { "get variants" };
-    cx.echo(Echo::new(verb, command, cx.term(&term) + &such_that(cx, &irreducible)));
+    cx.echo(Echo::new(verb, command, cx.printer().echo(&subject) + &such_that(cx, &written)));
+    let (term, irreducible): (Term, Vec<Term>) =
+        (subject.term, written.into_iter().map(|parsed| parsed.term).collect());
     let unifier = prepare(cx, [&term], &irreducible)?;
     let shown = term.vars().len();
     let mut search = VariantSearch::new(&unifier, &[term], &irreducible)?;
@@ -127,13 +130,16 @@ fn as_written(cx: &Context, problem: &Problem, relation: &str) -> String {
         .pairs
         .iter()
         .map(|(a, b)| format!("{} {relation} {}", printer.as_written(a), printer.as_written(b)));
-    pairs.join(" /\\ ") + &such_that(cx, &problem.irreducible)
+    pairs.join(" /\\ ") + &such_that(cx, &problem.irreducible_as_written)
 }
 
-fn such_that(cx: &Context, irreducible: &[Term]) -> String {
+fn such_that(cx: &Context, irreducible: &[Parsed]) -> String {
     match irreducible {
         [] => String::new(),
-        terms => format!(" such that {} irreducible", terms.iter().map(|term| cx.term(term)).join(", ")),
+        terms => format!(
+            " such that {} irreducible",
+            terms.iter().map(|term| cx.printer().as_written(term)).join(", ")
+        ),
     }
 }
 
