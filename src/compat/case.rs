@@ -12,7 +12,7 @@ use super::sides::{Question, Sides};
 use super::{extended, shrink};
 
 /// Modules and settings get a row only if the sides disagree on them.
-pub fn compare(sides: &Sides, script: &Script, shrinks: bool) -> io::Result<Vec<Row>> {
+pub fn compare(sides: &Sides, script: &Script, is_generated: bool) -> io::Result<Vec<Row>> {
     let mut rows = Vec::new();
     for (index, mut finding) in findings(sides, script)?.into_iter().enumerate() {
         let step = &script.steps[index];
@@ -20,11 +20,12 @@ pub fn compare(sides: &Sides, script: &Script, shrinks: bool) -> io::Result<Vec<
             continue;
         }
         let mut reproduction = None;
-        if finding.outcome == Outcome::Differ {
+        // A generated case exists nowhere else, so it is also kept when it takes too long.
+        if finding.outcome == Outcome::Differ || (is_generated && finding.outcome == Outcome::TimedOut) {
             let first = (0..=index).rfind(|&earlier| !script.steps[earlier].is_sequel()).unwrap_or(0);
             let mut input = script.scene(first);
             input.extend(script.steps[first..=index].iter().flat_map(|step| [&step.text, "\n"]));
-            if shrinks && sides.has_live_maude() {
+            if is_generated && finding.outcome == Outcome::Differ && sides.has_live_maude() {
                 (input, finding) = shrink::smallest(sides, input, finding)?;
             }
             reproduction = Some(keep(&input, &finding)?);
@@ -34,7 +35,7 @@ pub fn compare(sides: &Sides, script: &Script, shrinks: bool) -> io::Result<Vec<
             line: step.line,
             command: step.title.clone(),
             outcome: finding.outcome,
-            diff: finding.answers.as_ref().filter(|_| reproduction.is_some()).map(report::diff),
+            diff: finding.answers.as_ref().filter(|_| finding.outcome == Outcome::Differ).map(report::diff),
             note: finding.note,
             reproduction,
         });
@@ -56,7 +57,7 @@ pub fn findings(sides: &Sides, script: &Script) -> io::Result<Vec<Finding>> {
         .map_err(super::at(steps.last().map_or("", |step| &step.file).as_ref()))?;
 
     let mut findings: Vec<Finding> = Vec::new();
-    let mut read_otherwise = Vec::new();
+    let (mut read_otherwise, mut refused_a_module) = (Vec::new(), false);
     for (index, step) in steps.iter().enumerate() {
         let mut finding = match (&queries[index], &step.kind) {
             (Some(query), _) => extended::compare(sides, &script.scene(index), step, query)?,
@@ -76,6 +77,12 @@ pub fn findings(sides: &Sides, script: &Script) -> io::Result<Vec<Finding>> {
         };
         let module = step.module.as_ref().map(|module| module.name());
         match (finding.outcome, &step.kind) {
+            (Outcome::Unsupported, StepKind::Setup) => refused_a_module = true,
+            (Outcome::Differ, _)
+                if refused_a_module && ours[index].messages.contains("cannot be used because") =>
+            {
+                finding = Outcome::Unsupported.because("it needs a module that fermata does not support");
+            }
             (Outcome::OnPurpose, StepKind::Setup) => read_otherwise.extend(module),
             (Outcome::Differ, StepKind::Command(_))
                 if module.is_some_and(|name| read_otherwise.contains(&name)) =>

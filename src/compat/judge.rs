@@ -41,8 +41,8 @@ pub fn broken_off(who: &str, reply: &Reply) -> Option<Finding> {
 }
 
 pub fn refusal(ours: &Reply) -> Option<Finding> {
-    let refuses = |error: &&str| ["not support", "out of scope"].iter().any(|words| error.contains(words));
-    first_line(ours, "error: ").filter(refuses).map(|error| Outcome::Unsupported.because(error))
+    let refuses = ["not support", "out of scope"].iter().any(|words| ours.messages.contains(words));
+    first_line(ours, "error: ").filter(|_| refuses).map(|error| Outcome::Unsupported.because(error))
 }
 
 pub fn compare(exchange: &Exchange) -> io::Result<Finding> {

@@ -101,7 +101,8 @@ impl Reading<'_> {
         specific.iter().position(|Constrained { terms, .. }| {
             let mut alike = tuples.iter().filter(|tuple| tuple.terms.len() == terms.len());
             !alike.clone().any(|tuple| tuple.covers(sig, terms))
-                && (cover == Cover::Axioms || !alike.any(|tuple| unifier.covers(&tuple.terms, terms) == Ok(true)))
+                && (cover == Cover::Axioms
+                    || !alike.any(|tuple| unifier.covers(&tuple.terms, terms) == Ok(true)))
         })
     }
 }
