@@ -12,7 +12,7 @@ use crate::term::{Gather, Signature, Symbol, SymbolId};
 
 const UNARY_PREC: u8 = 15;
 const INFIX_PREC: u8 = 41;
-pub(super) const SORT_TEST_PREC: u8 = 51;
+
 /// The bound on an argument in prefix notation.
 pub(super) const PREFIX_BOUND: u8 = 95;
 

@@ -4,7 +4,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::bubble::Bubble;
 use super::chart::{ANY, Item, Nonterminal, Rules};
-use super::notation::{PREFIX_BOUND, SORT_TEST_PREC, notation, sort_test_sign};
+use super::notation::{PREFIX_BOUND, notation, sort_test_sign};
 use super::sentences::Arrow;
 use super::strategy::Combinator;
 use crate::syntax::Name;
@@ -317,8 +317,8 @@ impl Productions {
                 .into_iter()
                 .flat_map(|result| [(result, &eager), (result, &lazy)])
             {
-                let items = test.fill(&[Item::Hole(term, SORT_TEST_PREC), hole(sort)]);
-                self.rules.add(result, SORT_TEST_PREC, &items, Action::SortTest);
+                let items = test.fill(&[any, hole(sort)]);
+                self.rules.add(result, 0, &items, Action::SortTest);
             }
             let mut add = |result, template: &Template, holes: &[Item], action| {
                 self.rules.add(result, 0, &template.fill(holes), action);

@@ -1,7 +1,7 @@
 //! Modules, whole or in parts.
 
 use super::Up;
-use crate::mixfix::read_string;
+use crate::mixfix::{as_shown, condition_as_shown, read_string};
 use crate::module::{Module, Operator};
 use crate::syntax::Name;
 use crate::syntax::ast::Flavour;
@@ -73,7 +73,7 @@ impl Up<'_> {
                     let flags = [(it.owise, "owise"), (it.variant, "variant")];
                     self.statement(
                         "eq",
-                        [self.term(&it.lhs), self.term(&it.rhs)],
+                        [self.term(&it.lhs), self.term(&as_shown(self.sig, &it.rhs, &it.info.as_typed))],
                         &it.condition,
                         &it.info,
                         &flags,
@@ -96,7 +96,7 @@ impl Up<'_> {
     }
 
     pub fn rule(&self, rule: &Rule) -> Term {
-        let sides = [self.term(&rule.lhs), self.term(&rule.rhs)];
+        let sides = [self.term(&rule.lhs), self.term(&as_shown(self.sig, &rule.rhs, &rule.info.as_typed))];
         self.statement("rl", sides, &rule.condition, &rule.info, &[(rule.narrowing, "narrowing")])
     }
 
@@ -126,7 +126,10 @@ impl Up<'_> {
         } else {
             meta.make(
                 &format!("c{keyword}"),
-                sides.into_iter().chain([self.condition(condition), attributes]),
+                sides.into_iter().chain([
+                    self.condition(&condition_as_shown(self.sig, condition, &info.as_typed)),
+                    attributes,
+                ]),
             )
         }
     }

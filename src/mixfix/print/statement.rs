@@ -2,6 +2,7 @@
 
 use super::Printer;
 use super::output::Output;
+use crate::mixfix::typed::{as_shown, condition_as_shown};
 use crate::term::{Equation, Fragment, Membership, PrintItem, Rule, SortId, StatementInfo, Term};
 
 impl Printer<'_> {
@@ -12,13 +13,18 @@ impl Printer<'_> {
     pub fn equation(&self, equation: &Equation) -> String {
         let flags = [(equation.owise, "owise"), (equation.variant, "variant")];
         self.statement("eq", &equation.condition, &equation.info, &flags, |out| {
-            self.write_pair(out, &equation.lhs, " = ", &equation.rhs);
+            self.write_pair(
+                out,
+                &equation.lhs,
+                " = ",
+                &as_shown(self.sig, &equation.rhs, &equation.info.as_typed),
+            );
         })
     }
 
     pub fn rule(&self, rule: &Rule) -> String {
         self.statement("rl", &rule.condition, &rule.info, &[(rule.narrowing, "narrowing")], |out| {
-            self.write_pair(out, &rule.lhs, " => ", &rule.rhs);
+            self.write_pair(out, &rule.lhs, " => ", &as_shown(self.sig, &rule.rhs, &rule.info.as_typed));
         })
     }
 
@@ -58,7 +64,7 @@ impl Printer<'_> {
             write_head(out);
             if !condition.is_empty() {
                 out.words(" if ");
-                self.write_condition(out, condition);
+                self.write_condition(out, &condition_as_shown(self.sig, condition, &info.as_typed));
             }
             if !attributes.is_empty() {
                 out.words(&format!(" [{}]", attributes.join(" ")));

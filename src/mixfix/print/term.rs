@@ -5,7 +5,7 @@ use super::Printer;
 use super::output::Output;
 use crate::mixfix::chart::ANY;
 use crate::mixfix::literals::{LiteralClass, as_negative, as_positive, fraction_text, literal_text};
-use crate::mixfix::notation::{Notation, PREFIX_BOUND, SORT_TEST_PREC, is_special, sort_test_sign};
+use crate::mixfix::notation::{Notation, PREFIX_BOUND, is_special, sort_test_sign};
 use crate::syntax::Name;
 use crate::term::{KindId, SortId, Symbol, Term, Var, deep};
 
@@ -131,15 +131,11 @@ impl Printer<'_> {
 
     fn write_sort_test(&self, out: &mut Output, test: &Term, sort: SortId, place: Option<Place>) {
         let kind = self.sig.sorts().kind_of(sort);
-        let parens = place.is_some_and(|place| {
-            self.options.with_parens
-                || place.bound < SORT_TEST_PREC
-                || swallows(place.left, SORT_TEST_PREC, kind)
-        });
+        let parens = place.is_some_and(|place| self.options.with_parens || swallows(place.left, ANY, kind));
         let left = place.filter(|_| !parens).and_then(|place| place.left);
         out.words(if parens { "(" } else { "" });
-        let right = Some((SORT_TEST_PREC, kind));
-        self.write(out, &test.args()[0], Place { bound: SORT_TEST_PREC, left, right, kind_is_known: true });
+        let right = Some((0, kind));
+        self.write(out, &test.args()[0], Place { bound: ANY, left, right, kind_is_known: true });
         out.words(&format!(" {} {}", sort_test_sign(self.sig.symbol(test.symbol())), self.sort(sort)));
         out.words(if parens { ")" } else { "" });
     }
