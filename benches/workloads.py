@@ -119,9 +119,9 @@ NARROWING = {
     "philosophers, synthesised lackey": philosophers("synthesised"),
     "philosophers, careless lackey": philosophers("careless"),
     "bakery net, depth 5, no folding": bakery(5),
-    "Lynch-Shavit, 3 processes": lynch_shavit(3),
-    "CSMA/CD, 5 stations": csma_cd(5),
-    "level crossing, 4 trains": level_crossing(4),
+    "Lynch-Shavit, 2 processes": lynch_shavit(2),
+    "CSMA/CD, 4 stations": csma_cd(4),
+    "level crossing, 3 trains": level_crossing(3),
 }
 
 

@@ -35,6 +35,30 @@ fn lines<T>(cells: &mut [T], width: usize, target: usize, source: usize) -> (&mu
     if target < source { (earlier, later) } else { (later, earlier) }
 }
 
+/// One line, and all the others.
+fn apart<T>(cells: &mut [T], width: usize, line: usize) -> (&mut [T], impl Iterator<Item = &mut [T]>) {
+    let (before, rest) = cells.split_at_mut(line * width);
+    let (own, after) = rest.split_at_mut(width);
+    (own, before.chunks_exact_mut(width).chain(after.chunks_exact_mut(width)))
+}
+
+/// The sums are always exact. Says whether they are also within the limit.
+#[inline]
+fn add_words(target: &mut [i32], factor: i32, source: &[i32]) -> bool {
+    let mut excess = 0;
+    for (cell, part) in target.iter_mut().zip(source) {
+        *cell += factor * part;
+        excess |= (*cell + WORD_LIMIT) & !(2 * WORD_LIMIT - 1);
+    }
+    excess == 0
+}
+
+fn add_rationals(target: &mut [Rational], factor: &Rational, source: &[Rational]) {
+    for (cell, part) in target.iter_mut().zip(source).filter(|(_, part)| !part.is_zero()) {
+        *cell += &(factor * part);
+    }
+}
+
 impl Matrix {
     pub fn new(width: usize, expected_lines: usize) -> Self {
         Self { width, cells: Cells::Words(Vec::with_capacity(width * expected_lines)) }
@@ -65,7 +89,7 @@ impl Matrix {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn set(&mut self, line: usize, column: usize, value: Rational) {
         let at = line * self.width + column;
         match (&mut self.cells, word(&value)) {
@@ -80,30 +104,45 @@ impl Matrix {
         let width = self.width;
         if let (Cells::Words(cells), Some(factor)) = (&mut self.cells, word(factor)) {
             let (target, source) = lines(cells, width, target, source);
-            let mut excess = 0;
-            for (cell, part) in target.iter_mut().zip(source) {
-                *cell += factor * part;
-                excess |= (*cell + WORD_LIMIT) & !(2 * WORD_LIMIT - 1);
-            }
-            if excess != 0 {
+            if !add_words(target, factor, source) {
                 self.rationals();
             }
         } else {
             let (target, source) = lines(self.rationals(), width, target, source);
-            for (cell, part) in target.iter_mut().zip(source).filter(|(_, part)| !part.is_zero()) {
-                *cell += &(factor * part);
+            add_rationals(target, factor, source);
+        }
+    }
+
+    /// Solves `line` for the variable of `column`, and substitutes that in the other lines.
+    pub fn pivot(&mut self, line: usize, column: usize) {
+        let width = self.width;
+        if let Cells::Words(cells) = &mut self.cells
+            && cells[line * width + column].abs() == 1
+        {
+            let (own, others) = apart(cells, width, line);
+            if std::mem::replace(&mut own[column], -1) == 1 {
+                own.iter_mut().for_each(|cell| *cell = -*cell);
+            }
+            let mut fits = true;
+            for other in others.filter(|other| other[column] != 0) {
+                let weight = std::mem::take(&mut other[column]);
+                fits &= add_words(other, weight, own);
+            }
+            if !fits {
+                self.rationals();
+            }
+        } else {
+            let (own, others) = apart(self.rationals(), width, line);
+            let factor = Rational::MINUS_ONE / std::mem::replace(&mut own[column], Rational::MINUS_ONE);
+            own.iter_mut().for_each(|cell| *cell = &*cell * &factor);
+            for other in others.filter(|other| !other[column].is_zero()) {
+                let weight = std::mem::replace(&mut other[column], Rational::ZERO);
+                add_rationals(other, &weight, own);
             }
         }
     }
 
-    pub fn scale_line(&mut self, line: usize, factor: &Rational) {
-        for column in 0..self.width {
-            if self.sign(line, column).is_ne() {
-                self.set(line, column, &self.get(line, column) * factor);
-            }
-        }
-    }
-
+    #[cold]
     fn rationals(&mut self) -> &mut [Rational] {
         if let Cells::Words(words) = &self.cells {
             self.cells = Cells::Rationals(words.iter().map(|&word| i64::from(word).into()).collect());

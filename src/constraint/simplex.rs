@@ -274,7 +274,8 @@ impl Tableau {
             },
         };
         if matches!(self.push(line, Ordering::Less, |value| is_violated(value, strict)), Reach::Never) {
-            self.cells.scale_line(line, &Rational::ZERO);
+            (0..VALUE_CELLS + self.unknowns.len())
+                .for_each(|cell| self.cells.set(line, cell, Rational::ZERO));
             return true;
         }
         let restored = self.restore(line);
@@ -380,19 +381,7 @@ impl Tableau {
     }
 
     fn pivot(&mut self, line: usize, column: usize) {
-        let cell = VALUE_CELLS + column;
-        let factor = Rational::MINUS_ONE / self.cells.get(line, cell);
-        self.cells.set(line, cell, Rational::MINUS_ONE);
-        if factor != Rational::ONE {
-            self.cells.scale_line(line, &factor);
-        }
-        for other in 0..self.line_variables.len() {
-            if other != line && self.cells.sign(other, cell).is_ne() {
-                let weight = self.cells.get(other, cell);
-                self.cells.set(other, cell, Rational::ZERO);
-                self.cells.add_line(other, &weight, line);
-            }
-        }
+        self.cells.pivot(line, VALUE_CELLS + column);
         std::mem::swap(&mut self.line_variables[line], &mut self.column_variables[column]);
         self.places[self.line_variables[line]] = Place::Line(line);
         self.places[self.column_variables[column]] = Place::Column(column);
