@@ -249,15 +249,6 @@ impl Formula {
         self.any(|node| node.as_unknown() == Some(unknown))
     }
 
-    /// Visits `left - right` of every comparison, those in the conditions of `ite` included.
-    pub fn for_each_comparison(&self, visit: &mut dyn FnMut(&Expr)) {
-        self.walk(&mut |node| {
-            if let Node::Formula(Self::Compare(_, left, right)) = node {
-                visit(&Expr::subtract(Expr::clone(left), Expr::clone(right)));
-            }
-        });
-    }
-
     pub(super) fn any(&self, test: impl Fn(Node<'_>) -> bool) -> bool {
         let mut found = false;
         self.walk(&mut |node| found |= test(node));

@@ -5,7 +5,7 @@
 
 use std::rc::Rc;
 
-use super::row::{Normal, Row};
+use super::row::Row;
 use super::{Formula, Unknown};
 
 /// A linear constraint or a Boolean literal.
@@ -89,25 +89,6 @@ impl Region {
     /// The value that an atom gives to a Boolean unknown.
     pub fn truth_of(&self, unknown: Unknown) -> Option<bool> {
         self.rows().filter_map(Row::as_literal).find(|(other, _)| *other == unknown).map(|(_, value)| value)
-    }
-
-    /// Renames by an injective map that keeps domains.
-    pub fn rename(&self, map: &dyn Fn(Unknown) -> Unknown) -> Self {
-        let mut residual: Vec<_> = self.residual().iter().map(|formula| formula.rename(map)).collect();
-        let mut atoms = Vec::with_capacity(self.atoms().len());
-        for atom in self.atoms() {
-            if atom.unknowns().all(|unknown| map(unknown) == unknown) {
-                atoms.push(atom.clone());
-                continue;
-            }
-            match atom.0.rename(map) {
-                Normal::Row(row) => atoms.push(Atom(Rc::new(row))),
-                Normal::Constant(true) => {}
-                Normal::Constant(false) => residual.push(Formula::FALSE),
-            }
-        }
-        atoms.sort_unstable();
-        Self::new(atoms.into(), residual)
     }
 
     pub fn to_formula(&self) -> Formula {
