@@ -175,7 +175,7 @@ impl Console {
     }
 
     /// Ends the text with the reason. What was found before the stop stays found.
-    pub fn emit_stop(&self, reason: Stopped) {
+    pub fn emit_stop(&self, reason: impl Display) {
         let reached = self.verdict() == Some(Verdict::Reachable);
         self.emit(&Unknown { reason: reason.to_string() });
         if reached {

@@ -26,6 +26,8 @@ pub struct Tracer {
     module: Rc<Module>,
     settings: Settings,
     console: Rc<Console>,
+    /// False if only `print` attributes are wanted.
+    needs_every_step: bool,
     debugger: Debugger,
     roots: RefCell<Roots>,
     trials_shown: Cell<u64>,
@@ -44,9 +46,11 @@ impl Tracer {
         input: &Rc<RefCell<Input>>,
         debug: bool,
     ) -> Option<Rc<Self>> {
-        let switches = [Switch::Trace, Switch::PrintAttribute, Switch::ShowBreakdown, Switch::Break];
-        (debug || switches.into_iter().any(|switch| settings.is_on(switch))).then(|| {
+        let switches = [Switch::Trace, Switch::ShowBreakdown, Switch::Break];
+        let needs_every_step = debug || switches.into_iter().any(|switch| settings.is_on(switch));
+        (needs_every_step || settings.is_on(Switch::PrintAttribute)).then(|| {
             Rc::new(Tracer {
+                needs_every_step,
                 module: module.clone(),
                 settings: settings.clone(),
                 console: console.clone(),
@@ -98,10 +102,10 @@ impl Tracer {
             !on(Switch::TraceSelect) || names.iter().any(|name| self.settings.traced.contains(name));
         let hidden_condition = !on(Switch::TraceCondition) && !self.trials.borrow().is_empty();
         let excluded = self.settings.untraced_modules.contains(&rewriter.theory().name);
-        self.is_tracing() && wanted && selected && !hidden_condition && !excluded
+        self.shows_steps() && wanted && selected && !hidden_condition && !excluded
     }
 
-    fn is_tracing(&self) -> bool {
+    fn shows_steps(&self) -> bool {
         self.settings.is_on(Switch::Trace) || self.debugger.is_stepping()
     }
 
@@ -179,11 +183,15 @@ impl Tracer {
     }
 
     fn in_shown_trial(&self) -> bool {
-        matches!(self.trials.borrow().last(), Some(Some(_))) && self.is_tracing()
+        matches!(self.trials.borrow().last(), Some(Some(_))) && self.shows_steps()
     }
 }
 
 impl Observer for Tracer {
+    fn is_tracing(&self) -> bool {
+        self.needs_every_step
+    }
+
     fn notify(&self, rewriter: &Rewriter, event: Event<'_>) {
         let style = self.style(rewriter);
         let condition = |fragment| style.printer.condition(std::slice::from_ref(fragment));

@@ -62,10 +62,10 @@ pub enum Renaming {
         from: Token,
         to: Token,
     },
-    /// `attr a to b`, `attr a : S to b` or `attr a . C to b`
+    /// `attr a to b` or `attr a : S to b`. Classes share their attributes' operators, so Full Maude's
+    /// `attr a . C to b` means the same.
     Attribute {
         from: Token,
-        class: Option<Token>,
         ty: Option<Type>,
         to: Token,
     },

@@ -92,7 +92,7 @@ fn renaming(start: Tokens<'_>, in_list: bool) -> Parsed<'_, Renaming> {
         "attr" => {
             let name = bubble(|text| matches!(text, "." | ":" | "to")).map(operator_name);
             (name, opt(preceded(word("."), sort)), opt(preceded(word(":"), sort_or_kind)), new_name())
-                .map(|(from, class, ty, to)| Renaming::Attribute { from, class, ty, to })
+                .map(|(from, _, ty, to)| Renaming::Attribute { from, ty, to })
                 .parse(input)
         }
         "strat" => (identifier, opt(strategy_profile), word("to"), identifier)
