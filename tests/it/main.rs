@@ -5,6 +5,7 @@ mod cases;
 mod command_line;
 mod compat;
 mod examples;
+mod migration;
 mod narrowing;
 mod reference;
 mod stock_maude;
