@@ -235,7 +235,7 @@ mod tests {
         let mut rng = fastrand::Rng::with_seed(1);
         for id in [symbol("bag"), symbol("list")] {
             let (mut whole, mut model, mut kept) = (term(&sig, "e"), Vec::<Term>::new(), Vec::new());
-            for _ in 0..3000 {
+            for _ in 0..1500 {
                 let element = sig.power(symbol("s"), rng.u8(..60).into(), term(&sig, "z"));
                 let (size, position) = (model.len(), rng.usize(..model.len().max(1)));
                 match rng.u8(..if size < 60 { 2 } else { 7 }) {

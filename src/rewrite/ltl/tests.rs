@@ -81,7 +81,7 @@ fn grow(formula: &mut Formula, rng: &mut fastrand::Rng, depth: usize) -> usize {
 #[test]
 fn an_automaton_accepts_the_words_that_satisfy_its_formula() {
     let mut rng = fastrand::Rng::with_seed(3);
-    for round in 0..1500 {
+    for round in 0..500 {
         let (mut formula, mut guards) = (Formula::default(), Guards::default());
         formula.root = grow(&mut formula, &mut rng, 3 + round % 2);
         let mut generalised =

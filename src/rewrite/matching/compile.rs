@@ -371,6 +371,7 @@ impl<'a> Compiler<'a> {
         };
         let least_size = open.iter().filter(|item| !vanishes(self, item)).count();
         let is_rigid = |this: &Self, item: &(&Term, Option<&Term>), anchored: bool| match this.key(item.0) {
+            Some(Key::Slot(_)) if two_sided.is_none() => item.1.is_none(),
             Some(_) => (anchored && two_sided.is_some()) || !vanishes(this, item),
             None => this.extent(symbol, item.0, item.1) == Extent::One,
         };
@@ -406,8 +407,11 @@ impl<'a> Compiler<'a> {
 
         let mut nested = Vec::new();
         let mut flexible = |item: (&Term, Option<&Term>)| match self.key(item.0) {
-            Some(Key::Slot(slot)) => Flexible::Bound(slot, vanishes(self, &item)),
-            _ => Flexible::Variable(self.collector(symbol, item.0, item.1, &mut nested)),
+            Some(Key::Slot(slot)) => Flexible::Bound(slot, item.1.is_some()),
+            _ => Flexible::Variable(
+                self.collector(symbol, item.0, item.1, &mut nested),
+                item.1.is_some() && two_sided.is_none(),
+            ),
         };
         let mut gaps: Vec<Vec<Flexible>> =
             gaps.into_iter().map(|gap| gap.into_iter().map(&mut flexible).collect()).collect();

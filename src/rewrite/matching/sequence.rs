@@ -10,7 +10,7 @@ use smallvec::SmallVec;
 use super::collector::{Collector, elements, sizes};
 use super::multiset::{Key, solve_nested};
 use super::{Flow, Frame, Matcher, Next, Rest, Scope, Slot, bound, checkpoint};
-use crate::term::{SymbolId, Term, deep};
+use crate::term::{Identity, SymbolId, Term, deep};
 
 pub enum Rigid {
     Known(Key),
@@ -27,8 +27,9 @@ pub enum Anchor {
 }
 
 pub enum Flexible {
-    Variable(Collector),
-    /// A variable that has its value by now, and whether that may vanish here.
+    /// With a one-sided identity that vanishes here, its value may also have that at its loose end.
+    Variable(Collector, bool),
+    /// A variable that has its value by now, and whether an identity vanishes here.
     Bound(Slot, bool),
     /// The extension, at either end.
     Before,
@@ -38,14 +39,14 @@ pub enum Flexible {
 impl Flexible {
     pub fn min(&self) -> usize {
         match self {
-            Flexible::Variable(collector) => collector.min(),
+            Flexible::Variable(collector, _) => collector.min(),
             Flexible::Bound(_, vanishes) => usize::from(!vanishes),
             Flexible::Before | Flexible::After => 0,
         }
     }
 
     fn max(&self) -> usize {
-        if let Flexible::Variable(collector) = self { collector.max() } else { usize::MAX }
+        if let Flexible::Variable(collector, _) = self { collector.max() } else { usize::MAX }
     }
 }
 
@@ -160,44 +161,76 @@ impl Attempt<'_> {
             };
             return solve_nested(&self.pattern.nested, self.scope, frame, &rest, next);
         };
-        let mut pieces = Gaps::new();
-        self.cut(first, gaps[0].clone(), &mut pieces, &mut |pieces| {
-            let mut matched = matched.clone();
-            for (part, piece) in first.iter().zip(pieces.iter().rev()) {
-                let run = &self.elements[piece.clone()];
-                let fits = match part {
-                    Flexible::Variable(collector) => {
-                        let shared = || self.scope.signature.shared_stretch(self.subject, piece.clone());
-                        collector.bind(
-                            self.scope,
-                            frame,
-                            self.subject,
-                            run.len(),
-                            std::iter::once(run),
-                            shared,
-                        )
-                    }
-                    Flexible::Bound(slot, vanishes) => self.spells(bound(frame, *slot), *vanishes, run),
-                    Flexible::Before => {
-                        matched.start = piece.end;
-                        true
-                    }
-                    Flexible::After => {
-                        matched.end = piece.start;
-                        true
-                    }
-                };
-                if !fits {
-                    return Ok(false);
-                }
-            }
-            self.fill(later, &gaps[1..], matched, frame, next)
+        self.cut(first, gaps[0].clone(), &mut Gaps::new(), &mut |pieces| {
+            self.assign(first, pieces, matched.clone(), frame, &mut |frame, matched| {
+                self.fill(later, &gaps[1..], matched, frame, next)
+            })
         })
     }
 
+    /// Gives the parts of one gap their pieces, which are in reverse order.
+    fn assign(
+        &self,
+        parts: &[Flexible],
+        pieces: &[Range<usize>],
+        mut matched: Range<usize>,
+        frame: &mut Frame,
+        then: &mut dyn FnMut(&mut Frame, Range<usize>) -> Flow,
+    ) -> Flow {
+        let (Some((part, parts)), Some((piece, pieces))) = (parts.split_first(), pieces.split_last()) else {
+            return then(frame, matched);
+        };
+        let run = &self.elements[piece.clone()];
+        match part {
+            Flexible::Variable(collector, loose) => {
+                let shared = || self.scope.signature.shared_stretch(self.subject, piece.clone());
+                if collector.bind(self.scope, frame, self.subject, run.len(), std::iter::once(run), shared)
+                    && self.assign(parts, pieces, matched.clone(), frame, then)?
+                {
+                    return Ok(true);
+                }
+                let padded = loose.then(|| self.padded(run)).flatten();
+                let Some(value) =
+                    padded.filter(|value| collector.sort.is_none_or(|sort| self.scope.has_sort(value, sort)))
+                else {
+                    return Ok(false);
+                };
+                frame[collector.slot] = Some(value);
+            }
+            Flexible::Bound(slot, vanishes) if self.spells(bound(frame, *slot), *vanishes, run) => {}
+            Flexible::Bound(..) => return Ok(false),
+            Flexible::Before => matched.start = piece.end,
+            Flexible::After => matched.end = piece.start,
+        }
+        self.assign(parts, pieces, matched, frame, then)
+    }
+
+    fn identity(&self) -> Option<&Identity> {
+        self.scope.signature.symbol(self.pattern.symbol).axioms.identity.as_ref()
+    }
+
+    /// The elements with a one-sided identity at the end where it does not vanish.
+    fn padded(&self, run: &[Term]) -> Option<Term> {
+        let identity = self.identity().filter(|_| !run.is_empty())?;
+        let (before, after) =
+            if identity.left { (None, Some(&identity.element)) } else { (Some(&identity.element), None) };
+        Some(
+            self.scope
+                .signature
+                .app(self.pattern.symbol, before.into_iter().chain(run).chain(after).cloned()),
+        )
+    }
+
     fn spells(&self, value: &Term, vanishes: bool, run: &[Term]) -> bool {
-        let identity = self.scope.signature.symbol(self.pattern.symbol).axioms.identity.as_ref();
-        elements(value, self.pattern.symbol, identity.filter(|_| vanishes).map(|id| &id.element)) == run
+        match (elements(value, self.pattern.symbol, None), self.identity().filter(|_| vanishes)) {
+            ([solid @ .., last], Some(identity)) if identity.left && *last == identity.element => {
+                solid == run
+            }
+            ([first, solid @ ..], Some(identity)) if identity.right && *first == identity.element => {
+                solid == run
+            }
+            (all, _) => all == run,
+        }
     }
 
     /// Cuts a gap into one piece for each part, the last piece first, and that one from long to short.

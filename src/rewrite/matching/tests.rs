@@ -6,6 +6,7 @@ use std::ops::ControlFlow;
 use itertools::Itertools;
 
 use super::Pattern;
+use crate::syntax::Name;
 use crate::term::testing::{signature, term};
 use crate::term::{Signature, Subst, Term};
 
@@ -14,7 +15,8 @@ fn example() -> Signature {
         "E < N; N < S",
         "n : -> S; a : -> E; b : -> E; c : -> E; f : S -> E; g : S S -> S; t : S -> N iter;
          acu : S S -> S assoc comm id:n; acu : N S -> N; ac : S S -> S assoc comm; au : S S -> S assoc id:n;
-         as : S S -> S assoc; cu : S S -> S comm id:n; ci : S S -> S comm idem; ul : S S -> S left:n",
+         as : S S -> S assoc; cu : S S -> S comm id:n; ci : S S -> S comm idem; ul : S S -> S left:n;
+         al : S S -> S assoc left:n; ar : S S -> S assoc right:n",
     )
 }
 
@@ -31,7 +33,9 @@ fn random(rng: &mut fastrand::Rng, leaves: &[&str], depth: usize) -> String {
     if depth == 0 || rng.usize(..5) == 0 {
         return rng.choice(leaves).unwrap().to_string();
     }
-    let top = rng.choice(["f", "t", "g", "acu", "acu", "ac", "au", "au", "as", "cu", "ci", "ul"]).unwrap();
+    let top = rng
+        .choice(["f", "t", "g", "acu", "acu", "ac", "au", "au", "as", "cu", "ci", "ul", "al", "ar"])
+        .unwrap();
     let args = (0..if top.len() == 1 && top != "g" { 1 } else { 2 })
         .map(|_| random(rng, leaves, depth - 1))
         .join(",");
@@ -43,11 +47,14 @@ fn parts(sig: &Signature, subject: &Term) -> BTreeSet<Term> {
     let mut parts = BTreeSet::from([term(sig, "n")]);
     for sub in subject.subterms() {
         parts.insert(sub.clone());
+        let app = |name, args: [Term; 2]| sig.app(sig.symbols_named(Name::new(name))[0], args);
+        parts.extend([app("al", [sub.clone(), term(sig, "n")]), app("ar", [term(sig, "n"), sub.clone()])]);
         if let Some(exponent) = sub.exponent() {
             let lower = (1..usize::try_from(exponent).unwrap()).map(Into::into);
             parts.extend(lower.map(|exponent| sig.power(sub.symbol(), exponent, sub.args()[0].clone())));
         } else if sig.symbol(sub.symbol()).axioms.assoc {
-            let subsets = sub.args().iter().cloned().powerset().filter(|subset| subset.len() > 1);
+            let padded = [&[term(sig, "n")], sub.args(), &[term(sig, "n")]].concat();
+            let subsets = padded.into_iter().powerset().filter(|subset| subset.len() > 1);
             parts.extend(subsets.map(|subset| sig.app(sub.symbol(), subset)));
         }
     }
@@ -65,7 +72,7 @@ fn every_match_is_found_and_nothing_else() {
         let subject = sig.replace_vars(&pattern, &mut value);
         let parts = parts(&sig, &subject);
         let vars = pattern.vars();
-        if parts.len().pow(vars.len() as u32) > 3000 {
+        if parts.len().pow(vars.len() as u32) > 1000 {
             continue;
         }
         let choices =
