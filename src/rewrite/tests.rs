@@ -1,11 +1,11 @@
-//! What a stable rewriter may conclude about terms with variables, and terms too deep for the native stack.
+//! What Maude source cannot test: stable reduction, theories that share terms, and terms too deep to write.
 
 use std::rc::Rc;
 
-use super::Rewriter;
+use super::{Rewriter, Rewriting};
 use crate::syntax::Name;
 use crate::term::testing::{signature, term};
-use crate::term::{Equation, Special, StatementInfo, Term, Theory};
+use crate::term::{Equation, Rule, Special, StatementInfo, Term, Theory};
 
 fn theory(equations: &[(&str, &str, bool)]) -> Rc<Theory> {
     let mut sig = signature(
@@ -67,4 +67,19 @@ fn deep_terms_are_reduced() {
     let wrap = |name, inner| sig.app(sig.symbols_named(Name::new(name))[0], [inner]);
     let tower = |name| (0..100_000).fold(term(sig, "a"), |inner, _| wrap(name, inner));
     assert!(Rewriter::new(theory.clone()).reduce(&wrap("f", tower("c"))) == Ok(tower("d")));
+}
+
+#[test]
+fn a_term_that_one_theory_leaves_alone_is_rewritten_by_another() {
+    let idle = theory(&[]);
+    let sig = &idle.signature;
+    let (lhs, rhs, info) = (term(sig, "a"), term(sig, "b"), StatementInfo::default());
+    let rules = vec![Rule { lhs, rhs, condition: Vec::new(), narrowing: false, info }];
+    let active = Rc::new(Theory { rules, ..Theory::clone(&idle) });
+    let start = term(sig, "c(a)");
+    for (theory, expected) in [(&idle, "c(a)"), (&active, "c(b)"), (&idle, "c(a)")] {
+        let mut run = Rewriting::outermost(start.clone());
+        assert_eq!(run.run(&Rewriter::new(theory.clone()), None), Ok(true));
+        assert_eq!(run.term(sig), term(sig, expected));
+    }
 }

@@ -25,7 +25,7 @@ pub mod testing;
 
 pub use limits::{Stopped, deep, poll, request_stop, resume};
 pub use literal::Literal;
-pub use node::{Mark, Term};
+pub use node::{Inert, Mark, RuleStamp, Term};
 pub use signature::Signature;
 pub use smt::{SmtOp, SmtSort};
 pub use sort::{KindId, SortCycle, SortId, Sorts, SortsBuilder};

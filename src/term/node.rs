@@ -30,6 +30,8 @@ struct Header {
     shape: Shape,
     traits: u8,
     marks: Cell<u8>,
+    /// The rules that the `Inert` bits among the marks speak of.
+    stamp: Cell<u8>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -54,6 +56,7 @@ pub(super) const MAY_REPEAT: u8 = 4;
 const IS_MULTISET: u8 = 8;
 
 /// What has been established about a term, so that it is not done twice.
+/// Theories that share a signature must therefore have the same equations and memberships.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Mark {
     /// In normal form under all equations.
@@ -66,11 +69,18 @@ pub enum Mark {
     Sorted = 8,
     /// Memberships have been applied as far as they hold for every instance.
     StablySorted = 16,
-    /// No rule applies at the top.
-    NoRuleAtTop = 32,
-    /// No rule applies at the top or below it.
-    NoRuleWithin = 64,
 }
+
+/// How much of a term the rules of one theory are known to leave alone.
+#[derive(Clone, Copy)]
+pub enum Inert {
+    Top = 32,
+    Whole = 64,
+}
+
+/// Tells apart the sets of rules that meet the terms of one signature. Under 0, nothing is recorded.
+#[derive(Clone, Copy)]
+pub struct RuleStamp(pub(super) u8);
 
 #[inline]
 fn mix(hash: u32, word: u32) -> u32 {
@@ -135,7 +145,7 @@ impl Header {
     #[inline]
     fn new(shape: Shape, symbol: SymbolId, sort: SortId, arity: u32, hash: u32, traits: u8) -> Self {
         let (references, sort, marks) = (Cell::new(1), Cell::new(sort), Cell::new(0));
-        Header { references, symbol, hash, arity, sort, shape, traits, marks }
+        Header { references, symbol, hash, arity, sort, shape, traits, marks, stamp: Cell::new(0) }
     }
 }
 
@@ -386,6 +396,21 @@ impl Term {
     #[inline]
     pub fn mark(&self, mark: Mark) {
         self.header().marks.set(self.header().marks.get() | mark as u8);
+    }
+
+    #[inline]
+    pub fn is_inert(&self, extent: Inert, rules: RuleStamp) -> bool {
+        self.header().marks.get() & extent as u8 != 0 && self.header().stamp.get() == rules.0
+    }
+
+    #[inline]
+    pub fn note_inert(&self, extent: Inert, rules: RuleStamp) {
+        let Header { marks, stamp, .. } = self.header();
+        if rules.0 != 0 {
+            let outdated =
+                if stamp.replace(rules.0) == rules.0 { 0 } else { Inert::Top as u8 | Inert::Whole as u8 };
+            marks.set(marks.get() & !outdated | extent as u8);
+        }
     }
 
     pub fn unmark(&self, mark: Mark) {

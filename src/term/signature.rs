@@ -1,11 +1,12 @@
 //! The sorts and symbols of a flattened module.
 
 use std::cell::{Cell, OnceCell};
+use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
 use super::sort_diagram::SortDiagram;
-use super::{Declaration, KindId, SmtOp, SmtSort, SortId, Sorts, Special, Symbol, SymbolId, Term};
+use super::{Declaration, KindId, RuleStamp, SmtOp, SmtSort, SortId, Sorts, Special, Symbol, SymbolId, Term};
 use crate::syntax::Name;
 
 /// Finish all declarations and axioms before building terms; identities and hooks come last, since they hold terms.
@@ -19,6 +20,8 @@ pub struct Signature {
     /// Maude orders variables by when their sort first had one. Zero is "not yet".
     variable_ranks: Vec<Cell<u32>>,
     ranked_sorts: Cell<u32>,
+    /// Shared with clones, which share terms too.
+    stamps_issued: Rc<Cell<u8>>,
 }
 
 #[derive(Clone, Debug)]
@@ -33,6 +36,7 @@ impl Signature {
         Signature {
             variable_ranks: vec![Cell::new(0); sorts.count()],
             ranked_sorts: Cell::new(0),
+            stamps_issued: Rc::default(),
             sorts,
             entries: Vec::new(),
             by_name: FxHashMap::default(),
@@ -154,6 +158,11 @@ impl Signature {
     fn diagram(&self, id: SymbolId) -> &SortDiagram {
         let entry = &self.entries[id.index()];
         entry.diagram.get_or_init(|| SortDiagram::new(&self.sorts, &entry.symbol))
+    }
+
+    pub fn new_rule_stamp(&self) -> RuleStamp {
+        let next = self.stamps_issued.get().checked_add(1);
+        RuleStamp(next.inspect(|&next| self.stamps_issued.set(next)).unwrap_or(0))
     }
 
     pub(super) fn variable_symbol(&self, sort: SortId) -> SymbolId {

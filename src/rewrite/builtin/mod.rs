@@ -178,7 +178,7 @@ impl Builtin {
     pub fn on_term(&self, machine: &mut Machine, term: &Term) -> Result<Option<Term>, Halted> {
         let rewriter = machine.rewriter;
         Ok(match self {
-            // The marks that rules leave on terms belong to ordinary rewriting.
+            // Rules may apply to an instance of a state and not to the state.
             Builtin::ModelCheck(_) if rewriter.is_stable() => None,
             Builtin::ModelCheck(hooks) => deep(|| ltl::model_check(machine, hooks, term.args()))?,
             Builtin::Satisfy(hooks) if rewriter.is_definite(term) => {

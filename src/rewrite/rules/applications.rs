@@ -9,7 +9,7 @@ use crate::rewrite::Rewriter;
 use crate::rewrite::machine::Machine;
 use crate::rewrite::matching::{Halted, Rest};
 use crate::syntax::Name;
-use crate::term::{Mark, MatchMode, Stopped, Subst, Term};
+use crate::term::{Inert, MatchMode, Stopped, Subst, Term};
 
 pub struct Application {
     /// The position of the rule in the theory.
@@ -161,7 +161,7 @@ impl Applications {
             let term = &self.positions.current().term;
             let selected =
                 self.selection.as_ref().map(|selection| machine.rewriter.selected_rules(selection, term));
-            if selected.is_some() || !term.is_marked(Mark::NoRuleAtTop) {
+            if selected.is_some() || !machine.is_inert(term, Inert::Top) {
                 self.site = Some(Site { selected, tried: 0, fruitful: false });
             }
         }

@@ -6,6 +6,7 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use super::objects::addressed_message;
+use super::positions::is_frozen;
 use super::solutions::{Solution, Solutions};
 use crate::rewrite::builtin::Numbers;
 use crate::rewrite::catalogue::Catalogue;
@@ -15,7 +16,7 @@ use crate::rewrite::matching::{Halted, may_have_top};
 use crate::rewrite::statement::{Source, Statement};
 use crate::rewrite::{Cause, Event, Rewriter};
 use crate::syntax::Name;
-use crate::term::{Mark, SymbolId, Term, Theory, Var};
+use crate::term::{Inert, Mark, RuleStamp, SymbolId, Term, Theory, Var};
 
 #[derive(Clone)]
 pub struct CompiledRule {
@@ -61,6 +62,7 @@ pub struct RuleBook {
     sets: Box<[OnceCell<Box<RuleSet>>]>,
     selected: RefCell<Selected>,
     counter: Cell<u64>,
+    stamp: RuleStamp,
 }
 
 impl RuleBook {
@@ -73,6 +75,7 @@ impl RuleBook {
             sets: (0..=theory.signature.symbols().len()).map(|_| OnceCell::new()).collect(),
             selected: RefCell::default(),
             counter: Cell::new(0),
+            stamp: theory.signature.new_rule_stamp(),
         }
     }
 }
@@ -161,7 +164,7 @@ impl Rewriter {
 impl Machine<'_> {
     /// Applies the rule whose turn it is at the top of `term`. The result is reduced if `eager`.
     pub fn apply_any(&mut self, term: &Term, eager: bool) -> Result<Option<Term>, Halted> {
-        if term.is_marked(Mark::NoRuleAtTop) {
+        if self.is_inert(term, Inert::Top) {
             return Ok(None);
         }
         let set = self.rewriter.rule_set(term);
@@ -178,11 +181,27 @@ impl Machine<'_> {
         Ok(result)
     }
 
+    #[inline]
+    pub fn is_inert(&self, term: &Term, extent: Inert) -> bool {
+        term.is_inert(extent, self.rewriter.book().stamp)
+    }
+
+    /// Records that no rule applies in a term, if what is known of its top and of its arguments shows that.
+    pub fn note_inert(&self, term: &Term) {
+        let stamp = self.rewriter.book().stamp;
+        let is_inert = |(i, arg): (usize, &Term)| {
+            arg.is_inert(Inert::Whole, stamp) || is_frozen(self.signature, term, i)
+        };
+        if term.is_inert(Inert::Top, stamp) && term.args().iter().enumerate().all(is_inert) {
+            term.note_inert(Inert::Whole, stamp);
+        }
+    }
+
     /// Records that no rule applies at the top of a term.
     #[inline]
     pub fn note_stuck(&self, term: &Term) {
         if term.is_marked(Mark::Reduced) {
-            term.mark(Mark::NoRuleAtTop);
+            term.note_inert(Inert::Top, self.rewriter.book().stamp);
         }
     }
 

@@ -1,10 +1,10 @@
 //! Position-fair rewriting: passes over the term from the leaves up, until one changes nothing.
 
 use super::objects::{self, Outside};
-use super::positions::{is_frozen, note_inert};
+use super::positions::is_frozen;
 use crate::rewrite::machine::Machine;
 use crate::rewrite::matching::{Halted, checkpoint};
-use crate::term::{Mark, Term};
+use crate::term::{Inert, Term};
 
 /// An ancestor of the position at hand.
 struct Level {
@@ -55,7 +55,7 @@ impl Traversal {
                 return Ok(false);
             }
             match self.gas_left {
-                None if self.term.is_marked(Mark::NoRuleWithin) => self.gas_left = Some(self.gas),
+                None if machine.is_inert(&self.term, Inert::Whole) => self.gas_left = Some(self.gas),
                 None => {
                     let done = Vec::with_capacity(self.term.args().len());
                     self.enter(machine, Level { term: self.term.clone(), eager: self.eager, done });
@@ -77,7 +77,7 @@ impl Traversal {
                         limit -= 1;
                     }
                     None => {
-                        note_inert(machine.signature, &self.term);
+                        machine.note_inert(&self.term);
                         self.gas_left = Some(0);
                     }
                 },
@@ -89,7 +89,7 @@ impl Traversal {
     fn enter(&mut self, machine: &Machine, mut level: Level) {
         let args = level.term.args();
         while let Some(arg) = args.get(level.done.len()) {
-            if !arg.is_marked(Mark::NoRuleWithin)
+            if !machine.is_inert(arg, Inert::Whole)
                 && !is_frozen(machine.signature, &level.term, level.done.len())
             {
                 self.eager = level.eager && machine.is_eager(&level.term, level.done.len());

@@ -2,7 +2,7 @@
 
 use crate::rewrite::machine::{Evaluated, Machine};
 use crate::rewrite::matching::Rest;
-use crate::term::{Mark, MatchMode, Signature, Term};
+use crate::term::{Inert, MatchMode, Signature, Term};
 
 /// Where in a term to look for matches.
 #[derive(Clone, Copy)]
@@ -55,15 +55,6 @@ pub fn is_frozen(signature: &Signature, term: &Term, argument: usize) -> bool {
     }
 }
 
-/// Marks a term in which no rule applies, as its own mark and those of its arguments show.
-pub fn note_inert(signature: &Signature, term: &Term) {
-    let is_inert =
-        |(i, arg): (usize, &Term)| arg.is_marked(Mark::NoRuleWithin) || is_frozen(signature, term, i);
-    if term.is_marked(Mark::NoRuleAtTop) && term.args().iter().enumerate().all(is_inert) {
-        term.mark(Mark::NoRuleWithin);
-    }
-}
-
 impl Positions {
     pub fn new(term: Term, places: Places, skip: Skip) -> Self {
         let root = Position { term, eager: true, parent: 0, argument: 0, depth: 0 };
@@ -80,7 +71,7 @@ impl Positions {
         loop {
             while self.visited == self.list.len() {
                 if self.expanded == self.list.len() {
-                    self.note_inert(machine.signature);
+                    self.note_inert(machine);
                     return false;
                 }
                 self.expand(machine);
@@ -93,9 +84,9 @@ impl Positions {
     }
 
     /// Passes upwards what has been learnt about the positions seen.
-    pub fn note_inert(&self, signature: &Signature) {
+    pub fn note_inert(&self, machine: &Machine) {
         if self.skip == Skip::Inert {
-            self.list[..self.visited].iter().rev().for_each(|position| note_inert(signature, &position.term));
+            self.list[..self.visited].iter().rev().for_each(|position| machine.note_inert(&position.term));
         }
     }
 
@@ -109,7 +100,7 @@ impl Positions {
         let term = term.clone();
         let (args, symmetric) = (term.args(), machine.signature.symbol(term.symbol()).axioms.comm);
         for (argument, arg) in args.iter().enumerate() {
-            if !((self.skip == Skip::Inert && arg.is_marked(Mark::NoRuleWithin))
+            if !((self.skip == Skip::Inert && machine.is_inert(arg, Inert::Whole))
                 || (self.skip != Skip::None && is_frozen(machine.signature, &term, argument))
                 || (symmetric && argument > 0 && args[argument - 1] == *arg))
             {

@@ -73,7 +73,7 @@ fn rewrite(machine: &mut Machine, term: &mut Term, limit: u64) -> Result<bool, H
                 break replacement;
             }
         };
-        positions.note_inert(machine.signature);
+        positions.note_inert(machine);
         *term = positions.replace(machine, replacement)?;
     }
     Ok(false)
