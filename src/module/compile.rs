@@ -38,6 +38,9 @@ pub trait Contents {
         statement: &Statement,
         diagnostics: &mut Vec<Diagnostic>,
     ) -> Option<StatementBody>;
+
+/// The statement that was read last, for `StatementInfo::as_typed`.
+fn take_as_typed(&mut self) -> Vec<Term> { Vec::new() }
 }
 
 /// Reads the tokens as mixfix syntax.
@@ -45,6 +48,7 @@ pub trait Contents {
 pub(super) struct Parser {
     /// Without variables or strategies.
     early: Grammar,
+as_typed: Vec<Term>,
 }
 
 impl Contents for Parser {
@@ -79,13 +83,12 @@ impl Contents for Parser {
         statement: &Statement,
         diagnostics: &mut Vec<Diagnostic>,
     ) -> Option<StatementBody> {
-        grammar.parser(signature).statement(
-            statement.kind,
-            statement.conditional,
-            &statement.body,
-            diagnostics,
-        )
-    }
+        let parser = grammar.parser(signature);
+let (body, as_typed) = parser.statement_as_typed(statement.kind, statement.conditional, &statement.body, diagnostics)?;
+self.as_typed = as_typed;
+Some(body) }
+
+fn take_as_typed(&mut self) -> Vec<Term> { std::mem::take(&mut self.as_typed) }
 }
 
 /// Functional modules, then those with rules, then those with strategies. None may import a later one.

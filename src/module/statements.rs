@@ -43,7 +43,7 @@ pub(super) fn compile(
             let message = format!("the objects of this statement are taken as written, since {reason}");
             report.diagnostics.push(Diagnostic::advisory(written.span, message));
         }
-        add(written, body, source.kind, grammar.parser(signature), &mut statements, report);
+        add(written, body, contents.take_as_typed(), source.kind, grammar.parser(signature), &mut statements, report);
     }
     statements
 }
@@ -61,8 +61,7 @@ pub(super) fn describe(kind: StatementKind, label: Option<Name>) -> String {
 
 fn add(
     written: &Statement,
-    body: StatementBody,
-    module: ModuleKind,
+    body: StatementBody, as_typed: Vec<Term>, module: ModuleKind,
     parser: Parser,
     statements: &mut Statements,
     report: &mut Report,
@@ -75,7 +74,7 @@ fn add(
         nonexec: attributes.nonexec,
         metadata: attributes.metadata.map(|text| text.text),
         print: print_items(written, parser, &bound, report),
-        ..StatementInfo::default()
+        as_typed,
     };
     if let Some(var) = unbound.filter(|_| !attributes.nonexec) {
         info.nonexec = true;
