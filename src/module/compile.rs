@@ -39,8 +39,10 @@ pub trait Contents {
         diagnostics: &mut Vec<Diagnostic>,
     ) -> Option<StatementBody>;
 
-/// The statement that was read last, for `StatementInfo::as_typed`.
-fn take_as_typed(&mut self) -> Vec<Term> { Vec::new() }
+    /// The statement that was read last, for `StatementInfo::as_typed`.
+    fn take_as_typed(&mut self) -> Vec<Term> {
+        Vec::new()
+    }
 }
 
 /// Reads the tokens as mixfix syntax.
@@ -48,7 +50,7 @@ fn take_as_typed(&mut self) -> Vec<Term> { Vec::new() }
 pub(super) struct Parser {
     /// Without variables or strategies.
     early: Grammar,
-as_typed: Vec<Term>,
+    as_typed: Vec<Term>,
 }
 
 impl Contents for Parser {
@@ -84,11 +86,15 @@ impl Contents for Parser {
         diagnostics: &mut Vec<Diagnostic>,
     ) -> Option<StatementBody> {
         let parser = grammar.parser(signature);
-let (body, as_typed) = parser.statement_as_typed(statement.kind, statement.conditional, &statement.body, diagnostics)?;
-self.as_typed = as_typed;
-Some(body) }
+        let (body, as_typed) =
+            parser.statement_as_typed(statement.kind, statement.conditional, &statement.body, diagnostics)?;
+        self.as_typed = as_typed;
+        Some(body)
+    }
 
-fn take_as_typed(&mut self) -> Vec<Term> { std::mem::take(&mut self.as_typed) }
+    fn take_as_typed(&mut self) -> Vec<Term> {
+        std::mem::take(&mut self.as_typed)
+    }
 }
 
 /// Functional modules, then those with rules, then those with strategies. None may import a later one.

@@ -10,7 +10,7 @@ use crate::mixfix::{Grammar, Parser, StatementBody};
 use crate::syntax::ast::{Declaration, ModuleDecl, ModuleKind, Statement, StatementKind};
 use crate::syntax::{Diagnostic, Name, Span};
 use crate::term::{
-    Equation, Fragment, Lost, Membership, PrintItem, Rule, Signature, StatementInfo, Strategy,
+    Equation, Fragment, Lost, Membership, PrintItem, Rule, Signature, SmtSort, StatementInfo, Strategy,
     StrategyDefinition, Term, Var, deep,
 };
 
@@ -43,7 +43,8 @@ pub(super) fn compile(
             let message = format!("the objects of this statement are taken as written, since {reason}");
             report.diagnostics.push(Diagnostic::advisory(written.span, message));
         }
-        add(written, body, contents.take_as_typed(), source.kind, grammar.parser(signature), &mut statements, report);
+        let as_typed = contents.take_as_typed();
+        add(written, body, as_typed, source.kind, (grammar, signature), &mut statements, report);
     }
     statements
 }
@@ -61,12 +62,18 @@ pub(super) fn describe(kind: StatementKind, label: Option<Name>) -> String {
 
 fn add(
     written: &Statement,
-    body: StatementBody, as_typed: Vec<Term>, module: ModuleKind,
-    parser: Parser,
+    body: StatementBody,
+    as_typed: Vec<Term>,
+    module: ModuleKind,
+    (grammar, signature): (&Grammar, &Signature),
     statements: &mut Statements,
     report: &mut Report,
 ) {
     let attributes = &written.attributes;
+    let parser = grammar.parser(signature);
+    let is_constraint = |fragment: &Fragment| matches!(fragment, Fragment::Equal(test, _) if signature.sort_for(SmtSort::Boolean).is_some_and(|it| signature.sorts().kind_of(it) == signature.kind_of(test)));
+    let is_constrained =
+        matches!(&body, StatementBody::Rule { condition, .. } if condition.iter().any(is_constraint));
     let (bound, unbound) = bindings(&body);
     let mut info = StatementInfo {
         span: written.span,
@@ -84,6 +91,10 @@ fn add(
             report.lose(written.span, what, format!("{fault}, so this statement is never applied"));
         } else if !attributes.narrowing {
             report.warn(written.span, format!("{fault}, so this rule is taken as `nonexec`"));
+            // Narrowing still uses a rule whose condition is a constraint; nothing uses any other.
+            if !is_constrained {
+                report.lost.push(Lost { span: written.span, what: describe(written.kind, info.label) });
+            }
         }
     }
     let (StatementBody::Membership { condition, .. }

@@ -173,17 +173,23 @@ impl<'a> Translator<'a> {
     }
 
     /// Not in normal form, and so only for printing.
-fn as_typed(&mut self, term: &Term) -> Option<Term> {
-if term.args().is_empty() { return self.term(term); }
-let symbol = self.symbol(term.symbol())?;
-let (ours, theirs) = (&self.context.signature.symbol(term.symbol()).axioms, &self.target.symbol(symbol).axioms);
-if (ours.assoc, ours.iter) != (theirs.assoc, theirs.iter) { return None; }
-let args = term.args().iter().map(|arg| deep(|| self.as_typed(arg))).collect::<Option<_>>()?;
-Some(self.target.app_as_written(symbol, term.exponent().cloned().unwrap_or(UBig::ONE), args)) }
+    fn as_typed(&mut self, term: &Term) -> Option<Term> {
+        if term.args().is_empty() {
+            return self.term(term);
+        }
+        let symbol = self.symbol(term.symbol())?;
+        let (ours, theirs) =
+            (&self.context.signature.symbol(term.symbol()).axioms, &self.target.symbol(symbol).axioms);
+        if (ours.assoc, ours.iter) != (theirs.assoc, theirs.iter) {
+            return None;
+        }
+        let args = term.args().iter().map(|arg| deep(|| self.as_typed(arg))).collect::<Option<_>>()?;
+        Some(self.target.app_as_written(symbol, term.exponent().cloned().unwrap_or(UBig::ONE), args))
+    }
 
-fn info(&mut self, info: &StatementInfo) -> Option<StatementInfo> {
+    fn info(&mut self, info: &StatementInfo) -> Option<StatementInfo> {
         let as_typed = info.as_typed.iter().filter_map(|term| self.as_typed(term)).collect();
-let mut info = StatementInfo { as_typed, ..info.clone() };
+        let mut info = StatementInfo { as_typed, ..info.clone() };
         info.label = info.label.map(|label| self.context.label(label));
         for item in info.print.iter_mut().flatten() {
             if let PrintItem::Var(var) = item {
