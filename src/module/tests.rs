@@ -73,6 +73,7 @@ fn losses_reach_every_importer() {
 fn each_kind_of_loss_is_recorded() {
     for (body, what) in [
         ("eq a = X:S .", "an equation"),
+        ("rl [open] : a => X:S .", "the rule `open`"),
         ("op f : S -> S [comm] .", "the `comm` attribute of `f`"),
         ("op f : S -> S [frozen (2)] .", "the `frozen` attribute of `f`"),
         ("op f : S S -> S [id: X:S] .", "the identity of `f`"),
