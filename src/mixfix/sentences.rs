@@ -191,13 +191,6 @@ impl Parser<'_> {
     }
 
     /// `t such that v, ... irreducible`
-    pub fn variants(self, tokens: &[Token], diagnostics: &mut Vec<Diagnostic>) -> Option<(Term, Vec<Term>)> {
-        self.read(Goal::Category(Category::Variants), tokens, diagnostics, |tree| {
-            (tree.term(tree.parts(tree.root())[0]), tree.irreducible(Tree::term))
-        })
-    }
-
-    /// `t such that v, ... irreducible`
     pub fn variant_query(
         self,
         tokens: &[Token],
