@@ -103,6 +103,9 @@ fn explore(cx: &mut Context, search: Rc<RefCell<Search>>, mut found: u64, limit:
         });
         let states = search.graph().state_count();
         cx.field("states", states);
+        if next.is_err() {
+            cx.text(cx.statistics(Some(states)));
+        }
         let Some(solution) = next? else {
             if is_full {
                 cx.console.emit_stop(format!("the limit of {most_states} states was reached"));

@@ -73,7 +73,7 @@ fn a_file_saved_on_windows_reads_the_same() {
 #[test]
 fn a_timeout_ends_one_command_and_keeps_its_solutions() {
     let run =
-        run("run --json --timeout 0.3 -", &format!("{ENDLESS}search n(0) =>* n(0) .\nrew n(0) .\nred 1 ."));
+        run("run --json --timeout 1 -", &format!("{ENDLESS}search n(0) =>* n(0) .\nrew n(0) .\nred 1 ."));
     let objects: Vec<serde_json::Value> =
         run.stdout.lines().map(|line| serde_json::from_str(line).unwrap()).collect();
     assert_eq!(

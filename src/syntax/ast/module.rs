@@ -80,6 +80,7 @@ pub struct Parameter {
 }
 
 #[derive(Clone, Debug)]
+#[expect(clippy::large_enum_variant, reason = "the large variant, operators, is among the commonest")]
 pub enum Declaration {
     Import(Import),
     Sorts(Vec<Token>),
