@@ -46,7 +46,7 @@ pub enum Clock {
 /// A tick of length zero is never taken.
 pub fn sampled(theory: &Theory, vocabulary: &Vocabulary, mode: &TickMode<Term>, clock: &Clock) -> Theory {
     let signature = &*theory.signature;
-    // A term remembers that no rule applies to it, so none may be shared with another sampling.
+    // A term remembers that it is reduced, which it may not be under the equation that drops times.
     let copy = |term: &Term| unshared(signature, term);
     let copy_all = |condition: &[Fragment]| condition.iter().map(|it| map_fragment(it, copy)).collect();
     let mut sampled = Theory { rules: Vec::new(), ..theory.clone() };
