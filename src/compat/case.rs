@@ -57,7 +57,7 @@ pub fn findings(sides: &Sides, script: &Script) -> io::Result<Vec<Finding>> {
         .map_err(super::at(steps.last().map_or("", |step| &step.file).as_ref()))?;
 
     let mut findings: Vec<Finding> = Vec::new();
-    let (mut read_otherwise, mut refused_a_module) = (Vec::new(), false);
+    let (mut read_otherwise, mut refused_a_module, mut had_bad_module) = (Vec::new(), false, false);
     for (index, step) in steps.iter().enumerate() {
         let mut finding = match (&queries[index], &step.kind) {
             (Some(query), _) => extended::compare(sides, &script.scene(index), step, query)?,
@@ -75,6 +75,18 @@ pub fn findings(sides: &Sides, script: &Script) -> io::Result<Vec<Finding>> {
                 theirs: &theirs[index],
             })?,
         };
+        let objects = |reply: &Reply, start| judge::first_line(reply, start).is_some();
+        let (we_reject, they_warn) = (objects(&ours[index], "error: "), objects(&theirs[index], "Warning: "));
+        if finding.outcome == Outcome::Differ
+            && had_bad_module
+            && they_warn
+            && !we_reject
+            && theirs[index].output.trim().is_empty()
+        {
+            finding =
+                Outcome::OnPurpose.because("fermata recovers from an earlier error, and Maude does not");
+        }
+        had_bad_module |= matches!(step.kind, StepKind::Setup) && we_reject && they_warn;
         let module = step.module.as_ref().map(|module| module.name());
         match (finding.outcome, &step.kind) {
             (Outcome::Unsupported, StepKind::Setup) => refused_a_module = true,

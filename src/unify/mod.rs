@@ -27,7 +27,10 @@ pub use subsumption::{Tuple, most_general};
 pub use variant_search::{Variant, VariantSearch};
 pub use variant_unify::{UnifierSearch, VariantUnifier};
 
-use crate::term::{Subst, Term, Var};
+use indexmap::IndexSet;
+use rustc_hash::FxBuildHasher;
+
+use crate::term::{Subst, Term, Var, deep};
 
 /// Each unifier binds every variable of the problem to a term over fresh variables only.
 /// Different unifiers are alternatives, and may use the same fresh variables.
@@ -43,9 +46,16 @@ fn sides(equations: &[(Term, Term)]) -> impl Iterator<Item = &Term> + Clone {
 
 /// In the order of their first occurrence.
 fn variables_of<'a>(terms: impl IntoIterator<Item = &'a Term>) -> Vec<Var> {
-    let all: indexmap::IndexSet<Var, rustc_hash::FxBuildHasher> =
-        terms.into_iter().flat_map(Term::var_occurrences).collect();
-    all.into_iter().collect()
+    fn gather(term: &Term, found: &mut IndexSet<Var, FxBuildHasher>) {
+        match term.as_var() {
+            Some(var) => found.extend([var]),
+            None if term.is_ground() => {}
+            None => deep(|| term.args().iter().for_each(|arg| gather(arg, found))),
+        }
+    }
+    let mut found = IndexSet::with_capacity_and_hasher(28, FxBuildHasher);
+    terms.into_iter().for_each(|term| gather(term, &mut found));
+    found.into_iter().collect()
 }
 
 fn values(subst: &Subst) -> impl Iterator<Item = &Term> + Clone {

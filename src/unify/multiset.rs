@@ -69,7 +69,9 @@ impl Choice {
 impl Solver<'_> {
     pub fn split_multisets(&mut self, system: Vec<Goal>, goals: Vec<Goal>) -> Search {
         let (sig, symbol) = (self.sig, system[0].left.symbol());
-        let mut counts: IndexMap<&Term, Coefficients, FxBuildHasher> = IndexMap::default();
+        let width = system.iter().map(|goal| goal.left.args().len() + goal.right.args().len()).sum();
+        let mut counts: IndexMap<&Term, Coefficients, FxBuildHasher> =
+            IndexMap::with_capacity_and_hasher(width, FxBuildHasher);
         for (row, goal) in system.iter().enumerate() {
             for (side, sign) in [(&goal.left, 1), (&goal.right, -1)] {
                 for arg in side.args() {
@@ -78,7 +80,7 @@ impl Solver<'_> {
             }
         }
         counts.retain(|_, coefficients| coefficients.iter().any(|&count| count != 0));
-        let (mut arguments, mut columns) = (Vec::new(), Vec::new());
+        let (mut arguments, mut columns) = (Vec::with_capacity(width), Vec::with_capacity(width));
         for (term, coefficients) in &counts {
             let collector = self.open(term).and_then(|var| Collector::new(sig, symbol, var));
             columns.push(Column { coefficients: coefficients.clone(), bounded: collector.is_none() });

@@ -27,6 +27,24 @@ pub fn may_unify(sig: &Signature, a: &Term, b: &Term) -> bool {
     !by_position || deep(|| a.args().iter().zip(b.args()).all(|(a, b)| may_unify(sig, a, b)))
 }
 
+/// For two terms under one associative symbol: false only if some argument of `term` has no place in `other`.
+pub fn may_place_arguments(sig: &Signature, term: &Term, other: &Term) -> bool {
+    let identity = identity_of(sig, term);
+    let is_loose = |arg: &Term| arg.as_var().is_some() || may_collapse(sig, arg);
+    other.args().iter().any(is_loose)
+        || term.args().iter().all(|arg| {
+            is_loose(arg)
+                || other.args().iter().any(|partner| may_unify(sig, arg, partner))
+                || identity.is_some_and(|identity| may_vanish(sig, arg, identity))
+        })
+}
+
+/// Whether some variable of the term passes the test.
+pub fn has_variable(term: &Term, test: &impl Fn(Var) -> bool) -> bool {
+    !term.is_ground()
+        && term.as_var().map_or_else(|| deep(|| term.args().iter().any(|arg| has_variable(arg, test))), test)
+}
+
 /// False only if the declarations give no instance of the term this sort.
 pub fn may_have_sort(sig: &Signature, term: &Term, sort: SortId) -> bool {
     let sorts = sig.sorts();

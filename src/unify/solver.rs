@@ -10,7 +10,7 @@ use std::cmp::Ordering;
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
-use super::screen::{can_head, identity_of, may_collapse, may_have_sort};
+use super::screen::{can_head, has_variable, identity_of, may_collapse, may_have_sort, may_place_arguments};
 use super::sorting::Sorting;
 use super::variant_equations::VariantEquations;
 use super::{Incompleteness, Unifiers, most_general, sides, values, variables_of};
@@ -36,7 +36,7 @@ pub fn unify_at_most(
     let variables = variables_of(sides(equations));
     variables.iter().for_each(|&var| fresh.avoid(var));
     let result = solve(sig, equations, &Scope { variables, ..Scope::default() }, limit, fresh)?;
-    result.unifiers.iter().flat_map(values).flat_map(Term::var_occurrences).for_each(|var| fresh.avoid(var));
+    variables_of(result.unifiers.iter().flat_map(values)).into_iter().for_each(|var| fresh.avoid(var));
     Ok(result)
 }
 
@@ -175,7 +175,7 @@ impl Solver<'_> {
     }
 
     pub fn instantiate(&self, term: &Term) -> Term {
-        if self.bindings.is_empty() {
+        if !has_variable(term, &|var| self.value(var).is_some()) {
             return term.clone();
         }
         self.sig.replace_vars(term, &mut |var| self.value(var).map(|value| deep(|| self.instantiate(value))))
@@ -225,7 +225,7 @@ impl Solver<'_> {
                 }
                 let must_collapse =
                     identity_of(sig, &right).is_some() && !can_head(sig, right.symbol(), var.sort);
-                if !must_collapse && !right.var_occurrences().any(|inner| inner == var) {
+                if !must_collapse && !has_variable(&right, &|inner| inner == var) {
                     self.bindings.push((var, right));
                     continue;
                 }
@@ -243,6 +243,10 @@ impl Solver<'_> {
             } else if sig.symbol(left.symbol()).axioms.is_free() {
                 equations.extend(left.args().iter().cloned().zip(right.args().iter().cloned()).rev());
                 continue;
+            } else if sig.symbol(left.symbol()).axioms.assoc
+                && !(may_place_arguments(sig, &left, &right) && may_place_arguments(sig, &right, &left))
+            {
+                return false;
             }
             goals.push(Goal { left, right, level });
         }

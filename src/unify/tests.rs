@@ -120,6 +120,27 @@ fn unifiers_unify_and_cover_every_small_ground_solution() {
     assert!(solutions > 2000, "only {solutions} ground solutions were checked");
 }
 
+/// A variant equation that never applies makes `covers` narrow with pinned variables, and must change nothing.
+#[test]
+fn covering_modulo_idle_equations_is_matching() {
+    let mut matches = 0;
+    for seed in 0..300 {
+        let mut random = fastrand::Rng::with_seed(seed);
+        let sig = random_signature(&mut random);
+        let unifier = VariantUnifier::new(Rc::new(theory(sig, &[("h(f(s(s(s(b))), X:Bag))", "a")])));
+        let sig = unifier.signature();
+        let leaves = ["X:Bag", "Y:Bag", "Z:Ne", "a"].map(|text| term(sig, text));
+        let mut tuple = |depth| {
+            [(); 2].map(|()| sig.app(symbol(sig, "h"), [random_term(sig, &mut random, &leaves, depth)]))
+        };
+        let (patterns, subjects) = (tuple(1), tuple(2));
+        let expected = Tuple::new(patterns.clone()).covers(sig, &subjects);
+        assert_eq!(unifier.covers(&patterns, &subjects), Ok(expected), "seed {seed}");
+        matches += usize::from(expected);
+    }
+    assert!(matches > 10, "only {matches} tuples matched");
+}
+
 #[test]
 fn classic_problems_have_their_known_numbers_of_unifiers() {
     let sig = signature(
