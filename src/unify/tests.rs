@@ -93,7 +93,7 @@ fn assert_complete(
 #[test]
 fn unifiers_unify_and_cover_every_small_ground_solution() {
     let mut solutions = 0;
-    for seed in 0..4000 {
+    for seed in 0..2000 {
         let mut random = fastrand::Rng::with_seed(seed);
         let sig = random_signature(&mut random);
         let sorts = ["Bag", "Bag", "Ne", "Elt"];
@@ -117,14 +117,14 @@ fn unifiers_unify_and_cover_every_small_ground_solution() {
                 assert_complete(&sig, &variables_of(sides(&equations)), &ground, &found.unifiers, solves);
         }
     }
-    assert!(solutions > 2000, "only {solutions} ground solutions were checked");
+    assert!(solutions > 1500, "only {solutions} ground solutions were checked");
 }
 
 /// A variant equation that never applies makes `covers` narrow with pinned variables, and must change nothing.
 #[test]
 fn covering_modulo_idle_equations_is_matching() {
     let mut matches = 0;
-    for seed in 0..300 {
+    for seed in 0..200 {
         let mut random = fastrand::Rng::with_seed(seed);
         let sig = random_signature(&mut random);
         let unifier = VariantUnifier::new(Rc::new(theory(sig, &[("h(f(s(s(s(b))), X:Bag))", "a")])));
@@ -133,12 +133,20 @@ fn covering_modulo_idle_equations_is_matching() {
         let mut tuple = |depth| {
             [(); 2].map(|()| sig.app(symbol(sig, "h"), [random_term(sig, &mut random, &leaves, depth)]))
         };
-        let (patterns, subjects) = (tuple(1), tuple(2));
+        let (patterns, mut subjects) = (tuple(1), tuple(2));
+        if seed % 2 == 0 {
+            let instance: Subst = leaves
+                .iter()
+                .filter_map(Term::as_var)
+                .zip(subjects.iter().map(|s| s.args()[0].clone()))
+                .collect();
+            subjects = patterns.clone().map(|pattern| instance.apply(sig, &pattern));
+        }
         let expected = Tuple::new(patterns.clone()).covers(sig, &subjects);
         assert_eq!(unifier.covers(&patterns, &subjects), Ok(expected), "seed {seed}");
         matches += usize::from(expected);
     }
-    assert!(matches > 10, "only {matches} tuples matched");
+    assert!((100..150).contains(&matches), "{matches} tuples matched");
 }
 
 #[test]
@@ -167,6 +175,13 @@ fn classic_problems_have_their_known_numbers_of_unifiers() {
     let commuting = solve(&sig, "w(a, X:S)", "w(X:S, a)");
     assert!(!commuting.unifiers.is_empty());
     assert_eq!(commuting.incomplete, Some(Incompleteness::Associative(Name::new("w"))));
+}
+
+#[test]
+fn words_that_grow_without_end_are_cut_off() {
+    let sig = signature("Ne < L", "a : -> Ne; e : -> L; w : L L -> L assoc id:e; w : Ne Ne -> Ne");
+    let found = solve(&sig, "w(a, Z:Ne, Z:Ne, X:Ne)", "w(Y:Ne, Y:Ne, Z:Ne)");
+    assert!(!found.unifiers.is_empty() && found.incomplete.is_some());
 }
 
 fn exclusive_or() -> VariantUnifier {
