@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 
 use super::console::Console;
 use crate::module::library_file;
-use crate::syntax::ast::{Item, LoadMode, ModuleKind};
+use crate::syntax::ast::{CommandKind, Item, LoadMode, ModuleKind};
 use crate::syntax::{Diagnostic, FileId, Reader, Span, decode};
 
 const EXTENSIONS: [&str; 4] = ["", ".maude", ".fm", ".obj"];
@@ -47,6 +47,8 @@ pub enum Origin {
     StandardLibrary,
     /// A built-in file that only fermata has.
     OwnLibrary,
+    /// The user's copy of Full Maude. Tools import its modules; its commands would start its own interpreter.
+    FullMaude,
 }
 
 impl Origin {
@@ -99,6 +101,9 @@ impl Input {
             let reader = &mut self.frames.last_mut()?.reader;
             match self.console.reporting(|diagnostics| reader.next_item(diagnostics)) {
                 None => self.end_file(),
+                Some(Item::Command(command))
+                    if self.origin() == Origin::FullMaude && !matches!(command.kind, CommandKind::Set(_)) => {
+                }
                 item => return item,
             }
         }
@@ -171,11 +176,14 @@ impl Input {
 
     /// Looks beside the file being read, then among the built-in files, then in `MAUDE_LIB`.
     pub fn push_file(&mut self, name: &Path, mode: LoadMode, span: Span) -> Result<(), Diagnostic> {
-        let replacement = replaced_program(name);
-        let name = replacement.unwrap_or(name);
-        let nearby =
-            (!self.in_library() && replacement.is_none()).then(|| existing(&self.directory, name)).flatten();
-        if let (None, Some(built_in)) = (&nearby, name.to_str().and_then(library_file)) {
+        let program = loop_mode_program(name);
+        let is_replaced = self.in_library() || program == Some("real-time-maude");
+        let nearby = existing(&self.directory, name).filter(|_| !is_replaced);
+        let in_maude_lib =
+            || env::split_paths(&env::var_os("MAUDE_LIB")?).find_map(|place| existing(&place, name));
+        let is_full_maude = program == Some("full-maude");
+        let nearby = if is_full_maude { nearby.or_else(in_maude_lib) } else { nearby };
+        if let (None, Some(built_in)) = (&nearby, program.or(name.to_str()).and_then(library_file)) {
             let text = built_in.map_err(|refusal| Diagnostic::error(span, refusal))?;
             let identity = Path::new("<built-in>").join(name).with_extension("maude");
             if self.must_load(&identity, None, mode) {
@@ -183,8 +191,6 @@ impl Input {
             }
             return Ok(());
         }
-        let in_maude_lib =
-            || env::split_paths(&env::var_os("MAUDE_LIB")?).find_map(|place| existing(&place, name));
         let path = nearby.or_else(in_maude_lib).ok_or_else(|| not_found(name, span))?;
         let unreadable =
             |why: String| Diagnostic::error(span, format!("cannot read `{}`: {why}", path.display()));
@@ -201,6 +207,9 @@ impl Input {
         let outer = std::mem::replace(&mut self.directory, path.parent().unwrap_or(&path).to_path_buf());
         let frame = self.push_text(&path.display().to_string(), &decode(&bytes), 0);
         (frame.identity, frame.outer_directory) = (Some(identity), Some(outer));
+        if is_full_maude {
+            frame.origin = Origin::FullMaude;
+        }
         Ok(())
     }
 
@@ -209,12 +218,11 @@ impl Input {
     }
 }
 
-/// Full Maude and Real-Time Maude are loop-mode programs, which built-in files stand in for.
-fn replaced_program(path: &Path) -> Option<&'static Path> {
+/// Input in parentheses is understood without these programs, so they need not exist.
+fn loop_mode_program(path: &Path) -> Option<&'static str> {
     let stem = path.file_name()?.to_str()?.trim_end_matches(".maude");
     let unversioned = stem.trim_end_matches(|c: char| c.is_ascii_digit() || c == '.' || c == '-');
-    let known = ["full-maude", "real-time-maude"].into_iter().find(|&program| program == unversioned);
-    known.filter(|program| library_file(program).is_some()).map(Path::new)
+    ["full-maude", "real-time-maude"].into_iter().find(|&program| program == unversioned)
 }
 
 fn is_whole(text: &str) -> bool {

@@ -149,3 +149,13 @@ fn the_random_seed_changes_random_numbers() {
     let draw = |flags| results(&run(flags, "red in RANDOM : random(0) .")).concat();
     assert_eq!([draw("-no-banner"), draw("-random-seed=42")], ["NzNat: 2357136044", "NzNat: 1608637542"]);
 }
+
+#[test]
+fn a_copy_of_full_maude_gives_its_modules_and_starts_no_loop() {
+    let root = tempfile::tempdir().unwrap();
+    let copy = "fmod TOOLS is sort S . op tool : -> S . endfm\nloop init .\n";
+    fs::write(root.path().join("full-maude31.maude"), copy).unwrap();
+    let input = "load full-maude31\nload elsewhere/full-maude.maude\nred in TOOLS : tool .\n";
+    let run = finish(fermata(root.path()).args(["run", "-"]), input);
+    assert_eq!((results(&run), run.status), (vec!["S: tool"], 0), "{}", run.stderr);
+}
