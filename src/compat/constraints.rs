@@ -14,6 +14,12 @@ pub struct Constrained {
     pub constraint: Option<Term>,
 }
 
+impl Constrained {
+    pub fn sizes(&self) -> Vec<usize> {
+        self.terms.iter().map(|term| term.subterms().count()).collect()
+    }
+}
+
 /// Gives each variable and each term that is not arithmetic an unknown.
 struct Encoder<'a> {
     sig: &'a Signature,

@@ -12,7 +12,7 @@ use serde_json::{Map, Value};
 use super::constraints::{covered, has_delayed_atom};
 use super::judge::{broken_off, first_line, refusal};
 use super::meaning::Reading;
-use super::process::Ending;
+use super::process::{Ending, within};
 use super::query::{Query, Solution};
 use super::report::{Finding, Outcome};
 use super::script::Step;
@@ -240,7 +240,7 @@ impl Case<'_> {
             .map(|our| (our, &theirs.solutions, "fermata's solution at depth", "the reference"))
             .chain(known_to_us.map(|their| (their, &ours, "the reference's solution at depth", "fermata")));
         for (solution, others, whose, other_side) in checks {
-            match is_covered(solution, others) {
+            match within(self.sides.limit, || is_covered(solution, others)).unwrap_or(Answer::Unknown) {
                 Answer::Yes => {}
                 Answer::No => {
                     return Ok(Outcome::Differ.because(format!(

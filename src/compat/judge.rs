@@ -5,16 +5,18 @@ use std::io;
 use super::answers::{self, Entry, same_words, without_statistics};
 use super::constraints::Constrained;
 use super::meaning::{Cover, Reading, folds};
-use super::process::{Ending, Reply};
+use super::process::{Ending, Reply, within};
 use super::report::{Finding, Outcome};
 use super::script::{Script, Step, StepKind};
 use super::sides::{Question, Sides};
 use crate::syntax::ast::{Command, CommandKind};
 use crate::syntax::tokenize;
+use crate::term::Stopped;
 use crate::unify::VariantUnifier;
 
 /// How many more answers Maude is asked for, when a bound cut both lists and they start differently.
 const MORE_ANSWERS: u64 = 2000;
+const TOO_SLOW: &str = "both sides answered, and comparing the answers took too long";
 
 pub struct Exchange<'a> {
     pub sides: &'a Sides,
@@ -124,8 +126,9 @@ impl Listings<'_> {
             }
         };
         let cover = self.cover();
-        let (lost, extra) =
-            (self.reading.uncovered(cover, &theirs, &ours), self.reading.uncovered(cover, &ours, &theirs));
+        let (Ok(lost), Ok(extra)) = (self.uncovered(&theirs, &ours), self.uncovered(&ours, &theirs)) else {
+            return Ok(Outcome::TimedOut.because(TOO_SLOW));
+        };
         let is_cut = |count: usize| self.command.bounds.limit == Some(count as u64) && self.lists_answers();
         let same_count = ours.len() == theirs.len();
         Ok(match (lost, extra) {
@@ -154,6 +157,10 @@ impl Listings<'_> {
 
     fn read(&self, entries: &[Entry]) -> Result<Vec<Constrained>, String> {
         entries.iter().map(|entry| self.reading.entry(self.command, entry)).collect()
+    }
+
+    fn uncovered(&self, specific: &[Constrained], general: &[Constrained]) -> Result<Option<usize>, Stopped> {
+        within(self.exchange.sides.limit, || self.reading.uncovered(self.cover(), specific, general))?
     }
 
     fn cover(&self) -> Cover {
@@ -223,12 +230,15 @@ impl Listings<'_> {
         let mut entries = answers::entries(&without_statistics(&reply.output)).0;
         let is_whole = reply.ending == Ending::Finished && (entries.len() as u64) < limit;
         entries.truncate(entries.len().saturating_sub(usize::from(!is_whole)));
-        Ok(match self.read(&entries).map(|theirs| self.reading.uncovered(self.cover(), ours, &theirs)) {
-            Ok(None) => Outcome::Agree.because("the bound gives other answers first; all are among Maude's"),
-            Ok(Some(extra)) if is_whole => self
+        Ok(match self.read(&entries).map(|theirs| self.uncovered(ours, &theirs)) {
+            Ok(Err(_)) => Outcome::TimedOut.because(TOO_SLOW),
+            Ok(Ok(None)) => {
+                Outcome::Agree.because("the bound gives other answers first; all are among Maude's")
+            }
+            Ok(Ok(Some(extra))) if is_whole => self
                 .excuse(false)
                 .unwrap_or(Outcome::Differ.because(format!("Maude lacks fermata's answer {}", extra + 1))),
-            Ok(Some(_)) => Outcome::TimedOut
+            Ok(Ok(Some(_))) => Outcome::TimedOut
                 .because("the bound gives other answers first, and Maude did not get to all of them"),
             Err(why) => Outcome::Differ.because(format!("the texts differ, and {why}")),
         })

@@ -8,7 +8,7 @@ use crate::constraint::Answer;
 use crate::module::Module;
 use crate::syntax::ast::{Command, CommandKind, NarrowingVerb};
 use crate::syntax::{Name, tokenize};
-use crate::term::{KindId, SmtSort, Subst, Term, Var};
+use crate::term::{KindId, SmtSort, Stopped, Subst, Term, Var, poll};
 use crate::unify::{Tuple, VariantUnifier};
 
 /// What it takes for one answer to stand for another.
@@ -87,23 +87,41 @@ impl Reading<'_> {
     }
 
     /// The position of the first answer in `specific` that none in `general` stands for.
-    pub fn uncovered(self, cover: Cover, specific: &[Constrained], general: &[Constrained]) -> Option<usize> {
+    pub fn uncovered(
+        self,
+        cover: Cover,
+        specific: &[Constrained],
+        general: &[Constrained],
+    ) -> Result<Option<usize>, Stopped> {
         let sig = self.0.signature();
-        if cover == Cover::Equal {
-            return specific.iter().position(|one| {
-                !general.iter().any(|other| {
-                    one.terms == other.terms && constraints::equivalent(sig, one, other) == Answer::Yes
-                })
-            });
-        }
         let unifier = VariantUnifier::new(self.0.theory().clone());
         let tuples: Vec<Tuple> = general.iter().map(|answer| Tuple::new(answer.terms.clone())).collect();
-        specific.iter().position(|Constrained { terms, .. }| {
-            let mut alike = tuples.iter().filter(|tuple| tuple.terms.len() == terms.len());
-            !alike.clone().any(|tuple| tuple.covers(sig, terms))
-                && (cover == Cover::Axioms
-                    || !alike.any(|tuple| unifier.covers(&tuple.terms, terms) == Ok(true)))
-        })
+        let sizes: Vec<Vec<usize>> = general.iter().map(Constrained::sizes).collect();
+        'next: for (position, answer) in specific.iter().enumerate() {
+            // Most answers have a twin on the other side, whose terms are just as large.
+            let own_sizes = answer.sizes();
+            let mut order: Vec<usize> =
+                (0..general.len()).filter(|&i| sizes[i].len() == own_sizes.len()).collect();
+            order.sort_by_key(|&index| sizes[index] != own_sizes);
+            let tests = if cover == Cover::Variants { &[Cover::Axioms, cover][..] } else { &[cover] };
+            for (test, &index) in tests.iter().cartesian_product(&order) {
+                poll()?;
+                let other = &general[index];
+                let stands_for = match test {
+                    Cover::Equal => {
+                        answer.terms == other.terms
+                            && constraints::equivalent(sig, answer, other) == Answer::Yes
+                    }
+                    Cover::Axioms => tuples[index].covers(sig, &answer.terms),
+                    Cover::Variants => unifier.covers(&other.terms, &answer.terms)?,
+                };
+                if stands_for {
+                    continue 'next;
+                }
+            }
+            return Ok(Some(position));
+        }
+        Ok(None)
     }
 }
 

@@ -128,8 +128,10 @@ fn compare_all(options: &Options) -> io::Result<Vec<Row>> {
     if let Some(path) = &options.junit {
         fs::write(path, report::junit(&rows)).map_err(at(path))?;
     }
-    report::print(&mut io::stdout().lock(), &rows, options.json)?;
-    Ok(rows)
+    match report::print(&mut io::stdout().lock(), &rows, options.json) {
+        Err(failure) if failure.kind() != io::ErrorKind::BrokenPipe => Err(failure),
+        _ => Ok(rows),
+    }
 }
 
 fn compare(sides: &Sides, source: &Source) -> io::Result<Vec<Row>> {

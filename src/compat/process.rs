@@ -5,11 +5,14 @@
 
 use std::io::{self, BufRead, BufReader, Read, Write};
 use std::process::{Command, Stdio};
+use std::sync::Mutex;
 use std::sync::mpsc::{self, RecvTimeoutError, SyncSender};
 use std::thread;
 use std::time::{Duration, Instant};
 
 use serde::{Deserialize, Serialize};
+
+use crate::term::{Stopped, request_stop, resume};
 
 const SHOWN: &str = "view FERMATA-MARK-";
 const MISSING: &str = "FERMATA-GAP-";
@@ -119,6 +122,26 @@ pub fn capture(command: &mut Command, input: &str, limit: Duration) -> io::Resul
         reply.ending = Ending::Crashed;
     }
     Ok(reply)
+}
+
+/// Limits the time of work in this process. A request to stop reaches every thread, so they take turns here.
+pub fn within<T>(limit: Duration, work: impl FnOnce() -> T) -> Result<T, Stopped> {
+    static TURN: Mutex<()> = Mutex::new(());
+    let _turn = TURN.lock();
+    let (running, ended) = mpsc::channel::<()>();
+    let timer = thread::spawn(move || {
+        let is_late = ended.recv_timeout(limit) == Err(RecvTimeoutError::Timeout);
+        // A session on another thread takes the request back whenever it reads an item.
+        while is_late && ended.recv_timeout(Duration::from_millis(5)) == Err(RecvTimeoutError::Timeout) {
+            request_stop(Stopped::Timeout);
+        }
+        is_late
+    });
+    let value = work();
+    drop(running);
+    let is_late = timer.join().unwrap_or(true);
+    resume();
+    if is_late { Err(Stopped::Timeout) } else { Ok(value) }
 }
 
 fn forward(stream: impl Read, is_output: bool, sender: &SyncSender<(bool, String)>) {

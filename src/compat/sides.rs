@@ -20,7 +20,7 @@ pub struct Sides {
     pub authors: Option<PathBuf>,
     pub recording: Recording,
     records: bool,
-    limit: Duration,
+    pub limit: Duration,
 }
 
 /// One run of Maude.

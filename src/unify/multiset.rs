@@ -14,7 +14,7 @@ use smallvec::smallvec;
 
 use super::diophantine::{self, Coefficients, Column, Solution};
 use super::screen::{Collector, may_unify};
-use super::solver::{Goal, Search, Solver, next_level};
+use super::solver::{Goal, Numbering, Search, Solver, next_level};
 use super::values;
 use crate::term::{Fresh, Signature, SortId, SymbolId, Term, deep, poll};
 
@@ -138,9 +138,12 @@ impl Solver<'_> {
         let mut elements: Vec<_> =
             holders.into_iter().enumerate().filter(|(index, _)| is_element(*index)).collect();
         elements.sort_by_key(|(_, holders)| holders.len());
-        let collector_groups = (0..groups.len())
+        let mut collector_groups: Vec<usize> = (0..groups.len())
             .filter(|&group| !groups[group].iter().any(|entry| is_element(entry.0)))
             .collect();
+        if self.scope.numbering == Numbering::Maude {
+            collector_groups.sort_by_key(|&group| groups[group].iter().map(|entry| entry.0).max());
+        }
         let has_identity = self.sig.symbol(symbol).axioms.identity.is_some();
         Plan { symbol, has_identity, arguments, groups, elements, collector_groups, level }
     }

@@ -8,6 +8,7 @@
 use std::cmp::Ordering;
 
 use indexmap::IndexSet;
+use itertools::Itertools;
 use rustc_hash::FxBuildHasher;
 
 use super::screen::{can_head, has_variable, identity_of, may_collapse, may_have_sort, may_place_arguments};
@@ -23,21 +24,41 @@ const WIDEST_FILTERED_TERM: usize = 12;
 
 /// A complete set of unifiers modulo the axioms of the signature.
 pub fn unify(sig: &Signature, equations: &[(Term, Term)], fresh: &mut Fresh) -> Result<Unifiers, Stopped> {
-    unify_at_most(sig, equations, usize::MAX, fresh)
+    solve_whole(sig, equations, Numbering::Occurrence, usize::MAX, fresh)
 }
 
-/// Stops at `limit` unifiers. A greater limit gives the same ones first.
+/// Stops at `limit` unifiers. A greater limit gives the same ones first. Variables are numbered as in Maude.
 pub fn unify_at_most(
     sig: &Signature,
     equations: &[(Term, Term)],
     limit: usize,
     fresh: &mut Fresh,
 ) -> Result<Unifiers, Stopped> {
+    solve_whole(sig, equations, Numbering::Maude, limit, fresh)
+}
+
+fn solve_whole(
+    sig: &Signature,
+    equations: &[(Term, Term)],
+    numbering: Numbering,
+    limit: usize,
+    fresh: &mut Fresh,
+) -> Result<Unifiers, Stopped> {
     let variables = variables_of(sides(equations));
     variables.iter().for_each(|&var| fresh.avoid(var));
-    let result = solve(sig, equations, &Scope { variables, ..Scope::default() }, limit, fresh)?;
+    let result = solve(sig, equations, &Scope { variables, numbering, ..Scope::default() }, limit, fresh)?;
     variables_of(result.unifiers.iter().flat_map(values)).into_iter().for_each(|var| fresh.avoid(var));
     Ok(result)
+}
+
+/// The order in which a unifier's variables get their numbers.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(super) enum Numbering {
+    /// By first occurrence, which makes most unifiers that differ only in names equal.
+    #[default]
+    Occurrence,
+    /// First those that are the value of a variable of the problem, by the last such; then the others, by age.
+    Maude,
 }
 
 /// What a problem is part of.
@@ -45,13 +66,14 @@ pub fn unify_at_most(
 pub(super) struct Scope<'a> {
     /// The variables that each unifier binds. They need not be those of the equations.
     pub variables: Vec<Var>,
+    pub numbering: Numbering,
     /// Variables that stand for constants: they are only renamed.
     pub pinned: Vec<Var>,
     /// Unifiers that make one of these terms reducible are not wanted, and may be left out.
     pub irreducible: Option<(&'a Subst, &'a VariantEquations)>,
 }
 
-/// Each unifier numbers its own variables on from `names`, in the order of their first occurrence.
+/// Each unifier numbers its own variables on from `names`.
 pub(super) fn solve(
     sig: &Signature,
     equations: &[(Term, Term)],
@@ -330,25 +352,24 @@ impl Solver<'_> {
         let sig = self.sig;
         let solved: Subst =
             self.bindings.iter().map(|(var, value)| (*var, self.instantiate(value))).collect();
+        let value = |var: Var| solved.get(var).cloned().unwrap_or_else(|| sig.var(var));
+        let unsorted: Subst = self.scope.variables.iter().map(|&var| (var, value(var))).collect();
+        let mut open = variables_of(values(&unsorted));
+        if self.scope.numbering == Numbering::Maude {
+            let last_owner =
+                |var: Var| values(&unsorted).positions(|value| value.as_var() == Some(var)).last();
+            open.sort_by_cached_key(|&var| (last_owner(var).unwrap_or(usize::MAX), var));
+        }
         let mut sorting = Sorting::new(sig);
         for assignment in sorting.solve(solved.iter().map(|(var, value)| (value, var.sort)))? {
             if self.scope.pinned.iter().any(|&var| assignment.sort_of(var) != var.sort) {
                 continue;
             }
             let mut names = self.names.clone();
-            let mut renaming = Subst::new();
-            let mut rename = |var: Var| {
-                if renaming.get(var).is_none() {
-                    renaming.bind(var, sig.var(names.var(assignment.sort_of(var))));
-                }
-                renaming.get(var).cloned()
-            };
-            let unifier = self.scope.variables.iter().map(|&var| {
-                let value = solved.get(var).cloned().unwrap_or_else(|| sig.var(var));
-                (var, sig.replace_vars(&value, &mut rename))
-            });
+            let renaming: Subst =
+                open.iter().map(|&var| (var, sig.var(names.var(assignment.sort_of(var))))).collect();
             if self.found.len() < self.limit {
-                self.found.insert(unifier.collect());
+                self.found.insert(unsorted.then(sig, &renaming));
             }
             if self.found.len() == self.limit {
                 return Err(Halt::Enough);

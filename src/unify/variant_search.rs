@@ -150,6 +150,7 @@ impl VariantSearch {
             variables: variables_of(values(&variant.subst)),
             pinned: variables_of(self.pinned.iter().filter_map(|&var| variant.subst.get(var))),
             irreducible: Some((&variant.subst, self.unifier.equations())),
+            ..Scope::default()
         };
         let found = solve(self.unifier.signature(), equations, &scope, usize::MAX, &Fresh::default())?;
         self.incomplete = self.incomplete.or(found.incomplete);

@@ -6,6 +6,7 @@
 use std::rc::Rc;
 
 use super::memberships::MembershipSorts;
+
 use super::subsumption::{Antichain, Tuple};
 use super::variant_equations::{LeftSide, VariantEquations};
 use super::{Unifiers, VariantSearch, sides, unify, values, variables_of};
