@@ -6,9 +6,20 @@ use std::path::{Path, PathBuf};
 use serde_json::Value;
 
 use super::{answers, certify, depth, is_satisfiable, replay_in_maude};
+use crate::support::Run;
 
 fn models() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/models")
+}
+
+/// For flags that change verdicts, which `fermata run` would otherwise report as errors.
+fn without_expectations(name: &str, flags: &[&str]) -> (Vec<Value>, Run) {
+    let copy = tempfile::tempdir().unwrap();
+    for entry in std::fs::read_dir(models()).unwrap().map(Result::unwrap) {
+        let text = std::fs::read_to_string(entry.path()).unwrap().replace("--- expect:", "---");
+        std::fs::write(copy.path().join(entry.file_name()), text).unwrap();
+    }
+    answers(copy.path(), name, flags)
 }
 
 fn check(place: &str, expectation: &str, result: &Value) {
@@ -69,7 +80,7 @@ fn models_get_their_expected_verdicts_with_evidence_that_is_accepted() {
 
 #[test]
 fn the_papers_folding_loses_a_run_and_never_says_unreachable() {
-    let (results, run) = answers(&models(), "delayed.maude", &["--folding", "paper"]);
+    let (results, run) = without_expectations("delayed.maude", &["--folding", "paper"]);
     assert!(results.iter().all(|result| result["verdict"] != "unreachable"));
     assert_eq!((&results[0]["verdict"], &results[6]["verdict"]), (&"reachable".into(), &"unknown".into()));
     assert_eq!(run.status, 3);
@@ -77,7 +88,7 @@ fn the_papers_folding_loses_a_run_and_never_says_unreachable() {
 
 #[test]
 fn a_state_limit_ends_a_search_as_unknown() {
-    let (results, run) = answers(&models(), "fischer.maude", &["--max-states", "5"]);
+    let (results, run) = without_expectations("fischer.maude", &["--max-states", "5"]);
     assert_eq!(results[1]["reason"], "the limit of 5 states was reached");
     assert_eq!(results[2]["verdict"], "unreachable");
     assert_eq!(run.status, 3);
