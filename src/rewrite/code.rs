@@ -1,5 +1,7 @@
 //! Expressions as instructions for the machine, in postfix order.
 
+use std::rc::Rc;
+
 use dashu_int::UBig;
 use fixedbitset::FixedBitSet;
 
@@ -39,7 +41,7 @@ pub enum Op {
 /// An expression in both its forms.
 pub struct Body {
     pub expr: Expr,
-    pub code: Box<[Op]>,
+    pub code: Rc<[Op]>,
     /// The slots that the code reads.
     pub inputs: Box<[Slot]>,
     pub frame_size: usize,

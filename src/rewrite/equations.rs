@@ -26,17 +26,16 @@ fn with_frame<T>(size: usize, work: impl FnOnce(&mut Frame) -> T) -> T {
 }
 
 impl<'a> Machine<'a> {
-    /// Rewrites the application of a free symbol to the last `count` terms of the stack, which it then removes.
+    /// Rewrites the application of a free symbol to the terms of the stack from `base` on, which it then removes.
     /// It gives the right side to run, with its frame in place.
-    #[inline(always)]
     pub fn rewrite_arguments(
         &mut self,
         operator: &'a Operator,
-        count: usize,
+        candidates: &[usize],
+        base: usize,
     ) -> Result<Option<&'a Body>, Halted> {
-        let (base, frame_base) = (self.stack.len() - count, self.slots.len());
-        checkpoint()?;
-        for &candidate in operator.index.candidates(&self.stack[base..]) {
+        let frame_base = self.slots.len();
+        for &candidate in candidates {
             let statement = &operator.equations[candidate].statement;
             let (Skeleton::Free(_, patterns), Some(rhs)) =
                 (&statement.first.pattern.skeleton, &statement.rhs)

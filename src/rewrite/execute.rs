@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 use super::code::{Body, Op};
 use super::expr::Expr;
 use super::machine::{Evaluated, Machine, Step};
-use super::matching::{Frame, bound};
+use super::matching::{Frame, bound, checkpoint};
 use super::operator::Plan;
 use crate::term::{Term, deep};
 
@@ -69,21 +69,21 @@ impl<'a> Machine<'a> {
             };
         }
         macro_rules! enter {
-            ($body:expr) => {{
+            ($code:expr, $frame_size:expr) => {{
                 callers.push((code, base));
-                (code, base) = (&$body.code, self.slots.len() - $body.frame_size);
+                (code, base) = ($code, self.slots.len() - $frame_size);
             }};
         }
         loop {
             while let Some(step) = pending.take() {
                 match step {
                     Step::Done(term) => self.stack.push(term),
-                    Step::Enter(body) => enter!(body),
+                    Step::Enter(body) => enter!(&body.code, body.frame_size),
                     Step::Call(symbol, count) => pending = Some(self.call(symbol, count as usize)?),
                     Step::Reduce(term) => pending = Some(self.descend(term)?),
                 }
             }
-            let step = loop {
+            let step = 'ops: loop {
                 let [op, rest @ ..] = code else { return Ok(self.pop()) };
                 code = rest;
                 let value = match *op {
@@ -96,19 +96,40 @@ impl<'a> Machine<'a> {
                         self.stack.push(term);
                         continue;
                     }
-                    Op::Call(symbol, count) => {
+                    Op::Call(mut symbol, mut count) => {
                         leave_early!();
-                        let (operator, count) = (self.rewriter.operator(symbol), count as usize);
-                        if let Some(result) = self.compute(operator, count) {
-                            result
-                        } else if !matches!(operator.plan, Plan::Direct) {
-                            break self.call_on_term(operator, symbol, count)?;
-                        } else if let Some(body) = self.rewrite_arguments(operator, count)? {
-                            enter!(body);
-                            continue;
-                        } else {
-                            let term = self.signature.free_from_stack(symbol, &mut self.stack, count);
-                            self.finish(operator, term)?
+                        loop {
+                            let operator = self.rewriter.operator(symbol);
+                            if let Some(result) = self.compute(operator, count as usize) {
+                                break result;
+                            }
+                            if !matches!(operator.plan, Plan::Direct) {
+                                break 'ops self.call_on_term(operator, symbol, count as usize)?;
+                            }
+                            checkpoint()?;
+                            let arguments = self.stack.len() - count as usize;
+                            let leaf = operator.index.leaf(&self.stack[arguments..]);
+                            if let Some(shortcut) = &leaf.shortcut
+                                && self.take_shortcut(shortcut, arguments)
+                            {
+                                match *shortcut.code() {
+                                    [Op::Return] => {}
+                                    [Op::Call(next, size), Op::Return] => {
+                                        (symbol, count) = (next, size);
+                                        continue;
+                                    }
+                                    _ => enter!(shortcut.code(), shortcut.frame_size),
+                                }
+                            } else if let Some(body) =
+                                self.rewrite_arguments(operator, &leaf.statements, arguments)?
+                            {
+                                enter!(&body.code, body.frame_size);
+                            } else {
+                                let term =
+                                    self.signature.free_from_stack(symbol, &mut self.stack, count as usize);
+                                break self.finish(operator, term)?;
+                            }
+                            continue 'ops;
                         }
                     }
                     Op::CallLazily(symbol, count) => {

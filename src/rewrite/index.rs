@@ -3,6 +3,7 @@
 use smallvec::SmallVec;
 
 use super::matching::stable_top;
+use super::shortcut::Shortcut;
 use crate::term::{Signature, SymbolId, Term};
 
 /// A position below the top: an argument, and the way down from it.
@@ -12,50 +13,78 @@ struct Path {
     below: SmallVec<[u8; 8]>,
 }
 
+pub struct Leaf {
+    /// By number, in order.
+    pub statements: Box<[usize]>,
+    /// For the first of them, if the way here has tested all its symbols.
+    pub shortcut: Option<Shortcut>,
+}
+
+/// Gives the shortcut for a statement, if it has one.
+type Shortcuts<'a> = &'a dyn Fn(usize) -> Option<Shortcut>;
+
 pub enum Index {
-    /// Statements by number, in order.
-    Leaf(Box<[usize]>),
+    Leaf(Leaf),
     /// A test among few symbols, where comparing each lets the processor guess the way.
-    Compare { argument: usize, below: Box<[u8]>, cases: Box<[(SymbolId, Index)]>, otherwise: Box<Index> },
+    Compare {
+        argument: usize,
+        below: Box<[u8]>,
+        cases: Box<[(SymbolId, Index)]>,
+        otherwise: Box<Index>,
+    },
     /// The table gives the branch for each symbol from the index `first` on. Branch 0 is for all other symbols.
-    Lookup { argument: usize, below: Box<[u8]>, first: usize, table: Box<[u32]>, branches: Box<[Index]> },
+    Lookup {
+        argument: usize,
+        below: Box<[u8]>,
+        first: usize,
+        table: Box<[u32]>,
+        branches: Box<[Index]>,
+    },
 }
 
 const MAX_DEPTH: usize = 8;
 
 impl Index {
     /// `None` unless `top` is free and all left sides have it.
-    pub fn for_sides(signature: &Signature, top: Option<SymbolId>, sides: &[&Term]) -> Option<Self> {
+    pub fn for_sides(
+        signature: &Signature,
+        top: Option<SymbolId>,
+        sides: &[&Term],
+        shortcuts: Shortcuts,
+    ) -> Option<Self> {
         let top = top.filter(|&top| signature.symbol(top).axioms.is_free())?;
         let headed = |lhs: &&Term| lhs.symbol() == top && lhs.as_literal().is_none();
-        sides
-            .iter()
-            .all(headed)
-            .then(|| Index::new(signature, &sides.iter().map(|lhs| lhs.args()).collect::<Vec<_>>()))
+        sides.iter().all(headed).then(|| {
+            Index::new(signature, &sides.iter().map(|lhs| lhs.args()).collect::<Vec<_>>(), shortcuts)
+        })
     }
 
-    fn new(signature: &Signature, patterns: &[&[Term]]) -> Self {
+    fn new(signature: &Signature, patterns: &[&[Term]], shortcuts: Shortcuts) -> Self {
         let arity = patterns.first().map_or(0, |args| args.len());
         let open = (0..arity).map(|argument| Path { argument, below: SmallVec::new() }).collect();
         // Wildcards are copied into every branch, so the tree needs a limit.
         let budget = 64 + 24 * patterns.len();
-        Growth { signature, patterns }.grow((0..patterns.len()).collect(), open, budget)
+        Growth { signature, patterns, shortcuts }.grow((0..patterns.len()).collect(), open, budget)
     }
 
     pub fn all(count: usize) -> Self {
-        Index::Leaf((0..count).collect())
+        Index::Leaf(Leaf { statements: (0..count).collect(), shortcut: None })
     }
 
     /// `args` are those of the subject, if its top is free.
-    #[inline(always)]
     pub fn candidates(&self, args: &[Term]) -> &[usize] {
+        &self.leaf(args).statements
+    }
+
+    #[inline(always)]
+    pub fn leaf(&self, args: &[Term]) -> &Leaf {
         let symbol_at = |argument: usize, below: &[u8]| {
             below.iter().fold(&args[argument], |term, &step| &term.inline_args()[usize::from(step)]).symbol()
         };
         let mut node = self;
         loop {
             match node {
-                Index::Leaf(statements) => return statements,
+                Index::Leaf(leaf) => return leaf,
                 Index::Compare { argument, below, cases, otherwise } => {
                     let symbol = symbol_at(*argument, below);
                     node = cases.iter().find(|case| case.0 == symbol).map_or(otherwise, |case| &case.1);
@@ -72,6 +101,7 @@ impl Index {
 struct Growth<'a> {
     signature: &'a Signature,
     patterns: &'a [&'a [Term]],
+    shortcuts: Shortcuts<'a>,
 }
 
 impl Growth<'_> {
@@ -89,9 +119,11 @@ impl Growth<'_> {
         let demands =
             |path: &Path| live.iter().filter(|&&statement| self.demand(statement, path).is_some()).count();
         let best = (0..open.len()).rev().map(|i| (i, demands(&open[i]))).max_by_key(|&(_, count)| count);
-        let Some((best, _)) = best.filter(|&(_, count)| count > 0 && live.len() > 1 && budget >= live.len())
-        else {
-            return Index::Leaf(live.into());
+        let Some((best, _)) = best.filter(|&(_, count)| count > 0 && budget >= live.len()) else {
+            let tested =
+                live.first().filter(|&&first| open.iter().all(|path| self.demand(first, path).is_none()));
+            let shortcut = tested.and_then(|&first| (self.shortcuts)(first));
+            return Index::Leaf(Leaf { statements: live.into(), shortcut });
         };
         let path = open.remove(best);
         let wanted: Vec<_> = live.iter().map(|&statement| self.demand(statement, &path)).collect();

@@ -15,6 +15,7 @@ mod observer;
 mod operator;
 mod rewriter;
 mod rules;
+mod shortcut;
 mod statement;
 mod strategy;
 #[cfg(test)]

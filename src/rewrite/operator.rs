@@ -5,6 +5,7 @@ use std::cmp::Reverse;
 use super::Rewriter;
 use super::builtin::Builtin;
 use super::index::Index;
+use super::shortcut::Shortcut;
 use super::statement::{Source, Statement};
 use crate::term::{SortId, StatementInfo, Symbol, SymbolId, Term};
 
@@ -94,7 +95,9 @@ impl Operator {
 
         let sides: Vec<&Term> =
             equations.iter().map(|equation| &theory.equations[equation.number].lhs).collect();
-        let index = Index::for_sides(signature, symbol, &sides);
+        let index = Index::for_sides(signature, symbol, &sides, &|i| {
+            Shortcut::new(signature, &equations[i].statement)
+        });
         let free = index.is_some();
         let index = index.unwrap_or_else(|| Index::all(sides.len()));
 

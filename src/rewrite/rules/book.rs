@@ -138,7 +138,8 @@ impl Rewriter {
         }
         let counter = top.filter(|top| signature.symbols_hooked("CounterSymbol").contains(top));
         RuleSet {
-            index: Index::for_sides(signature, top, &sides).unwrap_or_else(|| Index::all(sides.len())),
+            index: Index::for_sides(signature, top, &sides, &|_| None)
+                .unwrap_or_else(|| Index::all(sides.len())),
             all: Rota { rules, next: Cell::new(0) },
             deliveries,
             others,
