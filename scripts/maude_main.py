@@ -11,11 +11,21 @@ from typing import Any
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(prog="maude", description=__doc__, allow_abbrev=False)
-    for flag in ("-no-advise", "-no-prelude", "-allow-processes", "-allow-files", "-trust"):
+    parser = argparse.ArgumentParser(
+        prog="maude", description=__doc__, allow_abbrev=False
+    )
+    for flag in (
+        "-no-advise",
+        "-no-prelude",
+        "-allow-processes",
+        "-allow-files",
+        "-trust",
+    ):
         parser.add_argument(flag, action="store_true")
     for flag in ("-no-banner", "-no-wrap", "-no-ansi-color", "-no-tecla", "-batch"):
-        parser.add_argument(flag, action="store_true", help="accepted, and without effect")
+        parser.add_argument(
+            flag, action="store_true", help="accepted, and without effect"
+        )
     parser.add_argument("--version", action="store_true")
     parser.add_argument("files", nargs="*")
     options = parser.parse_intermixed_args()
