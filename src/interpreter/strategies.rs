@@ -8,7 +8,8 @@ use crate::syntax::ast::Command;
 pub fn run(cx: &mut Context, command: &Command, depth_first: bool) -> Outcome {
     let (subject, strategy) =
         cx.parse(|parser, diagnostics| parser.strategy_command(&command.body, diagnostics))?;
-    let body = format!("{} using {}", cx.style().echo(&subject), cx.printer().strategy(&strategy));
+    let printer = cx.printer().with_labels(cx.module.grammar());
+    let body = format!("{} using {}", cx.style().echo(&subject), printer.strategy(&strategy));
     cx.echo(Echo::new(if depth_first { "dsrewrite" } else { "srewrite" }, command, body));
     cx.start_from(&subject.term);
     let search = StrategySearch::new(&cx.rewriter(), &subject.term, &strategy, depth_first)?;

@@ -191,7 +191,9 @@ impl<'a> Parser<'a> {
             .get_or_init(|| {
                 let mut productions = Productions::new(self.sig, dialect);
                 if with_strategies {
-                    productions.add_strategies(self.sig, &self.grammar.strategies);
+                    productions.add_strategies(self.sig, &self.grammar.strategies, &|name| {
+                        self.grammar.labels.contains(&name)
+                    });
                 }
                 productions
             });

@@ -47,7 +47,12 @@ pub(super) enum Combinator {
 }
 
 impl Productions {
-    pub fn add_strategies(&mut self, sig: &Signature, declarations: &[StrategyDecl]) {
+    pub fn add_strategies(
+        &mut self,
+        sig: &Signature,
+        declarations: &[StrategyDecl],
+        is_label: &dyn Fn(Name) -> bool,
+    ) {
         let assignment = Template::new("_ <- _");
         for kind in self.kinds(sig) {
             let items = assignment.fill(&[self.term_hole(kind); 2]);
@@ -70,7 +75,7 @@ impl Productions {
         self.add(Category::Strategy, "( _ )", &[Category::Strategy], Action::Inner);
         self.add(Category::Strategy, "_", &[Category::Call], Action::Inner);
         self.add_combinators();
-        self.add_calls(sig, declarations);
+        self.add_calls(sig, declarations, is_label);
     }
 
     fn add_combinators(&mut self) {
@@ -122,7 +127,8 @@ impl Productions {
         }
     }
 
-    fn add_calls(&mut self, sig: &Signature, declarations: &[StrategyDecl]) {
+    /// A call without arguments may drop its parentheses, unless the name alone means a rule.
+    fn add_calls(&mut self, sig: &Signature, declarations: &[StrategyDecl], is_label: &dyn Fn(Name) -> bool) {
         let [open, comma, close] = ["(", ",", ")"].map(|word| Item::Word(Name::new(word)));
         let mut added = rustc_hash::FxHashSet::default();
         for declaration in declarations {
@@ -136,7 +142,7 @@ impl Productions {
             if added.insert(items.clone()) {
                 let action = Action::Strategy(Combinator::Call(declaration.name));
                 self.rules.add(Category::Call.nonterminal(), 0, &items, action);
-                if declaration.domain.is_empty() {
+                if declaration.domain.is_empty() && !is_label(declaration.name) {
                     self.rules.add(Category::Call.nonterminal(), 0, &items[..1], action);
                 }
             }

@@ -34,8 +34,12 @@ impl Printer<'_> {
     }
 
     /// A call that has the name of one of the grammar's rules gets empty parentheses.
+    pub fn with_labels(self, grammar: &Grammar) -> Self {
+        Printer { labels: grammar.labels.clone(), ..self }
+    }
+
     pub fn strategy_tokens(self, strategy: &Strategy, grammar: &Grammar) -> Vec<Name> {
-        let printer = Printer { labels: grammar.labels.clone(), ..self };
+        let printer = self.with_labels(grammar);
         printer.token_list(|out| printer.write_strategy(out, strategy, ANY))
     }
 

@@ -325,7 +325,7 @@ impl Output<'_> {
         let pattern = complete_pattern(model.signature(), &written.pattern, &|name| scope.spelt(name));
         let (state, time) = model.vocabulary.unstamped(&pattern);
         if !model.signature().has_sort(state, model.vocabulary.global) {
-            return Err("its pattern is not of the form `{S}`".to_string());
+            return Err("its pattern is not of the form `{S}`, or has no sort".to_string());
         }
         let target = call("_in`time_", &[scope.pattern(state, DISCRETE)?, scope.plan.names.now.clone()]);
         let mut guards = scope.guards.replace(Vec::new()).unwrap_or_default();
