@@ -100,13 +100,11 @@ class Bench:
     def record(
         self, name: str, ours: Execution, theirs: Execution, agree: bool
     ) -> None:
-        if not (ours.finished and theirs.finished and agree):
+        # Maude as a library crashes at `quit`, after its answers. So only those count.
+        finished = ours.finished and not ours.crashed and theirs.finished
+        if not (finished and agree):
             self.failed = True
-            verdict = (
-                "ANSWERS DIFFER"
-                if ours.finished and theirs.finished
-                else "DID NOT FINISH"
-            )
+            verdict = "ANSWERS DIFFER" if finished else "DID NOT FINISH"
         else:
             self.ratios.append(theirs.seconds / ours.seconds)
             verdict = short(self.ratios[-1])

@@ -8,7 +8,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -28,6 +28,7 @@ class Execution:
     seconds: float
     megabytes: float
     finished: bool
+    crashed: bool = False
 
 
 def execute(command: list[str], directory: Path, limit: float) -> Execution:
@@ -51,8 +52,9 @@ def execute(command: list[str], directory: Path, limit: float) -> Execution:
                     os.killpg(child.pid, signal.SIGKILL)
         seconds = time.perf_counter() - began
         notes = report.read()
+    megabytes = int(notes.split()[-1]) / 1024
     return Execution(
-        output, seconds, int(notes.split()[-1]) / 1024, "signal" not in notes
+        output, seconds, megabytes, finished=True, crashed="signal" in notes
     )
 
 
@@ -62,8 +64,8 @@ def median(command: list[str], directory: Path, runs: int, limit: float) -> Exec
     while len(done) < runs and done[-1].finished and done[-1].seconds < LONG_SECONDS:
         done.append(execute(command, directory, limit))
     seconds = statistics.median(run.seconds for run in done)
-    return Execution(
-        done[-1].output, seconds, max(run.megabytes for run in done), done[-1].finished
+    return replace(
+        done[-1], seconds=seconds, megabytes=max(run.megabytes for run in done)
     )
 
 
