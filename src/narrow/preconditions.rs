@@ -3,11 +3,13 @@
 use std::collections::VecDeque;
 
 use indexmap::IndexSet;
+use itertools::Itertools;
 
 use super::encode::Encoder;
 use super::positions::{Visibility, fragment_terms};
 use super::system::System;
-use crate::term::{Fragment, Fresh, Stopped, Subst, Term};
+use crate::term::{Fragment, Fresh, SortId, Stopped, Subst, Term};
+use crate::unify::VariantSearch;
 
 /// Instances of one condition to look at for a missing case.
 const CASE_BUDGET: usize = 300;
@@ -38,6 +40,24 @@ pub fn unmet_preconditions(system: &System) -> Result<Vec<(usize, Unmet)>, Stopp
     }
     if system.rules_used().next().is_some() {
         found.extend(system.rules_left_out().map(|index| (index, Unmet::LeftOut)));
+    }
+    Ok(found)
+}
+
+/// For each operator whose variants could not all be found: its first variant equation, and why.
+pub fn unfinished_variants(system: &System) -> Result<Vec<(usize, String)>, Stopped> {
+    let (sig, equations) = (system.sig(), &system.theory().equations);
+    let defining =
+        (0..equations.len()).filter(|&index| equations[index].variant && !equations[index].info.nonexec);
+    let mut found = Vec::new();
+    for index in defining.unique_by(|&index| equations[index].lhs.symbol()) {
+        let (lhs, mut fresh) = (&equations[index].lhs, Fresh::default());
+        let Some(symbol) = sig.top_symbol(lhs) else { continue };
+        let anything = |&sort: &SortId| sig.var(fresh.var(sig.sorts().top(sig.sorts().kind_of(sort))));
+        let call = sig.app(lhs.symbol(), symbol.declarations()[0].domain.iter().map(anything));
+        let mut search = VariantSearch::new(&system.unifier, &[call], &[])?.bounded();
+        search.most_general()?;
+        found.extend(search.incomplete.map(|why| (index, why.to_string())));
     }
     Ok(found)
 }

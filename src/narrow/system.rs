@@ -5,6 +5,7 @@ use std::rc::Rc;
 
 use super::cases::Cases;
 use super::inert::Scans;
+use super::query::Reach;
 use super::vocabulary::Vocabulary;
 use crate::constraint::Solver;
 use crate::rewrite::Rewriter;
@@ -62,6 +63,15 @@ impl System {
         let sorts = self.sig().sorts();
         let mut values = sorts.declared().filter(|&sort| self.sig().smt_sort(sort).is_some());
         values.find_map(|sort| sorts.direct_subsorts(sort).first().copied())
+    }
+
+    /// What keeps such a search from being run at all.
+    pub fn refusal(&self, reach: Reach, backward: bool) -> Option<String> {
+        if backward && reach == Reach::Terminal {
+            return Some("a backward search does not support the arrow `=>!`".into());
+        }
+        let name = self.sig().sorts().name(self.sort_below_values()?);
+        Some(format!("narrowing does not support subsorts of SMT sorts, such as `{name}`"))
     }
 
     pub fn z3_calls(&self) -> u64 {

@@ -21,7 +21,7 @@ pub use show::show;
 
 use super::{Context, Outcome};
 use crate::module::Module;
-use crate::narrow::{Search, System, Unmet, unmet_preconditions};
+use crate::narrow::{Search, System, Unmet, unfinished_variants, unmet_preconditions};
 use crate::syntax::Diagnostic;
 use crate::syntax::ast::{Command, Narrowing, NarrowingVerb};
 
@@ -104,6 +104,10 @@ fn write_whole(path: &Path, text: &str) -> io::Result<()> {
 /// Warns of what would keep a search of the module from being a proof.
 pub fn preconditions(cx: &mut Context) {
     let system = system(cx);
+    for (equation, why) in unfinished_variants(&system).unwrap_or_default() {
+        let warning = Diagnostic::warning(system.theory().equations[equation].info.span, why);
+        cx.report(warning.with_note("a search that needs these variants and finds nothing is `unknown`"));
+    }
     for (rule, unmet) in unmet_preconditions(&system).unwrap_or_default() {
         let (name, span) = (reasons::rule_phrase(cx, rule), system.theory().rules[rule].info.span);
         cx.report(match unmet {

@@ -33,12 +33,8 @@ pub fn read(
         return Err(refuse(format!("narrowing does not support the arrow `{}`", parsed.arrow)));
     };
     let (options, verb) = (narrowing.options, narrowing.verb);
-    if options.backward && reach == Reach::Terminal {
-        return Err(refuse("a backward search does not support the arrow `=>!`".into()));
-    }
-    if let Some(sort) = system.sort_below_values() {
-        let name = system.sig().sorts().name(sort);
-        return Err(refuse(format!("narrowing does not support subsorts of SMT sorts, such as `{name}`")));
+    if let Some(why) = system.refusal(reach, options.backward) {
+        return Err(refuse(why));
     }
     let mut query = Query {
         starts: parsed.starts,

@@ -11,7 +11,7 @@ use super::query::ARROWS;
 use super::search;
 use crate::interpreter::{Context, Session};
 use crate::meta::Wire;
-use crate::narrow::{Event, Folding, Query, Reach, Search, Settings, Solution, System};
+use crate::narrow::{Event, Folding, Query, Search, Settings, Solution, System};
 use crate::syntax::Span;
 use crate::term::{SmtSort, Term};
 
@@ -77,9 +77,7 @@ fn answer(session: &mut Session, wire: &Wire, request: &[Value]) -> Reply<Value>
     let module = wire.module(&mut session.database.borrow_mut(), module)?;
     let system = Rc::new(System::new(module.theory().clone()));
     let query = query(wire, &system, starts, arrow, target)?;
-    if settings.backward && query.reach == Reach::Terminal {
-        return Err("a backward search does not support the arrow `=>!`".into());
-    }
+    system.refusal(query.reach, settings.backward).map_or(Ok(()), Err)?;
     let search = Search::new(system, query, settings).map_err(|stopped| stopped.to_string())?;
     run(&session.context(module, Span::default()), wire, search, wanted)
 }
@@ -104,12 +102,6 @@ fn settings(options: &[Value], max_depth: Option<usize>) -> Reply<Settings> {
 
 fn query(wire: &Wire, system: &System, starts: &[Value], arrow: &str, target: &Value) -> Reply<Query> {
     let (sig, sorts) = (system.sig(), system.sig().sorts());
-    if let Some(sort) = system.sort_below_values() {
-        return Err(format!(
-            "narrowing does not support subsorts of SMT sorts, such as `{}`",
-            sorts.name(sort)
-        ));
-    }
     let known = ARROWS.iter().find(|(known, _)| known.to_string() == format!("=>{arrow}"));
     let &(_, reach) = known.ok_or_else(|| format!("narrowing does not support the arrow `=>{arrow}`"))?;
     let target = wire.term(sig, target)?;

@@ -67,10 +67,9 @@ fn check(session: &mut Session, directory: &Path) -> Result<String, String> {
     let module = module.ok_or_else(|| format!("{MODEL} does not define the module `{}`", name.text))?;
     let cx = session.context(module, Span::default());
     let (reader, system) = (Reader(&cx), Rc::new(System::new(cx.theory())));
-    if system.sort_below_values().is_some() {
-        return Err("the module has a subsort of an SMT sort".into());
-    }
     let query = reader.query(&certificate.query)?;
+    let backward = matches!(&certificate.evidence, Evidence::Unreachable { invariant } if invariant.backward);
+    system.refusal(query.reach, backward).map_or(Ok(()), Err)?;
     let writer = Writer::new(cx.module.signature());
     let claim = format!("in {} : {}", name.text, query::body(&query, &|term| writer.term(term)));
     match &certificate.evidence {
