@@ -35,11 +35,7 @@ impl Cases {
             }
         }
         // Of equally small terms the first wins, and an empty multiset reads better than an arbitrary element.
-        let is_identity = |id: SymbolId| {
-            sig.symbols().any(|(_, symbol)| {
-                symbol.axioms.identity.as_ref().is_some_and(|identity| identity.element.symbol() == id)
-            })
-        };
+        let is_identity = |id: SymbolId| sig.identities().any(|identity| identity.symbol() == id);
         constructors
             .sort_by_cached_key(|(id, declaration)| !(declaration.domain.is_empty() && is_identity(*id)));
         let mut cases = Cases { smallest: vec![None; sig.sorts().count()], constructors, vocabulary };

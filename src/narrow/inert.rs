@@ -5,9 +5,8 @@
 
 use rustc_hash::FxHashMap;
 
-use super::positions::fragment_terms;
 use super::vocabulary::Vocabulary;
-use crate::term::{Equation, Signature, SortId, SymbolId, Term, Var};
+use crate::term::{Equation, Fragment, Signature, SortId, SymbolId, Term, Var};
 
 /// A function that picks elements out of one argument, and looks at the rest only by calling itself on it.
 struct Scan {
@@ -93,7 +92,8 @@ impl Scan {
                 parts.iter().partition(|part| part.as_var().is_some());
             let rest = vars.first()?.as_var().filter(|_| vars.len() == 1)?;
             let count = |term: &Term| term.var_occurrences().filter(|&var| var == rest).count();
-            let in_condition = equation.condition.iter().flat_map(fragment_terms).any(|term| count(term) > 0);
+            let in_condition =
+                equation.condition.iter().flat_map(Fragment::terms).any(|term| count(term) > 0);
             let passed_on = recursive_uses(&equation.rhs, equation.lhs.symbol(), argument, rest);
             let is_plain =
                 |element: &&Term| sig.top_symbol(element).is_some_and(|symbol| symbol.axioms.is_free());

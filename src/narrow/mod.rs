@@ -34,7 +34,7 @@ mod witness;
 pub use answer::Constrained;
 pub use certificate::{Claim, Invariant, Obligation, Pattern, Rejection, check_invariant, check_run};
 pub use doubt::{Doubt, Names};
-pub use positions::{fragment_terms, positions, replace_at, subterm_at};
+pub use positions::{positions, replace_at, subterm_at};
 pub use preconditions::{Unmet, unfinished_variants, unmet_preconditions};
 pub use query::{Folding, Query, Reach, Settings};
 pub use search::{Event, Search, Solution};

@@ -1,7 +1,7 @@
 //! Where in a state a rule is tried, and whether it could apply anywhere else in an instance.
 
 use super::system::System;
-use crate::term::{KindId, Rule, Signature, SortId, Term, deep};
+use crate::term::{Fragment, KindId, Rule, Signature, SortId, Term, deep};
 
 /// Paths to the subterms of a kind: the root, and below it those that are neither variables nor frozen.
 pub fn positions(sig: &Signature, term: &Term, kind: KindId) -> Vec<Vec<usize>> {
@@ -54,7 +54,7 @@ pub fn replace(sig: &Signature, term: &Term, old: &Term, new: &Term) -> Term {
 fn absorbs_context(sig: &Signature, rule: &Rule) -> bool {
     let count = |term: &Term, of: &Term| term.subterms().filter(|&part| part == of).count();
     let in_condition =
-        |rest: &Term| rule.condition.iter().flat_map(fragment_terms).any(|term| count(term, rest) > 0);
+        |rest: &Term| rule.condition.iter().flat_map(Fragment::terms).any(|term| count(term, rest) > 0);
     let takes_everything =
         |sort| sig.symbol(rule.lhs.symbol()).declarations().iter().all(|d| sig.sorts().leq(d.range, sort));
     rule.lhs.is_multiset()
@@ -64,15 +64,6 @@ fn absorbs_context(sig: &Signature, rule: &Rule) -> bool {
             let is_linear = count(&rule.lhs, rest) == 1 && count(&rule.rhs, rest) == 1;
             is_kept && is_linear && takes_everything(rest.sort()) && !in_condition(rest)
         })
-}
-
-pub fn fragment_terms(fragment: &crate::term::Fragment) -> impl Iterator<Item = &Term> {
-    use crate::term::Fragment::{Equal, Match, Rewrite, Sort};
-    let (first, second) = match fragment {
-        Equal(a, b) | Match { pattern: a, subject: b } | Rewrite { subject: a, pattern: b } => (a, Some(b)),
-        Sort(term, _) => (term, None),
-    };
-    std::iter::once(first).chain(second)
 }
 
 /// What decides whether narrowing sees every application of one rule.

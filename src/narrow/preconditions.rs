@@ -6,7 +6,7 @@ use indexmap::IndexSet;
 use itertools::Itertools;
 
 use super::encode::Encoder;
-use super::positions::{Visibility, fragment_terms};
+use super::positions::Visibility;
 use super::system::System;
 use crate::term::{Fragment, Fresh, SortId, Stopped, Subst, Term};
 use crate::unify::VariantSearch;
@@ -35,7 +35,7 @@ pub fn unmet_preconditions(system: &System) -> Result<Vec<(usize, Unmet)>, Stopp
             found.push((index, Unmet::RewriteCondition));
         }
         let constraints = rule.condition.iter().filter(|fragment| system.is_constraint(fragment));
-        let call = missing_case(system, constraints.flat_map(fragment_terms).cloned().collect())?;
+        let call = missing_case(system, constraints.flat_map(Fragment::terms).cloned().collect())?;
         found.extend(call.map(|call| (index, Unmet::MissingCase(call))));
     }
     if system.rules_used().next().is_some() {

@@ -11,7 +11,6 @@ use indexmap::IndexSet;
 
 use super::graph::Graph;
 use super::plan::Transition;
-use super::positions::fragment_terms;
 use super::shape::ShapeId;
 use super::vocabulary::{Fact, Vocabulary};
 use crate::constraint::{Answer, Domain, Expr, Formula, Guard, Rational, Region, Unknown, Value};
@@ -113,7 +112,7 @@ impl<'v> Analysis<'v> {
         for equation in vocabulary.theory.equations.iter().filter(|equation| !equation.info.nonexec) {
             analysis.same(&equation.lhs, &equation.rhs);
             for fragment in &equation.condition {
-                let terms: Vec<&Term> = fragment_terms(fragment).collect();
+                let terms: Vec<&Term> = fragment.terms().collect();
                 analysis.same(terms[0], terms[terms.len() - 1]);
             }
             analysis.statement += 1;

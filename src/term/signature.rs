@@ -107,6 +107,11 @@ impl Signature {
         self.entries.iter().enumerate().map(|(index, e)| (SymbolId::new(e.symbol.arity(), index), &e.symbol))
     }
 
+    /// The identity element of each symbol that has one.
+    pub fn identities(&self) -> impl Iterator<Item = &Term> {
+        self.entries.iter().filter_map(|entry| Some(&entry.symbol.axioms.identity.as_ref()?.element))
+    }
+
     pub fn symbols_named(&self, name: Name) -> &[SymbolId] {
         self.by_name.get(&name).map_or(&[], Vec::as_slice)
     }

@@ -85,6 +85,19 @@ pub enum Fragment {
     Rewrite { subject: Term, pattern: Term },
 }
 
+impl Fragment {
+    /// In the order in which they are written.
+    pub fn terms(&self) -> impl Iterator<Item = &Term> {
+        let (first, second) = match self {
+            Fragment::Equal(a, b)
+            | Fragment::Match { pattern: a, subject: b }
+            | Fragment::Rewrite { subject: a, pattern: b } => (a, Some(b)),
+            Fragment::Sort(term, _) => (term, None),
+        };
+        std::iter::once(first).chain(second)
+    }
+}
+
 impl Theory {
     pub fn new(name: Name, signature: impl Into<Rc<Signature>>) -> Self {
         Theory {

@@ -2,7 +2,7 @@
 
 use super::query::Bound;
 use super::rule_order::sort_rules;
-use super::vocabulary::{Tick, Vocabulary, map_fragment, pattern_of, terms_of};
+use super::vocabulary::{Tick, Vocabulary, map_fragment, pattern_of};
 use crate::syntax::Name;
 use crate::term::{Equation, Fragment, Rule, Signature, StatementInfo, Term, Theory, Var};
 
@@ -117,8 +117,7 @@ fn choose_duration(
     let mut waiting = vec![choice];
     let (mut condition, mut later) = (Vec::new(), Vec::new());
     for fragment in &rule.condition[..place] {
-        if terms_of(fragment).iter().flat_map(|term| term.var_occurrences()).any(|var| waiting.contains(&var))
-        {
+        if fragment.terms().flat_map(|term| term.var_occurrences()).any(|var| waiting.contains(&var)) {
             waiting.extend(pattern_of(fragment).into_iter().flat_map(Term::var_occurrences));
             later.push(fragment.clone());
         } else {

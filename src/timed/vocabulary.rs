@@ -117,16 +117,6 @@ pub fn pattern_of(fragment: &Fragment) -> Option<&Term> {
     }
 }
 
-pub fn terms_of(fragment: &Fragment) -> Vec<&Term> {
-    match fragment {
-        Fragment::Equal(left, right) => vec![left, right],
-        Fragment::Sort(term, _) => vec![term],
-        Fragment::Match { pattern, subject } | Fragment::Rewrite { subject, pattern } => {
-            vec![pattern, subject]
-        }
-    }
-}
-
 pub fn map_fragment(fragment: &Fragment, mut image: impl FnMut(&Term) -> Term) -> Fragment {
     match fragment {
         Fragment::Equal(left, right) => Fragment::Equal(image(left), image(right)),

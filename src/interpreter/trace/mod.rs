@@ -9,7 +9,7 @@ use std::rc::Rc;
 use itertools::Itertools;
 
 use self::debugger::Debugger;
-use self::whole::{Roots, terms_of};
+use self::whole::Roots;
 use super::console::Console;
 use super::input::Input;
 use super::parts::{Bindings, Style};
@@ -18,7 +18,7 @@ use crate::mixfix::read_string;
 use crate::module::Module;
 use crate::rewrite::{Cause, Event, Observer, Rewriter};
 use crate::syntax::Name;
-use crate::term::{PrintItem, StatementInfo, Subst, Term, Var};
+use crate::term::{Fragment, PrintItem, StatementInfo, Subst, Term, Var};
 
 const RULE: &str = "***********";
 
@@ -118,7 +118,7 @@ impl Tracer {
             let value = substitution.get(var).map_or("(unbound)".to_string(), |value| style.term(value));
             (style.variable(var), value)
         };
-        let left = left_side(cause).into_iter().chain(cause.condition().iter().flat_map(terms_of));
+        let left = left_side(cause).into_iter().chain(cause.condition().iter().flat_map(Fragment::terms));
         let vars = left.flat_map(Term::var_occurrences).chain(substitution.iter().map(|(var, _)| var));
         Bindings(vars.unique().map(line).collect()).to_string()
     }

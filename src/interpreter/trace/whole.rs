@@ -36,7 +36,7 @@ impl Roots {
     }
 
     pub fn solve(&mut self, signature: &Signature, fragment: &Fragment) {
-        self.set(terms_of(fragment).map(|term| self.innermost.bound.apply(signature, term)).collect());
+        self.set(fragment.terms().map(|term| self.innermost.bound.apply(signature, term)).collect());
     }
 
     /// The whole term before and after, if the subject is in one that is known.
@@ -46,16 +46,6 @@ impl Roots {
             Some([std::mem::replace(root, new.clone()), new])
         })
     }
-}
-
-pub fn terms_of(fragment: &Fragment) -> impl Iterator<Item = &Term> {
-    let (first, second) = match fragment {
-        Fragment::Equal(left, right) => (left, Some(right)),
-        Fragment::Match { pattern, subject } => (pattern, Some(subject)),
-        Fragment::Rewrite { subject, pattern } => (subject, Some(pattern)),
-        Fragment::Sort(term, _) => (term, None),
-    };
-    std::iter::once(first).chain(second)
 }
 
 fn replace_first(signature: &Signature, term: &Term, subject: &Term, result: &Term) -> Option<Term> {

@@ -189,7 +189,7 @@ impl Call<'_> {
 }
 
 fn occurs_in(rule: &Rule, var: Var) -> bool {
-    let condition = rule.condition.iter().flat_map(crate::narrow::fragment_terms);
+    let condition = rule.condition.iter().flat_map(Fragment::terms);
     [&rule.lhs, &rule.rhs]
         .into_iter()
         .chain(condition)

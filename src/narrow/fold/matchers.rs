@@ -28,8 +28,7 @@ struct Form {
 
 /// One bit for each symbol that no instance of the terms can lose.
 fn fingerprint(sig: &Signature, terms: &[Term]) -> u128 {
-    let identities: Vec<&Term> =
-        sig.symbols().filter_map(|(_, symbol)| Some(&symbol.axioms.identity.as_ref()?.element)).collect();
+    let identities: Vec<&Term> = sig.identities().collect();
     let may_vanish = |part: &Term| identities.iter().any(|identity| identity.symbol() == part.symbol());
     let stays = |part: &&Term| sig.top_symbol(part).is_some_and(|symbol| !symbol.axioms.may_collapse());
     let parts = terms.iter().flat_map(|term| term.subterms_where(|part| !may_vanish(part)));

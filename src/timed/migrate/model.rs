@@ -12,7 +12,7 @@ use crate::syntax::ast::{Declaration, ModuleExpr, ViewExpr};
 use crate::syntax::{Diagnostic, Name, Span, Token, tokenize};
 use crate::term::{Equation, Fragment, Membership, Rule, Signature, SortId, Subst, SymbolId, Term, Var};
 use crate::timed::Vocabulary;
-use crate::timed::vocabulary::{map_fragment, terms_of};
+use crate::timed::vocabulary::map_fragment;
 
 /// The modules of Real-Time Maude's library, for which the result has its own.
 pub fn is_timed_library(module: Name) -> bool {
@@ -324,7 +324,7 @@ impl Model {
                 );
                 values.bind(var, subject.clone());
             } else {
-                bound.extend(terms_of(&fragment).into_iter().flat_map(Term::var_occurrences));
+                bound.extend(fragment.terms().flat_map(Term::var_occurrences));
                 condition.push(fragment);
             }
         }

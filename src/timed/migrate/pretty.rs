@@ -10,7 +10,7 @@ use crate::module::{GENERATED, Module};
 use crate::syntax::ast::{Flavour, StatementKind};
 use crate::syntax::{Diagnostic, Token, tokenize};
 use crate::term::{Fragment, Signature, Term};
-use crate::timed::vocabulary::{map_fragment, pattern_of, terms_of};
+use crate::timed::vocabulary::{map_fragment, pattern_of};
 
 const WIDTH: usize = 100;
 
@@ -226,7 +226,7 @@ impl Objects<'_> {
             earlier.exactly_one().is_ok_and(|it| it.args()[1] == later.args()[1] && rest(it) == rest(later))
                 || matched.iter().all(|it| it.args()[0] != later.args()[0])
         };
-        let mut terms = parts.sides.iter().chain(parts.condition.iter().flat_map(terms_of));
+        let mut terms = parts.sides.iter().chain(parts.condition.iter().flat_map(Fragment::terms));
         let can_complete = matched.iter().all(|it| Self::is_generated(&it.args()[1]))
             && terms.all(|term| self.within(term).all(agrees))
             && parts.condition.iter().filter_map(pattern_of).all(|it| self.within(it).next().is_none());

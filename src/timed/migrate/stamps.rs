@@ -10,8 +10,7 @@ use dashu_ratio::RBig;
 
 use super::model::Model;
 use super::plan::{Plan, Position};
-use crate::term::{SortId, SymbolId, Term, Var};
-use crate::timed::vocabulary::terms_of;
+use crate::term::{Fragment, SortId, SymbolId, Term, Var};
 
 #[derive(Clone, PartialEq)]
 pub enum Stamp {
@@ -39,7 +38,7 @@ pub fn choose(model: &Model, plan: &Plan) -> BTreeMap<Position, Stamp> {
             Some(duration) => nests(rhs) || !ballot.hands_on(rhs, duration),
             None => has_effect(lhs) || has_effect(rhs),
         };
-        if is_odd || condition.iter().flat_map(terms_of).any(has_effect) {
+        if is_odd || condition.iter().flat_map(Fragment::terms).any(has_effect) {
             return BTreeMap::new();
         }
         if let Some(duration) = duration {

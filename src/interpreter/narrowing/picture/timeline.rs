@@ -59,13 +59,9 @@ impl Timeline {
 fn elements<'t>(sig: &Signature, state: &'t Term, kinds: &[KindId]) -> Vec<&'t Term> {
     let (mut open, mut found) = (vec![state], Vec::new());
     while let Some(term) = open.pop() {
-        let is_identity = || {
-            sig.symbols()
-                .any(|(_, symbol)| symbol.axioms.identity.as_ref().is_some_and(|id| id.element == *term))
-        };
         if term.is_multiset() || !(kinds.is_empty() || kinds.contains(&sig.kind_of(term))) {
             open.extend(term.args().iter().rev());
-        } else if !is_identity() {
+        } else if !sig.identities().contains(term) {
             found.push(term);
         }
     }
