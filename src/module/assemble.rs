@@ -251,7 +251,7 @@ impl<'a> Symbols<'a, '_, '_> {
             range: sort((&op.range, 0))?,
             ctor: op.attributes.ctor,
         };
-        if op.attributes.poly.iter().flatten().any(|&position| position > op.domain.len()) {
+        if op.attributes.poly.as_ref().is_some_and(|poly| poly.iter().all(|&at| at > op.domain.len())) {
             return self
                 .report
                 .fail(name.span, format!("`poly` names an argument that `{}` lacks", name.text));

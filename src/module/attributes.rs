@@ -96,6 +96,12 @@ fn check_positions(name: Token, attributes: &mut OpAttributes, arity: usize, rep
         report.warn(name.span, format!("`{}` has no argument {bad} for `strat` to evaluate", name.text));
         strategy.retain(|&position| position <= arity);
     }
+    if let Some(poly) = &mut attributes.poly
+        && let Some(bad) = poly.iter().find(|&&position| position > arity)
+    {
+        report.warn(name.span, format!("`{}` has no argument {bad} to be polymorphic in", name.text));
+        poly.retain(|&position| position <= arity);
+    }
     if attributes.pconst && (arity > 0 || attributes.poly.is_some()) {
         report.warn(name.span, "`pconst` is only for constants that are not polymorphic, and is ignored");
         attributes.pconst = false;
