@@ -42,8 +42,12 @@ impl Printer<'_> {
         flags: &[(bool, &str)],
         write_head: impl FnOnce(&mut Output),
     ) -> String {
-        let (leading, trailing) =
-            if self.options.label_attribute { (None, info.label) } else { (info.label, None) };
+        // A strategy definition cannot be read with a label in front.
+        let (leading, trailing) = if self.options.label_attribute || keyword == "sd" {
+            (None, info.label)
+        } else {
+            (info.label, None)
+        };
         let mut attributes: Vec<String> = Vec::new();
         let flags = [(info.nonexec, "nonexec")].into_iter().chain(flags.iter().copied());
         attributes.extend(flags.filter(|flag| flag.0).map(|flag| flag.1.to_string()));
