@@ -184,6 +184,14 @@ impl Console {
         self.worsen(Status::Undecided);
     }
 
+    /// Runs other commands in the middle of one, whose object they leave alone.
+    pub fn aside(&self, commands: impl FnOnce()) {
+        let (object, keeps_verdict) = (self.object.take(), self.keeps_verdict.get());
+        commands();
+        self.object.replace(object);
+        self.keeps_verdict.set(keeps_verdict);
+    }
+
     pub fn end_command(&self) {
         let object = self.object.take();
         self.progress.clear();

@@ -162,8 +162,9 @@ impl Context<'_> {
         if !self.settings.is_on(Switch::ShowStats) {
             return String::new();
         }
-        let rewrites =
-            self.started_rewriter().map_or(0, |rewriter| rewriter.rewrites() - self.earlier_rewrites);
+        let foreign = self.tracer.as_ref().map_or(0, |tracer| tracer.debugger.foreign_rewrites.get());
+        let rewrites = self.started_rewriter().map_or(0, |rewriter| rewriter.rewrites());
+        let rewrites = rewrites.saturating_sub(self.earlier_rewrites + foreign);
         let mut line = states.map_or(String::new(), |states| format!("states: {states}  "));
         line += &format!("rewrites: {rewrites}");
         if self.settings.is_on(Switch::ShowTiming) {

@@ -7,6 +7,7 @@ use super::Context;
 use crate::mixfix::{PrintOptions, Printer};
 use crate::syntax::{Name, Span, tokenize};
 
+#[derive(Clone)]
 pub enum Definition {
     /// A module or a view.
     Unit(Name, Span),

@@ -84,19 +84,15 @@ pub struct Input {
     pub directory: PathBuf,
     pub keyboard: Box<dyn Keyboard>,
     lines_typed: usize,
-    put_back: Option<Item>,
 }
 
 impl Input {
     pub fn new(console: Rc<Console>, keyboard: Box<dyn Keyboard>) -> Self {
         let (frames, loaded, directory) = Default::default();
-        Input { console, frames, loaded, directory, keyboard, lines_typed: 0, put_back: None }
+        Input { console, frames, loaded, directory, keyboard, lines_typed: 0 }
     }
 
     pub fn next_item(&mut self) -> Option<Item> {
-        if self.put_back.is_some() {
-            return self.put_back.take();
-        }
         loop {
             let reader = &mut self.frames.last_mut()?.reader;
             match self.console.reporting(|diagnostics| reader.next_item(diagnostics)) {
@@ -117,10 +113,6 @@ impl Input {
                 return item;
             }
         }
-    }
-
-    pub fn put_back(&mut self, item: Item) {
-        self.put_back = Some(item);
     }
 
     pub fn in_library(&self) -> bool {

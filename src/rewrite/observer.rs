@@ -51,6 +51,17 @@ pub enum Event<'a> {
         subject: &'a Term,
         result: &'a Term,
     },
+    /// The next `Step` takes a value of the counter `subject`, which a command in the debugger can still change.
+    Counting {
+        subject: &'a Term,
+    },
+    /// A strategy definition is about to run on `subject`.
+    Call {
+        definition: &'a StrategyDefinition,
+        arguments: &'a [Term],
+        substitution: &'a Subst,
+        subject: &'a Term,
+    },
     /// The left side of a conditional statement has matched. Trials nest, and each one ends with `Verdict`.
     Trial {
         cause: Cause<'a>,
@@ -59,6 +70,8 @@ pub enum Event<'a> {
     Verdict {
         success: bool,
     },
+    /// The trial that has just succeeded goes on, for another solution and another `Verdict`.
+    Retrial,
     /// A part of the condition is about to be solved, for the first time or again.
     Solving {
         fragment: &'a Fragment,

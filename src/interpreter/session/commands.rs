@@ -3,12 +3,13 @@
 use std::rc::Rc;
 use std::time::Instant;
 
-use super::{Mode, Session};
+use super::{Mode, Session, zero_bound};
 use crate::interpreter::context::{Context, Halt, Outcome};
 use crate::interpreter::expectation::Expectation;
 use crate::interpreter::settings::{Effect, Switch, spelt_out};
 use crate::interpreter::trace::Tracer;
 use crate::interpreter::{matching, narrowing, rewriting, search, smt, strategies, unification};
+use crate::mixfix::Parser;
 use crate::module::Module;
 use crate::syntax::ast::{Command, CommandKind, Setting, Show};
 use crate::syntax::{Diagnostic, Span, Token};
@@ -24,7 +25,11 @@ impl Session {
         for diagnostic in self.reflection.take_diagnostics() {
             self.console.report(Diagnostic { span: command.span, ..diagnostic });
         }
-        let aborted = self.tracer.take().is_some_and(|tracer| tracer.was_aborted());
+        let tracer = self.tracer.take();
+        let aborted = tracer.as_ref().is_some_and(|tracer| tracer.debugger.was_aborted());
+        if let Some(inner) = tracer.and_then(|tracer| tracer.debugger.session.take()) {
+            self.take_over(inner);
+        }
         if let Err(Halt::Stopped(reason)) = outcome
             && !(aborted || self.console.is_closed())
         {
@@ -141,7 +146,7 @@ impl Session {
 
     /// A context whose clock and counts start now.
     pub(in crate::interpreter) fn context(&mut self, module: Rc<Module>, span: Span) -> Context<'_> {
-        self.tracer = Tracer::new(&module, &self.settings, &self.console, &self.input, self.debugging);
+        self.tracer = Tracer::new(&module, self, self.debugging);
         let mut context = Context {
             tracer: self.tracer.clone(),
             earlier_rewrites: 0,
@@ -157,6 +162,7 @@ impl Session {
             span,
             began: Instant::now().into(),
         };
+        context.tracer.iter().for_each(|tracer| tracer.lend_rewriter(&context));
         if let Some(rewriter) = context.started_rewriter() {
             context.earlier_rewrites = rewriter.rewrites();
             context.watch(&rewriter);
@@ -175,6 +181,8 @@ impl Session {
 
 fn run(cx: &mut Context, command: &Command) -> Outcome {
     use CommandKind::*;
+    let unbounded = zero_bound::as_maude_reads(cx, command)?;
+    let command = unbounded.as_ref().unwrap_or(command);
     match &command.kind {
         Match { extension } => matching::run(cx, command, *extension),
         Search => search::run(cx, command),
@@ -194,9 +202,14 @@ fn run(cx: &mut Context, command: &Command) -> Outcome {
 
 /// Parses a command's terms without running it.
 fn read_only(cx: &Context, command: &Command) -> Outcome {
+    let unbounded = zero_bound::as_maude_reads(cx, command)?;
+    cx.parse(|grammar, diagnostics| read_body(grammar, unbounded.as_ref().unwrap_or(command), diagnostics))
+}
+
+pub(super) fn read_body(grammar: Parser, command: &Command, diagnostics: &mut Vec<Diagnostic>) -> Option<()> {
     use CommandKind::*;
     let body = &command.body;
-    cx.parse(|grammar, diagnostics| match command.kind {
+    match command.kind {
         ClearMemo => Some(()),
         Match { .. } => grammar.matching(body, diagnostics).map(drop),
         Search | SmtSearch => grammar.search(body, diagnostics).map(drop),
@@ -206,5 +219,5 @@ fn read_only(cx: &Context, command: &Command) -> Outcome {
         Narrow(_) => grammar.narrowing(body, diagnostics).map(drop),
         StrategyRewrite { .. } => grammar.strategy_command(body, diagnostics).map(drop),
         _ => grammar.term(body, diagnostics).map(drop),
-    })
+    }
 }

@@ -1,7 +1,9 @@
 //! The state of a run, and what each item of the input does to it.
 
 mod commands;
+mod debugging;
 mod directives;
+mod zero_bound;
 
 use std::cell::RefCell;
 use std::path::{Path, PathBuf};
@@ -58,6 +60,8 @@ pub struct Session {
     /// For the command that is running.
     tracer: Option<Rc<Tracer>>,
     debugging: bool,
+    /// How many commands wait in the debugger for this session.
+    stopped_commands: usize,
     has_quit: bool,
 }
 
@@ -88,6 +92,7 @@ impl Session {
             watchdog: Watchdog::new(options.limits),
             tracer: None,
             debugging: false,
+            stopped_commands: 0,
             has_quit: false,
             console,
             options,
@@ -135,12 +140,16 @@ impl Session {
     fn run_pending(&mut self) {
         while !self.is_over() {
             let Some(item) = self.input.borrow_mut().next_item() else { break };
-            self.remember(&item);
-            self.watchdog.start();
-            self.run_item(item);
-            self.watchdog.stop();
-            self.console.end_command();
+            self.run_watched(item);
         }
+    }
+
+    fn run_watched(&mut self, item: Item) {
+        self.remember(&item);
+        self.watchdog.start();
+        self.run_item(item);
+        self.watchdog.stop();
+        self.console.end_command();
     }
 
     fn remember(&mut self, item: &Item) {

@@ -1,12 +1,12 @@
-//! Stops before a step, and takes `step`, `where`, `resume` or `abort` from the input.
+//! Stops before a step, and runs the input until it says `step`, `resume` or `abort`.
 
 use std::cell::{Cell, RefCell};
-use std::rc::Rc;
 
-use crate::interpreter::console::Console;
-use crate::interpreter::input::Input;
-use crate::syntax::ast::{Command, CommandKind, DebugAction, Item};
-use crate::syntax::{Diagnostic, Name};
+use crate::interpreter::Session;
+use crate::interpreter::settings::Settings;
+use crate::rewrite::Rewriter;
+use crate::syntax::Name;
+use crate::syntax::ast::DebugAction;
 use crate::term::{Stopped, request_stop};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -19,14 +19,21 @@ enum State {
 }
 
 pub struct Debugger {
-    input: Rc<RefCell<Input>>,
-    console: Rc<Console>,
+    /// Runs the commands that come during a stop. Without it, nothing stops.
+    pub session: RefCell<Option<Session>>,
+    /// The rewrites of those commands, which are not the stopped one's.
+    pub foreign_rewrites: Cell<u64>,
     state: Cell<State>,
 }
 
 impl Debugger {
-    pub fn new(input: Rc<RefCell<Input>>, console: Rc<Console>, armed: bool) -> Self {
-        Debugger { input, console, state: Cell::new(if armed { State::Armed } else { State::Running }) }
+    pub fn new(session: Option<Session>, armed: bool) -> Self {
+        let state = Cell::new(if armed { State::Armed } else { State::Running });
+        Debugger { session: RefCell::new(session), foreign_rewrites: Cell::new(0), state }
+    }
+
+    pub fn can_stop(&self) -> bool {
+        self.session.borrow().is_some()
     }
 
     pub fn is_stepping(&self) -> bool {
@@ -37,33 +44,34 @@ impl Debugger {
         self.state.get() == State::Aborted
     }
 
-    pub fn pause(&self, breakpoint: Option<Name>, place: impl Fn() -> Option<String>) {
-        match (self.state.get(), breakpoint) {
-            (State::Aborted, _) | (State::Running, None) => return,
-            (_, Some(name)) => self.console.output(&format!("break on: {name}\n")),
-            (_, None) => {}
+    /// After a stop, gives the settings to go on with.
+    pub fn pause(
+        &self,
+        rewriter: &Rewriter,
+        breakpoint: Option<Name>,
+        place: impl Fn(&Settings) -> String,
+    ) -> Option<Settings> {
+        if let (State::Aborted, _) | (State::Running, None) = (self.state.get(), breakpoint) {
+            return None;
         }
-        let mut input = self.input.borrow_mut();
+        let mut session = self.session.take()?;
+        breakpoint.inspect(|name| session.console.output(&format!("break on: {name}\n")));
+        let (observer, rewrites) = (rewriter.observer(), rewriter.rewrites());
         self.state.set(loop {
-            let Some(item) = input.next_item_or_typed("Debug(1)> ") else { break State::Running };
-            let Item::Command(Command { kind: CommandKind::Debug(action), .. }) = item else {
-                let message =
-                    "the stopped command goes on, since this is not `step`, `where`, `resume` or `abort`";
-                self.console.report(Diagnostic::warning(item.span(), message));
-                input.put_back(item);
-                break State::Running;
-            };
-            match action {
+            match session.next_debug_action() {
                 DebugAction::Step => break State::Stepping,
                 DebugAction::Resume => break State::Running,
-                DebugAction::Where => {
-                    self.console.output(&format!("{}\n", place().unwrap_or("(before a condition)".into())));
-                }
+                DebugAction::Where => session.console.output(&place(&session.settings)),
                 DebugAction::Abort => {
                     request_stop(Stopped::Interrupt);
                     break State::Aborted;
                 }
             }
         });
+        rewriter.set_observer(observer);
+        self.foreign_rewrites.update(|count| count + (rewriter.rewrites() - rewrites));
+        let settings = session.settings.clone();
+        self.session.replace(Some(session));
+        Some(settings)
     }
 }

@@ -1,5 +1,6 @@
 //! Watches a rewriter for `set trace`, `print` attributes, `set show breakdown` and the debugger.
 
+mod cause;
 mod debugger;
 mod whole;
 
@@ -8,68 +9,75 @@ use std::rc::Rc;
 
 use itertools::Itertools;
 
+use self::cause::{info_of, left_side, names_of, statement};
 use self::debugger::Debugger;
 use self::whole::Roots;
 use super::console::Console;
-use super::input::Input;
 use super::parts::{Bindings, Style};
 use super::settings::{Settings, Switch};
+use super::{Context, Mode, Session};
 use crate::mixfix::read_string;
 use crate::module::Module;
 use crate::rewrite::{Cause, Event, Observer, Rewriter};
 use crate::syntax::Name;
-use crate::term::{Fragment, PrintItem, StatementInfo, Subst, Term, Var};
+use crate::term::{Fragment, PrintItem, Strategy, StrategyCall, StrategyDefinition, Subst, Term, Var};
 
 const RULE: &str = "***********";
 
 pub struct Tracer {
     module: Rc<Module>,
-    settings: Settings,
+    /// They can change while the debugger has stopped the command.
+    settings: RefCell<Rc<Settings>>,
     console: Rc<Console>,
+    mode: Mode,
     /// False if only `print` attributes are wanted.
     needs_every_step: bool,
-    debugger: Debugger,
+    pub(super) debugger: Debugger,
+    /// Whether the debugger has had its turn for the coming step.
+    has_paused: Cell<bool>,
     roots: RefCell<Roots>,
     trials_shown: Cell<u64>,
     /// The open trials, each with its number if it was shown.
     trials: RefCell<Vec<Option<u64>>>,
+    last_trial: Cell<Option<u64>>,
     /// Applications of memberships, equations and rules.
     counts: [Cell<u64>; 3],
 }
 
 impl Tracer {
     /// None unless something asks for one, since a watched rewriter is slower.
-    pub fn new(
-        module: &Rc<Module>,
-        settings: &Settings,
-        console: &Rc<Console>,
-        input: &Rc<RefCell<Input>>,
-        debug: bool,
-    ) -> Option<Rc<Self>> {
-        let switches = [Switch::Trace, Switch::ShowBreakdown, Switch::Break];
-        let needs_every_step = debug || switches.into_iter().any(|switch| settings.is_on(switch));
-        (needs_every_step || settings.is_on(Switch::PrintAttribute)).then(|| {
+    pub fn new(module: &Rc<Module>, session: &Session, debug: bool) -> Option<Rc<Self>> {
+        let on = |switch| session.settings.is_on(switch);
+        let can_stop = debug || on(Switch::Break);
+        let needs_every_step = can_stop || on(Switch::Trace) || on(Switch::ShowBreakdown);
+        (needs_every_step || on(Switch::PrintAttribute)).then(|| {
             Rc::new(Tracer {
                 needs_every_step,
                 module: module.clone(),
-                settings: settings.clone(),
-                console: console.clone(),
-                debugger: Debugger::new(input.clone(), console.clone(), debug),
+                settings: RefCell::new(Rc::new(session.settings.clone())),
+                console: session.console.clone(),
+                mode: session.options.mode,
+                debugger: Debugger::new(can_stop.then(|| session.inner()), debug),
+                has_paused: Cell::new(false),
                 roots: RefCell::default(),
                 trials_shown: Cell::new(0),
                 trials: RefCell::default(),
+                last_trial: Cell::new(None),
                 counts: Default::default(),
             })
         })
     }
 
+    /// Shares the command's rewriter with the commands that the debugger may run.
+    pub fn lend_rewriter(&self, cx: &Context) {
+        if let Some(session) = &mut *self.debugger.session.borrow_mut() {
+            session.borrow_rewriter(cx.module.clone(), cx.rewriter());
+        }
+    }
+
     /// Tells which term the steps to come happen in.
     pub fn start_from(&self, term: &Term) {
         self.roots.borrow_mut().set(vec![term.clone()]);
-    }
-
-    pub fn was_aborted(&self) -> bool {
-        self.debugger.was_aborted()
     }
 
     /// The line of `set show breakdown`.
@@ -78,18 +86,59 @@ impl Tracer {
         format!("mb applications: {memberships}  equational rewrites: {equations}  rule rewrites: {rules}\n")
     }
 
-    fn style<'a>(&'a self, rewriter: &'a Rewriter) -> Style<'a> {
-        let is_ours = Rc::ptr_eq(rewriter.theory(), self.module.theory());
-        Style::new(rewriter.signature(), if is_ours { self.module.variables() } else { &[] }, &self.settings)
+    fn settings(&self) -> Rc<Settings> {
+        self.settings.borrow().clone()
     }
 
-    /// Gives the debugger its turn, and tells whether this application is to be shown.
+    fn is_on(&self, switch: Switch) -> bool {
+        self.settings.borrow().is_on(switch)
+    }
+
+    /// False for a module given as data.
+    fn is_ours(&self, rewriter: &Rewriter) -> bool {
+        Rc::ptr_eq(rewriter.theory(), self.module.theory())
+    }
+
+    fn follows_whole_term(&self, rewriter: &Rewriter) -> bool {
+        self.is_ours(rewriter) && (self.is_on(Switch::TraceWhole) || self.debugger.can_stop())
+    }
+
+    fn style<'a>(&'a self, rewriter: &'a Rewriter, settings: &'a Settings) -> Style<'a> {
+        let variables = if self.is_ours(rewriter) { self.module.variables() } else { &[] };
+        Style::new(rewriter.signature(), variables, settings)
+    }
+
+    /// The answer to `where`.
+    fn place(&self, rewriter: &Rewriter, subject: Option<&Term>, settings: &Settings) -> String {
+        let (roots, style) = (self.roots.borrow(), self.style(rewriter, settings));
+        let terms = if self.is_ours(rewriter) {
+            subject.or(roots.first()).into_iter().flat_map(|subject| roots.around(subject)).collect_vec()
+        } else {
+            Vec::from_iter(subject)
+        };
+        let mut terms = terms.into_iter().map(|term| style.term(term));
+        let chain = terms.join("\nwhich arose while checking a condition during the evaluation of:\n");
+        format!("Current term is:\n{chain}\nwhich arose while executing a top level command.\n")
+    }
+
+    /// Gives the debugger its turn.
+    fn pause(&self, rewriter: &Rewriter, cause: Cause, subject: Option<&Term>) {
+        let is_breakpoint =
+            |name: &Name| self.is_on(Switch::Break) && self.settings().breakpoints.contains(name);
+        let breakpoint = names_of(rewriter, cause).into_iter().find(is_breakpoint);
+        let place = |settings: &Settings| self.place(rewriter, subject, settings);
+        if let Some(settings) = self.debugger.pause(rewriter, breakpoint, place) {
+            self.settings.replace(Rc::new(settings));
+        }
+    }
+
+    /// Tells whether this application is to be shown, after any stop before it.
     fn pause_and_select(&self, rewriter: &Rewriter, cause: Cause, subject: Option<&Term>) -> bool {
-        let names = names_of(rewriter, cause);
-        let breakpoint = names.iter().find(|name| self.settings.breakpoints.contains(name));
-        let place = || subject.map(|subject| self.style(rewriter).term(subject));
-        self.debugger.pause(breakpoint.filter(|_| self.settings.is_on(Switch::Break)).copied(), place);
-        let on = |switch| self.settings.is_on(switch);
+        if !self.has_paused.take() {
+            self.pause(rewriter, cause, subject);
+        }
+        let (names, settings) = (names_of(rewriter, cause), self.settings());
+        let on = |switch| settings.is_on(switch);
         let wanted = match cause {
             Cause::Membership(_) => on(Switch::TraceMemberships),
             Cause::Equation(_) | Cause::Memo(_) => on(Switch::TraceEquations),
@@ -98,27 +147,26 @@ impl Tracer {
             Cause::BuiltinRule(_) => on(Switch::TraceRules) && on(Switch::TraceBuiltin),
             Cause::Definition(_) => on(Switch::TraceDefinitions),
         };
-        let selected =
-            !on(Switch::TraceSelect) || names.iter().any(|name| self.settings.traced.contains(name));
+        let selected = !on(Switch::TraceSelect) || names.iter().any(|name| settings.traced.contains(name));
         let hidden_condition = !on(Switch::TraceCondition) && !self.trials.borrow().is_empty();
-        let excluded = self.settings.untraced_modules.contains(&rewriter.theory().name);
+        let excluded = settings.untraced_modules.contains(&rewriter.theory().name);
         self.shows_steps() && wanted && selected && !hidden_condition && !excluded
     }
 
     fn shows_steps(&self) -> bool {
-        self.settings.is_on(Switch::Trace) || self.debugger.is_stepping()
+        self.is_on(Switch::Trace) || self.debugger.is_stepping()
     }
 
     /// The statement's variables in the order of their first occurrence, with their values.
     fn substitution(&self, style: &Style, cause: Cause, substitution: &Subst) -> String {
-        if !self.settings.is_on(Switch::TraceSubstitution) {
+        if !self.is_on(Switch::TraceSubstitution) {
             return String::new();
         }
         let line = |var: Var| {
             let value = substitution.get(var).map_or("(unbound)".to_string(), |value| style.term(value));
             (style.variable(var), value)
         };
-        let left = left_side(cause).into_iter().chain(cause.condition().iter().flat_map(Fragment::terms));
+        let left = left_side(cause).iter().chain(cause.condition().iter().flat_map(Fragment::terms));
         let vars = left.flat_map(Term::var_occurrences).chain(substitution.iter().map(|(var, _)| var));
         Bindings(vars.unique().map(line).collect()).to_string()
     }
@@ -127,15 +175,14 @@ impl Tracer {
         let (heading, counter) = match cause {
             Cause::Membership(_) => ("membership axiom", 0),
             Cause::Equation(_) | Cause::BuiltinEquation(_) | Cause::Memo(_) => ("equation", 1),
-            Cause::Rule(_) | Cause::BuiltinRule(_) => ("rule", 2),
-            Cause::Definition(_) => ("strategy call", 2),
+            Cause::Rule(_) | Cause::BuiltinRule(_) | Cause::Definition(_) => ("rule", 2),
         };
         self.counts[counter].update(|count| count + 1);
         let shown = self.pause_and_select(rewriter, cause, Some(subject));
-        let style = self.style(rewriter);
+        let settings = self.settings();
+        let (style, on) = (self.style(rewriter, &settings), |switch| settings.is_on(switch));
         self.print_attribute(&style, cause, substitution);
-        let on = |switch| self.settings.is_on(switch);
-        let whole = on(Switch::TraceWhole)
+        let whole = (self.follows_whole_term(rewriter))
             .then(|| self.roots.borrow_mut().step(rewriter.signature(), subject, result));
         if !shown {
             return;
@@ -149,27 +196,64 @@ impl Tracer {
         } else if let Some(info) = info_of(cause) {
             text += &info.label.map_or(format!("(unlabeled {heading})\n"), |label| format!("{label}\n"));
         }
-        let [old, new] = whole.flatten().map(|terms| terms.map(|term| style.term(&term))).unwrap_or_default();
-        let line = |name, term: String| if term.is_empty() { term } else { format!("{name}: {term}\n") };
+        let whole = whole.flatten().filter(|_| on(Switch::TraceWhole));
+        let [old, new] = whole.map(|terms| terms.map(|term| style.term(&term))).unwrap_or_default();
+        let line =
+            |name, term: &str| if term.is_empty() { String::new() } else { format!("{name}: {term}\n") };
+        let rewrite =
+            |text: &dyn Fn() -> String| if on(Switch::TraceRewrite) { text() } else { String::new() };
         if let Cause::Membership(membership) = cause {
-            text += &line("Whole", old);
-            if on(Switch::TraceRewrite) {
-                let (from, to) = (style.printer.sort(subject.sort()), style.printer.sort(membership.sort));
-                text += &format!("{from}: {} becomes {to}\n", style.term(subject));
-            }
+            let (from, to) = (style.printer.sort(subject.sort()), style.printer.sort(membership.sort));
+            text += &line("Whole", &old);
+            text += &rewrite(&|| format!("{from}: {} becomes {to}\n", style.term(subject)));
         } else {
-            text += &line("Old", old);
-            if on(Switch::TraceRewrite) {
-                text += &format!("{}\n--->\n{}\n", style.term(subject), style.term(result));
+            text += &line("Old", &old);
+            text += &rewrite(&|| format!("{}\n--->\n{}\n", style.term(subject), style.term(result)));
+            // Maude closes a built-in rule twice, first before the result is in its place.
+            if matches!((cause, self.mode), (Cause::BuiltinRule(_), Mode::StandIn)) {
+                text += &line("New", &old);
+                text += &rewrite(&|| style.term(result) + "\n");
             }
-            text += &line("New", new);
+            text += &line("New", &new);
         }
         self.console.output(&text);
     }
 
+    fn call(
+        &self,
+        rewriter: &Rewriter,
+        definition: &StrategyDefinition,
+        arguments: &[Term],
+        substitution: &Subst,
+        subject: &Term,
+    ) {
+        let (cause, name) = (Cause::Definition(definition), definition.call.name);
+        let shown = self.pause_and_select(rewriter, cause, Some(subject));
+        let settings = self.settings();
+        let style = self.style(rewriter, &settings);
+        self.print_attribute(&style, cause, substitution);
+        if !shown {
+            return;
+        }
+        if !self.is_on(Switch::TraceBody) {
+            let label = definition.info.label;
+            let line = label.map_or(format!("{name} (unlabeled definition)\n"), |label| format!("{label}\n"));
+            return self.console.output(&line);
+        }
+        let mut text = format!("{RULE} strategy call\n{}\n", statement(&style, rewriter, cause));
+        if !arguments.is_empty() {
+            let call = Strategy::Call(StrategyCall { name, arguments: arguments.to_vec() });
+            text += &format!("call term --> {}\n", style.printer.strategy(&call));
+        }
+        if self.is_on(Switch::TraceWhole) {
+            text += &format!("subject --> {}\n", style.term(subject));
+        }
+        self.console.output(&(text + &self.substitution(&style, cause, substitution)));
+    }
+
     fn print_attribute(&self, style: &Style, cause: Cause, substitution: &Subst) {
         let items = info_of(cause).and_then(|info| info.print.as_ref());
-        let Some(items) = items.filter(|_| self.settings.is_on(Switch::PrintAttribute)) else { return };
+        let Some(items) = items.filter(|_| self.is_on(Switch::PrintAttribute)) else { return };
         let item = |item: &PrintItem| match item {
             PrintItem::Text(text) => {
                 String::from_utf8_lossy(&read_string(text.as_str()).unwrap_or_default()).into()
@@ -178,7 +262,7 @@ impl Tracer {
                 substitution.get(*var).map_or(style.variable(*var), |value| style.term(value))
             }
         };
-        let end = if self.settings.is_on(Switch::PrintAttributeNewline) { "\n" } else { "" };
+        let end = if self.is_on(Switch::PrintAttributeNewline) { "\n" } else { "" };
         self.console.output(&(items.iter().map(item).collect::<String>() + end));
     }
 
@@ -193,11 +277,19 @@ impl Observer for Tracer {
     }
 
     fn notify(&self, rewriter: &Rewriter, event: Event<'_>) {
-        let style = self.style(rewriter);
+        let settings = self.settings();
+        let style = self.style(rewriter, &settings);
         let condition = |fragment| style.printer.condition(std::slice::from_ref(fragment));
         let text = match event {
             Event::Step { cause, substitution, subject, result } => {
                 return self.step(rewriter, cause, substitution, subject, result);
+            }
+            Event::Counting { subject } => {
+                self.pause(rewriter, Cause::BuiltinRule(subject.symbol()), Some(subject));
+                return self.has_paused.set(true);
+            }
+            Event::Call { definition, arguments, substitution, subject } => {
+                return self.call(rewriter, definition, arguments, substitution, subject);
             }
             Event::Trial { cause, substitution } => {
                 let shown = self.pause_and_select(rewriter, cause, None);
@@ -214,11 +306,16 @@ impl Observer for Tracer {
             Event::Verdict { success } => {
                 let shown = self.in_shown_trial();
                 self.roots.borrow_mut().leave_condition();
-                let Some(number) = self.trials.borrow_mut().pop().flatten().filter(|_| shown) else { return };
+                self.last_trial.set(self.trials.borrow_mut().pop().flatten());
+                let Some(number) = self.last_trial.get().filter(|_| shown) else { return };
                 format!("{} #{number}\n", if success { "success" } else { "failure" })
             }
+            Event::Retrial => {
+                self.roots.borrow_mut().enter_condition(&Subst::new());
+                return self.trials.borrow_mut().push(self.last_trial.get());
+            }
             Event::Solving { fragment, first, .. } => {
-                if self.settings.is_on(Switch::TraceWhole) {
+                if self.follows_whole_term(rewriter) {
                     self.roots.borrow_mut().solve(rewriter.signature(), fragment);
                 }
                 if !self.in_shown_trial() {
@@ -246,48 +343,4 @@ impl Observer for Tracer {
         };
         self.console.output(&format!("{RULE} {text}"));
     }
-}
-
-fn statement(style: &Style, rewriter: &Rewriter, cause: Cause) -> String {
-    let name = |symbol| rewriter.signature().symbol(symbol).name;
-    match cause {
-        Cause::Equation(equation) => style.printer.equation(equation),
-        Cause::Membership(membership) => style.printer.membership(membership),
-        Cause::Rule(rule) => style.printer.rule(rule),
-        Cause::Definition(definition) => style.printer.strategy_definition(definition),
-        Cause::BuiltinEquation(symbol) => format!("(built-in equation for symbol {})", name(symbol)),
-        Cause::BuiltinRule(symbol) => format!("(built-in rule for symbol {})", name(symbol)),
-        Cause::Memo(symbol) => format!("(memo table lookup for symbol {})", name(symbol)),
-    }
-}
-
-fn info_of(cause: Cause<'_>) -> Option<&StatementInfo> {
-    match cause {
-        Cause::Equation(equation) => Some(&equation.info),
-        Cause::Membership(membership) => Some(&membership.info),
-        Cause::Rule(rule) => Some(&rule.info),
-        Cause::Definition(definition) => Some(&definition.info),
-        Cause::BuiltinEquation(_) | Cause::BuiltinRule(_) | Cause::Memo(_) => None,
-    }
-}
-
-fn left_side(cause: Cause<'_>) -> Option<&Term> {
-    match cause {
-        Cause::Equation(equation) => Some(&equation.lhs),
-        Cause::Membership(membership) => Some(&membership.term),
-        Cause::Rule(rule) => Some(&rule.lhs),
-        _ => None,
-    }
-}
-
-/// The label and the top operator, by which `trace select` and `break select` pick a statement.
-fn names_of(rewriter: &Rewriter, cause: Cause) -> Vec<Name> {
-    let signature = rewriter.signature();
-    let top = match cause {
-        Cause::BuiltinEquation(symbol) | Cause::BuiltinRule(symbol) | Cause::Memo(symbol) => {
-            Some(signature.symbol(symbol))
-        }
-        _ => left_side(cause).and_then(|left| signature.top_symbol(left)),
-    };
-    info_of(cause).and_then(|info| info.label).into_iter().chain(top.map(|symbol| symbol.name)).collect()
 }

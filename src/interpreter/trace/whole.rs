@@ -39,6 +39,17 @@ impl Roots {
         self.set(fragment.terms().map(|term| self.innermost.bound.apply(signature, term)).collect());
     }
 
+    /// The term in which `subject` is being rewritten, then those whose steps wait for a condition.
+    pub fn around<'a>(&'a self, subject: &'a Term) -> impl Iterator<Item = &'a Term> {
+        let holds_subject = |root: &&Term| root.subterms().any(|part| part == subject);
+        let innermost = self.innermost.terms.iter().find(holds_subject).unwrap_or(subject);
+        std::iter::once(innermost).chain(self.outer.iter().rev().filter_map(|level| level.terms.first()))
+    }
+
+    pub fn first(&self) -> Option<&Term> {
+        self.innermost.terms.first()
+    }
+
     /// The whole term before and after, if the subject is in one that is known.
     pub fn step(&mut self, signature: &Signature, subject: &Term, result: &Term) -> Option<[Term; 2]> {
         self.innermost.terms.iter_mut().find_map(|root| {

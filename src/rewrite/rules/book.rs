@@ -61,7 +61,8 @@ pub struct RuleBook {
     /// By symbol, and one more for variables.
     sets: Box<[OnceCell<Box<RuleSet>>]>,
     selected: RefCell<Selected>,
-    counter: Cell<u64>,
+    /// The last value of each copy of `counter`.
+    counters: RefCell<FxHashMap<SymbolId, u64>>,
     stamp: RuleStamp,
 }
 
@@ -74,7 +75,7 @@ impl RuleBook {
             ),
             sets: (0..=theory.signature.symbols().len()).map(|_| OnceCell::new()).collect(),
             selected: RefCell::default(),
-            counter: Cell::new(0),
+            counters: RefCell::default(),
             stamp: theory.signature.new_rule_stamp(),
         }
     }
@@ -84,7 +85,7 @@ impl Rewriter {
     /// Lets the first rule of each symbol have the next turn, and restarts `counter`.
     pub fn clear_rules(&self) {
         let Some(book) = self.rules.get() else { return };
-        book.counter.set(0);
+        book.counters.take();
         for set in book.sets.iter().filter_map(OnceCell::get) {
             set.deliveries.values().chain([&set.all, &set.others]).for_each(|rota| rota.next.set(0));
         }
@@ -170,8 +171,11 @@ impl Machine<'_> {
         }
         let set = self.rewriter.rule_set(term);
         if let Some(numbers) = &set.counter {
-            let counter = &self.rewriter.book().counter;
-            let number = numbers.natural_term(self.signature, counter.replace(counter.get() + 1).into());
+            self.notify(Event::Counting { subject: term });
+            let counters = &self.rewriter.book().counters;
+            let value =
+                *counters.borrow_mut().entry(term.symbol()).and_modify(|last| *last += 1).or_default();
+            let number = numbers.natural_term(self.signature, value.into());
             self.record(Cause::BuiltinRule(term.symbol()), term, &number);
             return self.reduce_owned(number).map(Some);
         }

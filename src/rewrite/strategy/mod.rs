@@ -4,6 +4,7 @@
 //! Each belongs to a task, which hears of its results and of its end, and which remembers the pairs of a term and a
 //! stack that it has met, so that cycles end. The size of the steps decides the order of the solutions, and is Maude's.
 
+mod call;
 mod process;
 mod program;
 mod task;

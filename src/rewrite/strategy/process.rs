@@ -5,12 +5,13 @@ use std::ops::Range;
 use std::rc::Rc;
 
 use super::StrategySearch;
+use super::call::{Call, announce};
 use super::program::{Definition, Guarded, Node, NodeId, Stack};
 use super::task::{Assembly, Goal, TaskId};
+use crate::rewrite::Cause;
 use crate::rewrite::machine::Machine;
 use crate::rewrite::matching::{Halted, Rest};
 use crate::rewrite::rules::{Applications, Batch, CompiledRule, Context, Matches, Solution};
-use crate::rewrite::{Cause, Event};
 use crate::term::{Subst, Term};
 
 /// A rule whose left side has matched, on the way through its condition.
@@ -24,14 +25,6 @@ pub struct Attempt {
     /// One for each rewrite in the condition.
     strategies: Rc<[NodeId]>,
     pending: Stack,
-}
-
-pub struct Call {
-    definitions: Rc<[Definition]>,
-    arguments: Vec<Option<Term>>,
-    /// The definition being matched.
-    current: usize,
-    matches: Option<Matches>,
 }
 
 pub enum Process {
@@ -97,19 +90,12 @@ impl StrategySearch {
                 attempt.solution.frame = frame;
                 self.proceed(machine, task, attempt)?;
             }
-            Process::Call(call, term, pending) => loop {
-                let Some(definition) = call.definitions.get(call.current) else { return Ok(None) };
-                let start = || {
-                    Matches::of(definition.query.clone(), self.program.anchor.clone(), call.arguments.clone())
+            Process::Call(call, term, pending) => {
+                let Some((definition, environment)) = call.next(machine, &self.program.anchor, term)? else {
+                    return Ok(None);
                 };
-                if let Some(found) = call.matches.get_or_insert_with(start).advance(machine)? {
-                    let own = found.substitution.iter().skip(call.arguments.len() + 1);
-                    let environment = own.map(|(var, value)| (var, value.clone())).collect();
-                    self.enter(machine, task, definition, environment, term.clone(), *pending);
-                    break;
-                }
-                (call.current, call.matches) = (call.current + 1, None);
-            },
+                self.enter(task, definition, environment, term.clone(), *pending);
+            }
             Process::MatchRew(matches, node, pending) => {
                 let Some(found) = matches.advance(machine)? else { return Ok(None) };
                 let Node::MatchRew(_, parts) = &*self.program.node(*node) else { return Ok(None) };
@@ -204,18 +190,14 @@ impl StrategySearch {
                 return Ok(None);
             }
             Node::Call(call) => {
-                let arguments =
-                    call.arguments.iter().map(|arg| value(arg).map(Some)).collect::<Result<_, _>>()?;
+                let arguments = call.arguments.iter().map(&mut value).collect::<Result<_, _>>()?;
                 let definitions = self.program.definitions(machine.rewriter.theory(), call);
                 if let [definition @ Definition { is_plain: true, .. }] = &*definitions {
-                    self.enter(machine, task, definition, Subst::new(), term, pending);
+                    announce(machine, definition, &[], &Subst::new(), &term);
+                    self.enter(task, definition, Subst::new(), term, pending);
                     return Ok(None);
                 }
-                Process::Call(
-                    Box::new(Call { definitions, arguments, current: 0, matches: None }),
-                    term,
-                    pending,
-                )
+                Process::Call(Box::new(Call::new(definitions, arguments)), term, pending)
             }
         };
         Ok(Some(successor))
@@ -224,21 +206,12 @@ impl StrategySearch {
     /// Starts on the body of a definition. A tail call stays in its task if it can, where a cycle is noticed.
     fn enter(
         &mut self,
-        machine: &Machine,
         task: TaskId,
         definition: &Definition,
         environment: Subst,
         term: Term,
         pending: Stack,
     ) {
-        let source = &machine.rewriter.theory().strategy_definitions[definition.number];
-        if let Some(observer) = machine.audience(&source.info) {
-            let cause = Cause::Definition(source);
-            observer.notify(
-                machine.rewriter,
-                Event::Step { cause, substitution: &environment, subject: &term, result: &term },
-            );
-        }
         let is_tail = pending == Stack::default()
             && self.tasks[task].as_ref().is_some_and(|task| matches!(task.goal, Goal::Call));
         if is_tail && environment == *self.environment(task) {

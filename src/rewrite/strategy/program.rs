@@ -4,6 +4,7 @@ use std::cell::OnceCell;
 use std::rc::Rc;
 
 use indexmap::IndexSet;
+use itertools::Itertools;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use crate::rewrite::rules::{Places, Query};
@@ -67,8 +68,16 @@ pub struct Definition {
     /// Matches the arguments, which are given as the values of its first variables, and checks the condition.
     /// Its subject is `Program::anchor`.
     pub query: Rc<Query>,
+    /// The same in two parts, if there is a condition to trace.
+    pub stepwise: Option<Stepwise>,
     pub is_plain: bool,
     pub body: NodeId,
+}
+
+pub struct Stepwise {
+    pub arguments: Rc<Query>,
+    /// It is given the variables of the arguments.
+    pub condition: Rc<Query>,
 }
 
 /// What remains to be done. Equal stacks have equal numbers.
@@ -195,8 +204,21 @@ impl Program {
                     })
                     .chain(definition.condition.iter().cloned())
                     .collect();
-                let query = Query::new(&self.anchor, &condition, given.clone(), MatchMode::Top.into());
-                Definition { number, query, is_plain: condition.is_empty(), body: self.add(&definition.body) }
+                let query =
+                    |condition, given| Query::new(&self.anchor, condition, given, MatchMode::Top.into());
+                let own = definition.call.arguments.iter().flat_map(Term::var_occurrences).unique();
+                let stepwise = (!definition.condition.is_empty()).then(|| Stepwise {
+                    arguments: query(&condition[..given.len()], given.clone()),
+                    condition: query(&definition.condition, own.collect()),
+                });
+                let query = query(&condition, given.clone());
+                Definition {
+                    number,
+                    query,
+                    stepwise,
+                    is_plain: condition.is_empty(),
+                    body: self.add(&definition.body),
+                }
             })
             .collect();
         self.definitions.insert(wanted, definitions.clone());

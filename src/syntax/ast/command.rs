@@ -11,6 +11,8 @@ pub struct Command {
     pub bounds: Bounds,
     /// The tokens after the bounds and `in M :`, without the final period.
     pub body: Vec<Token>,
+    /// If a bound is 0: the tokens from its brackets on, which may as well be the body.
+    pub with_zero_bound: Option<Vec<Token>>,
     /// Written with the prefix `debug`.
     pub debug: bool,
     pub span: Span,

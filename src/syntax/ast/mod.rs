@@ -28,18 +28,6 @@ pub enum Item {
     },
 }
 
-impl Item {
-    pub fn span(&self) -> Span {
-        match self {
-            Item::Module(ModuleDecl { span, .. })
-            | Item::View(ViewDecl { span, .. })
-            | Item::Command(Command { span, .. })
-            | Item::Directive(Directive { span, .. })
-            | Item::Parenthesised { span, .. } => *span,
-        }
-    }
-}
-
 /// An instruction about the input itself. It needs no final period.
 #[derive(Clone, Debug)]
 pub struct Directive {

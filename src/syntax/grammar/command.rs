@@ -27,6 +27,7 @@ pub fn command(tokens: &[Token]) -> Result<Command, Diagnostic> {
             module: None,
             bounds: Bounds::default(),
             body: Vec::new(),
+            with_zero_bound: None,
             debug: debug.is_some(),
             span,
         };
@@ -86,6 +87,7 @@ fn verb(start: Tokens<'_>) -> Parsed<'_, CommandKind> {
 
 fn arguments<'a>(mut input: Tokens<'a>, command: &mut Command) -> Parsed<'a, ()> {
     use CommandKind::*;
+    let all = input.0;
     match command.kind {
         Set(_) | Debug(_) | Mark { .. } => return Ok((input, ())),
         Unsupported(_) => return Ok((Tokens(&[]), ())),
@@ -101,6 +103,9 @@ fn arguments<'a>(mut input: Tokens<'a>, command: &mut Command) -> Parsed<'a, ()>
         FairRewrite | ExternalRewrite | StrategyRewrite { .. } | Search | SmtSearch | Narrow(_) => {
             (input, command.bounds) = opt(bounds).map(Option::unwrap_or_default).parse(input)?;
         }
+    }
+    if [command.bounds.limit, command.bounds.depth].contains(&Some(0)) {
+        command.with_zero_bound = Some(all.to_vec());
     }
     if let Narrow(Narrowing { verb: NarrowingVerb::Synthesize, parameters, .. }) = &mut command.kind {
         (input, *parameters) = many0(preceded(not(word("in").or(word(":"))), identifier)).parse(input)?;
