@@ -7,6 +7,7 @@ use std::time::Duration;
 use clap::{Args, Parser, Subcommand as _};
 
 use crate::interpreter::{Limits, Migrate, narrowing};
+use crate::term::Stopped;
 
 const EXAMPLES: &str = "\
 Without a command, fermata stands in for maude: it takes Maude's flags, runs the files, and then
@@ -52,12 +53,16 @@ pub enum Subcommand {
     },
     /// Report errors and unmet preconditions without searching
     Check {
+        #[command(flatten)]
+        resources: Resources,
         /// Maude files; `-` is standard input
         #[arg(required = true, value_name = "FILE")]
         files: Vec<PathBuf>,
     },
     /// Recheck a certificate that `run --certificate` wrote
     Certify {
+        #[command(flatten)]
+        resources: Resources,
         #[arg(value_name = "DIR")]
         directory: PathBuf,
     },
@@ -69,7 +74,12 @@ pub enum Subcommand {
         resources: Resources,
     },
     /// Turn a Real-Time Maude model into a logical real-time theory
-    Migrate(Migrate),
+    Migrate {
+        #[command(flatten)]
+        migrate: Migrate,
+        #[command(flatten)]
+        resources: Resources,
+    },
     /// Print a completion script for a shell
     Completions { shell: clap_complete::Shell },
     /// Print the manual page, in roff
@@ -84,11 +94,15 @@ pub struct Resources {
     /// End a command at this much memory, such as 500M or 4G [default: 3/4 of what is free]
     #[arg(long, value_name = "SIZE", value_parser = bytes)]
     max_memory: Option<u64>,
+    /// End a command when a search has this many states or variants, or a run this many steps
+    #[arg(long, value_name = "N")]
+    max_states: Option<usize>,
 }
 
 impl Resources {
-    pub fn limits(&self) -> Limits {
-        Limits { time: self.timeout, memory: self.max_memory }
+    pub fn limits(&self, last_resort: fn(Stopped) -> !) -> Limits {
+        let (time, memory, states) = (self.timeout, self.max_memory, self.max_states);
+        Limits { time, memory, states, last_resort: Some(last_resort) }
     }
 }
 

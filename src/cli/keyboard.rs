@@ -1,8 +1,8 @@
 //! Standard input, for the prompt and for programs that read lines.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, VecDeque};
 use std::env;
-use std::io::{self, BufRead, Write};
+use std::io::{self, BufRead, Read, Write};
 use std::path::PathBuf;
 
 use rustyline::completion::{Completer, FilenameCompleter};
@@ -11,11 +11,30 @@ use rustyline::history::FileHistory;
 use rustyline::{CompletionType, Config, Editor};
 
 use crate::interpreter::{Keyboard, Typed};
-use crate::syntax::{COMMAND_WORDS, decode, tokenize};
+use crate::syntax::{COMMAND_WORDS, decode, is_wide, tokenize};
 
 /// Input that is not edited.
 pub struct Piped {
-    pub prompts: bool,
+    prompts: bool,
+    /// The lines that are left of an input in a wide encoding, which cannot be cut at bytes.
+    decoded: VecDeque<String>,
+}
+
+impl Piped {
+    pub fn new(prompts: bool) -> Self {
+        Piped { prompts, decoded: VecDeque::new() }
+    }
+
+    fn refill(&mut self) -> io::Result<()> {
+        let (mut input, mut bytes) = (io::stdin().lock(), Vec::new());
+        if is_wide(input.fill_buf()?) {
+            input.read_to_end(&mut bytes)?;
+        } else {
+            input.read_until(b'\n', &mut bytes)?;
+        }
+        self.decoded.extend(decode(&bytes).split_inclusive('\n').map(String::from));
+        Ok(())
+    }
 }
 
 impl Keyboard for Piped {
@@ -28,11 +47,10 @@ impl Keyboard for Piped {
             // If the prompt cannot be written, neither can the results, and that ends the run.
             let _ = write!(io::stdout(), "{prompt}").and_then(|()| io::stdout().flush());
         }
-        let mut line = Vec::new();
-        match io::stdin().lock().read_until(b'\n', &mut line) {
-            Ok(1..) => Typed::Line(decode(&line)),
-            _ => Typed::End,
+        if self.decoded.is_empty() && self.refill().is_err() {
+            return Typed::End;
         }
+        self.decoded.pop_front().map_or(Typed::End, Typed::Line)
     }
 }
 

@@ -2,6 +2,7 @@
 
 mod arguments;
 mod keyboard;
+mod last_resort;
 mod stand_in;
 mod wrap;
 
@@ -12,8 +13,8 @@ use std::{env, thread};
 
 use clap::{CommandFactory, Parser};
 
-use self::arguments::{Arguments, Subcommand};
-use crate::interpreter::{Console, Mode, Options, Session, Status, View, narrowing};
+use self::arguments::{Arguments, Resources, Subcommand};
+use crate::interpreter::{Console, Mode, NoKeyboard, Options, Session, Status, View, narrowing};
 
 /// Only the pages that are touched cost memory.
 const STACK_SIZE: usize = 1 << 30;
@@ -33,26 +34,27 @@ fn dispatch(words: Vec<OsString>) -> ExitCode {
     }
     match Arguments::parse_from(words).subcommand {
         Subcommand::Run { json, resources, narrowing, files } => {
-            let options = Options { limits: resources.limits(), narrowing, ..Options::default() };
+            let limits = resources.limits(if json { last_resort::with_json } else { last_resort::with_text });
+            let options = Options { limits, narrowing, ..Options::default() };
             run_files(options, if json { View::Json } else { View::Text }, &files)
         }
-        Subcommand::Check { files } => {
-            run_files(Options { mode: Mode::Check, ..Options::default() }, View::Text, &files)
-        }
-        Subcommand::Certify { directory } => {
-            let mut session = session(Options::default(), View::Text);
+        Subcommand::Check { resources, files } => run_files(checking(&resources), View::Text, &files),
+        Subcommand::Certify { resources, directory } => {
+            let limits = resources.limits(last_resort::with_text);
+            let mut session = session(Options { limits, ..Options::default() }, View::Text);
             narrowing::certify(&mut session, &directory);
             finish(session)
         }
         Subcommand::Compat(options) => crate::compat::run(&options),
         Subcommand::Serve { resources } => {
-            let options = Options { limits: resources.limits(), ..Options::default() };
+            let limits = resources.limits(last_resort::with_message_only);
             let console = Console::new(View::Text, Box::new(io::sink()), Box::new(io::sink()), false);
-            let mut session = Session::new(options, console, Box::new(keyboard::Piped { prompts: false }));
+            let options = Options { limits, ..Options::default() };
+            let mut session = Session::new(options, console, Box::new(NoKeyboard));
             written(narrowing::serve(&mut session, io::stdin().lock(), io::stdout().lock()))
         }
-        Subcommand::Migrate(migrate) => {
-            let mut session = session(Options { mode: Mode::Check, ..Options::default() }, View::Text);
+        Subcommand::Migrate { migrate, resources } => {
+            let mut session = session(checking(&resources), View::Text);
             migrate.run(&mut session);
             finish(session)
         }
@@ -65,8 +67,19 @@ fn dispatch(words: Vec<OsString>) -> ExitCode {
     }
 }
 
+fn checking(resources: &Resources) -> Options {
+    let limits = resources.limits(last_resort::with_message_only);
+    Options { mode: Mode::Check, limits, ..Options::default() }
+}
+
 fn written(outcome: io::Result<()>) -> ExitCode {
-    if outcome.is_ok() { ExitCode::SUCCESS } else { ExitCode::FAILURE }
+    match outcome {
+        Err(failure) if failure.kind() != io::ErrorKind::BrokenPipe => {
+            let _ = writeln!(io::stderr(), "error: {failure}");
+            ExitCode::FAILURE
+        }
+        _ => ExitCode::SUCCESS,
+    }
 }
 
 fn run_files(options: Options, view: View, files: &[std::path::PathBuf]) -> ExitCode {
@@ -84,7 +97,7 @@ fn run_files(options: Options, view: View, files: &[std::path::PathBuf]) -> Exit
 fn session(options: Options, view: View) -> Session {
     let console = Console::new(view, Box::new(io::stdout()), Box::new(io::stderr()), wants_colour());
     console.progress.show_if(io::stderr().is_terminal());
-    Session::new(options, console, Box::new(keyboard::Piped { prompts: false }))
+    Session::new(options, console, Box::new(keyboard::Piped::new(false)))
 }
 
 fn wants_colour() -> bool {

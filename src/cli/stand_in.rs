@@ -9,8 +9,8 @@ use clap::Parser;
 
 use super::arguments::Resources;
 use super::keyboard::{Piped, Terminal};
-use super::wants_colour;
 use super::wrap::Wrapped;
+use super::{last_resort, wants_colour};
 use crate::interpreter::{Console, Keyboard, Mode, Options, Session, View, narrowing};
 use crate::term::{Stopped, request_stop};
 
@@ -94,13 +94,13 @@ pub fn main(words: Vec<OsString>) -> ExitCode {
         mode: Mode::StandIn,
         no_prelude: flags.no_prelude,
         random_seed: flags.random_seed,
-        limits: flags.resources.limits(),
+        limits: flags.resources.limits(last_resort::with_text),
         narrowing: flags.narrowing,
     };
     let edited = prompts && !flags.no_tecla && io::stdin().is_terminal();
     let keyboard: Box<dyn Keyboard> = match edited.then(Terminal::open).flatten() {
         Some(terminal) => Box::new(terminal),
-        None => Box::new(Piped { prompts }),
+        None => Box::new(Piped::new(prompts)),
     };
     if prompts && let Err(why) = ctrlc::set_handler(|| request_stop(Stopped::Interrupt)) {
         console.message(&format!("warning: Ctrl-C will end the session: {why}\n"));

@@ -8,6 +8,7 @@ mod authors;
 mod case;
 mod constraints;
 mod extended;
+mod family;
 mod generate;
 mod judge;
 mod meaning;
@@ -20,6 +21,7 @@ mod script;
 mod shrink;
 mod sides;
 
+use std::io::Write;
 use std::num::NonZero;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
@@ -32,6 +34,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 use self::report::{Outcome, Row};
 use self::script::Script;
 use self::sides::Sides;
+use crate::interpreter::write_whole;
 
 const WORKER_STACK: usize = 256 << 20;
 
@@ -82,7 +85,7 @@ pub fn run(options: &Options) -> ExitCode {
     match compare_all(options) {
         Ok(rows) => ExitCode::from(u8::from(rows.iter().any(|row| row.outcome == Outcome::Differ))),
         Err(failure) => {
-            eprintln!("error: {failure}");
+            let _ = writeln!(io::stderr(), "error: {failure}");
             ExitCode::from(2)
         }
     }
@@ -126,7 +129,7 @@ fn compare_all(options: &Options) -> io::Result<Vec<Row>> {
         sides.recording.save(path).map_err(at(path))?;
     }
     if let Some(path) = &options.junit {
-        fs::write(path, report::junit(&rows)).map_err(at(path))?;
+        write_whole(path, &report::junit(&rows)).map_err(at(path))?;
     }
     match report::print(&mut io::stdout().lock(), &rows, options.json) {
         Err(failure) if failure.kind() != io::ErrorKind::BrokenPipe => Err(failure),

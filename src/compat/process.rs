@@ -12,12 +12,15 @@ use std::time::{Duration, Instant};
 
 use serde::{Deserialize, Serialize};
 
+use super::family::Family;
 use crate::term::{Stopped, request_stop, resume};
 
 const SHOWN: &str = "view FERMATA-MARK-";
 const MISSING: &str = "FERMATA-GAP-";
 /// More output than this is taken for a command that does not end.
 const MOST_OUTPUT: usize = 256 << 20;
+/// How often a silent process is looked at.
+const GLANCE: Duration = Duration::from_millis(50);
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -88,8 +91,10 @@ fn number_after<'a>(line: &'a str, mark: &str) -> Option<(&'a str, usize)> {
 
 /// Runs the command to its end. Each mark in its output gives it `limit` anew.
 pub fn capture(command: &mut Command, input: &str, limit: Duration) -> io::Result<Reply> {
-    let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn()?;
+    let mut family =
+        Family::spawn(command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()))?;
     let (sender, lines) = mpsc::sync_channel(1024);
+    let child = &mut family.head;
     if let (Some(mut stdin), Some(stdout), Some(stderr)) =
         (child.stdin.take(), child.stdout.take(), child.stderr.take())
     {
@@ -99,29 +104,27 @@ pub fn capture(command: &mut Command, input: &str, limit: Duration) -> io::Resul
         thread::spawn(move || forward(stderr, false, &other_sender));
     }
     let (mut reply, mut deadline) = (Reply::default(), Instant::now() + limit);
-    loop {
-        let left = deadline.checked_duration_since(Instant::now()).ok_or(RecvTimeoutError::Timeout);
-        match left.and_then(|left| lines.recv_timeout(left)) {
-            Ok((true, line)) if reply.output.len() < MOST_OUTPUT => {
+    while Instant::now() < deadline && reply.output.len().max(reply.messages.len()) < MOST_OUTPUT {
+        match lines.recv_timeout(GLANCE) {
+            Ok((true, line)) => {
                 if line.contains(SHOWN) {
                     deadline = Instant::now() + limit;
                 }
                 reply.output += &line;
             }
-            Ok((false, line)) if reply.messages.len() < MOST_OUTPUT => reply.messages += &line,
-            Err(RecvTimeoutError::Disconnected) => break,
-            _ => {
-                child.kill()?;
-                reply.ending = Ending::TimedOut;
-                break;
-            }
+            Ok((false, line)) => reply.messages += &line,
+            // What it left behind may hold its output open.
+            Err(RecvTimeoutError::Timeout) if family.head.try_wait()?.is_some() => family.kill(),
+            Err(RecvTimeoutError::Timeout) => {}
+            Err(RecvTimeoutError::Disconnected) => match family.head.try_wait()? {
+                // Statuses 1 and 3 are fermata's ordinary ways to tell of a rejection and of an unknown verdict.
+                Some(status) if matches!(status.code(), Some(0 | 1 | 3)) => return Ok(reply),
+                Some(_) => return Ok(Reply { ending: Ending::Crashed, ..reply }),
+                None => thread::sleep(Duration::from_millis(1)),
+            },
         }
     }
-    // Statuses 1 and 3 are fermata's ordinary ways to tell of a rejection and of an unknown verdict.
-    if !matches!(child.wait()?.code(), Some(0 | 1 | 3)) && reply.ending == Ending::Finished {
-        reply.ending = Ending::Crashed;
-    }
-    Ok(reply)
+    Ok(Reply { ending: Ending::TimedOut, ..reply })
 }
 
 /// Limits the time of work in this process. A request to stop reaches every thread, so they take turns here.

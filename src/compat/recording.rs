@@ -8,6 +8,7 @@ use std::{fs, io};
 use serde::{Deserialize, Serialize};
 
 use super::process::Reply;
+use crate::interpreter::write_whole;
 
 const FORMAT: &str = "fermata-recording";
 const VERSION: u32 = 1;
@@ -38,7 +39,7 @@ impl Recording {
 
     pub fn save(&self, path: &Path) -> io::Result<()> {
         let stored = Stored { format: FORMAT.into(), version: VERSION, replies: &*self.replies() };
-        fs::write(path, serde_json::to_string_pretty(&stored)? + "\n")
+        write_whole(path, &(serde_json::to_string_pretty(&stored)? + "\n"))
     }
 
     pub fn get(&self, question: &str) -> Option<Reply> {

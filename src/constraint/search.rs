@@ -15,7 +15,7 @@ use super::terms::operator;
 use super::{Answer, Domain, Formula, Guard, Region, Solver, Unknown, Value, translate};
 use crate::rewrite::{Cause, Event, Pattern};
 use crate::syntax::{Name, Span};
-use crate::term::{Fragment, Signature, SmtOp, Stopped, Subst, Term, Theory, Var, poll};
+use crate::term::{Fragment, Signature, SmtOp, Stopped, Subst, Term, Theory, Var, poll, poll_states};
 
 type Variables = IndexSet<Var, FxBuildHasher>;
 
@@ -111,6 +111,8 @@ pub struct SmtSearch {
     unmatched: VecDeque<State>,
     unexpanded: VecDeque<State>,
     found: VecDeque<SmtSolution>,
+    /// How many states have been looked at.
+    states: usize,
     solver_gave_up: bool,
 }
 
@@ -145,7 +147,7 @@ impl SmtSearch {
             pattern: Pattern::new(signature, &query.pattern),
             pattern_variables: query.pattern.vars(),
             depths: query.depths,
-
+            states: 0,
             solver_gave_up: false,
             theory,
             connectives,
@@ -175,6 +177,8 @@ impl SmtSearch {
                 return Ok(Some(solution));
             }
             if let Some(mut state) = self.unmatched.pop_front() {
+                poll_states(self.states)?;
+                self.states += 1;
                 if let Some((rule, substitution, subject)) = &state.step.take() {
                     let cause = Cause::Rule(&self.theory.rules[*rule]);
                     on_step(Event::Step { cause, substitution, subject, result: &state.term });

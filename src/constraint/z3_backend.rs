@@ -4,17 +4,22 @@
 //! The others get a fresh solver each, because only then does Z3 choose a complete procedure.
 
 use std::cell::{Cell, OnceCell};
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::thread;
+use std::time::{Duration, Instant};
 
 use dashu_int::IBig;
 use dashu_ratio::RBig;
 use z3::ast::{Ast, Bool, Dynamic, Int, Real, exists_const};
-use z3::{FuncDecl, Params, SatResult, Solver, Sort, Tactic};
+use z3::{Context, FuncDecl, Params, SatResult, Solver, Sort, Tactic};
 
 use super::expr::{Node, Operation};
 use super::{Answer, Domain, Expr, Formula, Model, Rational, Relation, Unknown};
 use crate::term::poll;
 
-const TIME_LIMIT_MS: u32 = 5_000;
+const TIME_LIMIT: Duration = Duration::from_secs(5);
+/// How often a running check looks for a request to stop.
+const PERIOD: Duration = Duration::from_millis(10);
 
 #[derive(Default)]
 pub(super) struct Z3 {
@@ -22,13 +27,40 @@ pub(super) struct Z3 {
     calls: Cell<u64>,
 }
 
-fn limited(solver: Solver) -> Solver {
+fn configured(solver: Solver) -> Solver {
     let mut params = Params::new();
-    params.set_u32("timeout", TIME_LIMIT_MS);
     // Otherwise Z3 would swallow the user's interrupt.
     params.set_bool("ctrl_c", false);
     solver.set_params(&params);
     solver
+}
+
+/// Z3's own `timeout` knows of no request to stop, and in Z3 4.8.12 it deadlocks with the timers of its tactics.
+fn limited_check(solver: &Solver) -> SatResult {
+    let (context, began) = (Context::thread_local(), Instant::now());
+    let handle = context.handle();
+    let (checking, checked) = mpsc::channel::<()>();
+    let watch = move || {
+        let mut has_interrupted = false;
+        while checked.recv_timeout(PERIOD) == Err(RecvTimeoutError::Timeout) {
+            if poll().is_err() || began.elapsed() > TIME_LIMIT {
+                handle.interrupt();
+                has_interrupted = true;
+            }
+        }
+        has_interrupted
+    };
+    thread::scope(|scope| {
+        let watcher = scope.spawn(watch);
+        let result = solver.check();
+        drop(checking);
+        if watcher.join().unwrap_or(true) {
+            // An interrupt that came too late stays pending until some check begins.
+            configured(Solver::new()).check();
+            return SatResult::Unknown;
+        }
+        result
+    })
 }
 
 impl Z3 {
@@ -55,7 +87,7 @@ impl Z3 {
         let Some(assertion) = encoder.formula(formula, Some(true)) else { return Answer::Unknown };
         let mut run = |solver: &Solver| {
             solver.assert(&assertion);
-            match solver.check() {
+            match limited_check(solver) {
                 SatResult::Sat => {
                     on_solution(solver);
                     Answer::Yes
@@ -66,15 +98,15 @@ impl Z3 {
         };
         if encoder.is_quantified {
             let eliminating = || Tactic::new("qe").and_then(&Tactic::new("smt")).solver();
-            return match run(&limited(Solver::new())) {
-                Answer::Unknown if !is_nonlinear(formula) => run(&limited(eliminating())),
+            return match run(&configured(Solver::new())) {
+                Answer::Unknown if !is_nonlinear(formula) => run(&configured(eliminating())),
                 answer => answer,
             };
         }
         if is_nonlinear(formula) {
-            return run(&limited(Solver::new()));
+            return run(&configured(Solver::new()));
         }
-        let solver = self.incremental.get_or_init(|| limited(Solver::new()));
+        let solver = self.incremental.get_or_init(|| configured(Solver::new()));
         solver.push();
         let answer = run(solver);
         solver.pop(1);

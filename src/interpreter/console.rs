@@ -44,6 +44,8 @@ pub struct Console {
     object: RefCell<Map<String, Value>>,
     status: Cell<Status>,
     closed: Cell<bool>,
+    /// The running command's result already says that it was stopped, or need not say so.
+    pub knows_of_stop: Cell<bool>,
     pub keeps_verdict: Cell<bool>,
     pub progress: Progress,
     pub advisories: Cell<bool>,
@@ -63,6 +65,7 @@ impl Console {
             object: RefCell::default(),
             status: Cell::default(),
             closed: Cell::new(false),
+            knows_of_stop: Cell::new(false),
             keeps_verdict: Cell::new(false),
             progress: Progress::default(),
             advisories: Cell::new(true),
@@ -175,7 +178,10 @@ impl Console {
     }
 
     /// Ends the text with the reason. What was found before the stop stays found.
-    pub fn emit_stop(&self, reason: impl Display) {
+    pub fn emit_stop(&self, reason: Stopped) {
+        if self.knows_of_stop.replace(true) || self.is_closed() {
+            return;
+        }
         let reached = self.verdict() == Some(Verdict::Reachable);
         self.emit(&Unknown { reason: reason.to_string() });
         if reached {
@@ -194,6 +200,7 @@ impl Console {
 
     pub fn end_command(&self) {
         let object = self.object.take();
+        self.knows_of_stop.set(false);
         self.progress.clear();
         if self.is_json() && !object.is_empty() {
             self.write(&format!("{}\n", Value::Object(object)));

@@ -19,7 +19,7 @@ use crate::mixfix::{Parser, Printer};
 use crate::module::Module;
 use crate::rewrite::Rewriter;
 use crate::syntax::{Diagnostic, Span};
-use crate::term::{Stopped, Term, Theory, Var};
+use crate::term::{Stopped, Term, Theory, Var, cut_short};
 
 /// Why a command ended early.
 pub enum Halt {
@@ -113,6 +113,7 @@ impl Context<'_> {
     pub fn parse<T>(&self, parse: impl FnOnce(Parser, &mut Vec<Diagnostic>) -> Option<T>) -> Result<T, Halt> {
         let mut diagnostics = Vec::new();
         let parsed = parse(self.module.grammar().parser(self.module.signature()), &mut diagnostics);
+        cut_short()?;
         diagnostics.into_iter().for_each(|diagnostic| self.report(diagnostic));
         parsed.ok_or(Halt::Rejected)
     }

@@ -1,5 +1,6 @@
 //! The stack of files being read, and the search for a file that `load` names.
 
+use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 use std::time::SystemTime;
@@ -9,8 +10,8 @@ use rustc_hash::FxHashMap;
 
 use super::console::Console;
 use crate::module::library_file;
-use crate::syntax::ast::{CommandKind, Item, LoadMode, ModuleKind};
-use crate::syntax::{Diagnostic, FileId, Reader, Span, decode};
+use crate::syntax::ast::{CommandKind, Item, LoadMode};
+use crate::syntax::{Diagnostic, Lines, Reader, Span, decode};
 
 const EXTENSIONS: [&str; 4] = ["", ".maude", ".fm", ".obj"];
 
@@ -148,22 +149,23 @@ impl Input {
 
     /// Reads lines until they make whole items, and puts them next in turn. False at the end of the input.
     pub fn push_typed(&mut self, prompt: &str) -> bool {
-        let mut text = String::new();
+        // A comment stays with the item below it, whose verdict it may state.
+        let (mut comment, mut lines) = (String::new(), Lines::default());
         loop {
-            let line = match self.keyboard.read_line(if text.is_empty() { prompt } else { "> " }) {
-                Typed::Line(line) => line,
+            match self.keyboard.read_line(if lines.text.is_empty() { prompt } else { "> " }) {
+                Typed::Line(line) if !lines.push(&line) => {}
+                Typed::Line(_) if lines.is_blank() => {
+                    self.lines_typed += comment.lines().count();
+                    comment = std::mem::take(&mut lines).text;
+                }
+                Typed::Line(_) | Typed::End => break,
                 Typed::Cancelled => return true,
-                Typed::End => break,
-            };
-            text.push_str(&line);
-            let in_module = text.split_whitespace().next().and_then(ModuleKind::from_keyword).is_some();
-            if (!in_module || line.contains("end") || line.contains("jbo")) && is_whole(&text) {
-                break;
             }
         }
+        let text = comment + &lines.text;
         self.push_text("<standard input>", &text, self.lines_typed);
         self.lines_typed += text.lines().count();
-        !text.is_empty()
+        !lines.text.is_empty()
     }
 
     /// Looks beside the file being read, then among the built-in files, then in `MAUDE_LIB`.
@@ -192,10 +194,8 @@ impl Input {
             return Ok(());
         } else if self.frames.iter().any(|frame| frame.identity.as_ref() == Some(&identity)) {
             return Err(unreadable("it is being read already, so the loads form a cycle".to_string()));
-        } else if metadata.len() > LARGEST_FILE {
-            return Err(unreadable("it is larger than 1 GiB".to_string()));
         }
-        let bytes = fs::read(&path).map_err(|why| unreadable(why.to_string()))?;
+        let bytes = read(&path, metadata.len()).map_err(|why| unreadable(why.to_string()))?;
         let outer = std::mem::replace(&mut self.directory, path.parent().unwrap_or(&path).to_path_buf());
         let frame = self.push_text(&path.display().to_string(), &decode(&bytes), 0);
         (frame.identity, frame.outer_directory) = (Some(identity), Some(outer));
@@ -217,10 +217,15 @@ fn loop_mode_program(path: &Path) -> Option<&'static str> {
     ["full-maude", "real-time-maude"].into_iter().find(|&program| program == unversioned)
 }
 
-fn is_whole(text: &str) -> bool {
-    let mut reader = Reader::new(FileId::default(), text.into());
-    while reader.next_item(&mut Vec::new()).is_some() {}
-    !reader.is_unfinished()
+/// A pipe or a device has no length that tells how much it holds.
+fn read(path: &Path, length: u64) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    if length <= LARGEST_FILE {
+        bytes.reserve(length as usize);
+        fs::File::open(path)?.take(LARGEST_FILE + 1).read_to_end(&mut bytes)?;
+    }
+    let is_small = length.max(bytes.len() as u64) <= LARGEST_FILE;
+    if is_small { Ok(bytes) } else { Err(io::Error::other("it is larger than 1 GiB")) }
 }
 
 fn existing(directory: &Path, name: &Path) -> Option<PathBuf> {

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use indicatif::{HumanBytes, HumanCount, ProgressBar};
 
-use super::watchdog::resident_memory;
+use super::gauge::Gauge;
 
 /// How long nothing must have been printed before the line appears, and between its updates.
 const QUIET: Duration = Duration::from_millis(250);
@@ -29,7 +29,8 @@ impl Progress {
         }
         self.show_if(true);
         let [states, frontier] = [states, frontier].map(|count| HumanCount(count as u64));
-        let memory = resident_memory().map_or(String::new(), |bytes| format!(", {}", HumanBytes(bytes)));
+        let memory = Gauge::default().resident_memory();
+        let memory = memory.map_or(String::new(), |bytes| format!(", {}", HumanBytes(bytes)));
         let mut line = self.line.borrow_mut();
         let line = line.get_or_insert_with(ProgressBar::new_spinner);
         line.set_message(format!("{states} states, {frontier} to explore, depth {depth}{memory}"));

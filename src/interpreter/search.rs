@@ -91,15 +91,12 @@ fn explore(cx: &mut Context, search: Rc<RefCell<Search>>, mut found: u64, limit:
     cx.field("verdict", if found == 0 { "unknown" } else { "reachable" });
     cx.field("reason", (limit == Some(0) && found == 0).then_some("no solution was asked for"));
     cx.field("states", 0);
-    let most_states = cx.options.narrowing.max_states.unwrap_or(usize::MAX);
     cx.field("solutions", [(); 0]);
     for _ in 0..limit.unwrap_or(u64::MAX) {
         let search = &mut *search.borrow_mut();
-        let mut is_full = false;
         let next = search.next_watched(&rewriter, &mut |states, waiting, depth| {
             cx.console.progress.update(states, waiting, depth);
-            is_full = states >= most_states;
-            if is_full { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+            ControlFlow::Continue(())
         });
         let states = search.graph().state_count();
         cx.field("states", states);
@@ -107,11 +104,7 @@ fn explore(cx: &mut Context, search: Rc<RefCell<Search>>, mut found: u64, limit:
             cx.text(cx.statistics(Some(states)));
         }
         let Some(solution) = next? else {
-            if is_full {
-                cx.console.emit_stop(format!("the limit of {most_states} states was reached"));
-            } else {
-                conclude(cx, search, found);
-            }
+            conclude(cx, search, found);
             return Ok(());
         };
         found += 1;

@@ -88,7 +88,12 @@ impl Sources {
                 shown.notes.insert(0, format!("at {}", self.locate(span)));
             }
             if diagnostic.severity == Severity::Error {
-                shown.notes.extend(lookalike(text).or_else(|| forgotten_period(&source.text[..start], text)));
+                // The fault may show a few tokens away from the character that caused it.
+                let line = &source.text[source.line_range(source.line_index(start))];
+                let code =
+                    ["---", "***"].iter().fold(line, |line, mark| line.split(mark).next().unwrap_or(line));
+                let note = lookalike(text).or_else(|| forgotten_period(&source.text[..start], text));
+                shown.notes.extend(note.or_else(|| lookalike(code).filter(|_| diagnostic.notes.is_empty())));
             }
         }
         let mut buffer = if colour { termcolor::Buffer::ansi() } else { termcolor::Buffer::no_color() };
@@ -110,21 +115,37 @@ fn forgotten_period(before: &str, word: &str) -> Option<String> {
 /// A note on the first character that a word processor or a PDF has put in place of ASCII.
 fn lookalike(text: &str) -> Option<String> {
     text.chars().find_map(|c| {
+        let code = format!("U+{:04X}", u32::from(c));
         let ascii = match c {
-            '‘' | '’' | '′' | '´' => "'",
-            '“' | '”' | '„' => "\"",
-            '‐' | '‑' | '–' | '−' => "-",
-            '—' => "---",
-            '∗' => "*",
-            '→' => "->",
-            '⇒' => "=>",
+            '‘' | '’' | '‚' | '′' | '´' | 'ʼ' => "'",
+            '“' | '”' | '„' | '″' | '«' | '»' => "\"",
+            '‐' | '‑' | '‒' | '–' | '−' => "-",
+            '—' | '―' => "---",
+            '∗' | '×' => "*",
+            '→' | '⟶' => "->",
+            '⇒' | '⟹' => "=>",
+            '≤' | '⩽' => "<=",
+            '≥' | '⩾' => ">=",
+            '≠' => "=/=",
+            '∧' => "/\\",
+            '∨' => "\\/",
+            '∣' => "|",
+            '⟨' => "<",
+            '⟩' => ">",
             '∼' | '˜' => "~",
             'ˆ' => "^",
+            '…' => "...",
+            'ﬀ' => "ff",
             'ﬁ' => "fi",
             'ﬂ' => "fl",
+            'ﬃ' => "ffi",
+            'ﬄ' => "ffl",
+            '\u{AD}' | '\u{200C}'..='\u{200F}' | '\u{202A}'..='\u{202E}' | '\u{2060}'..='\u{2069}' => {
+                return Some(format!("there is an invisible character here ({code})"));
+            }
             _ => return None,
         };
-        Some(format!("this holds the character `{c}` (U+{:04X}); was `{ascii}` meant?", u32::from(c)))
+        Some(format!("there is a `{c}` ({code}) here; was `{ascii}` meant?"))
     })
 }
 

@@ -1,12 +1,19 @@
 //! Stops a command that runs too long or takes too much memory, through the flag that the engines poll.
 
 use std::sync::{Arc, Mutex, PoisonError, Weak};
+use std::thread;
 use std::time::{Duration, Instant};
-use std::{fs, thread};
 
-use crate::term::{Stopped, request_stop, resume};
+use super::gauge::Gauge;
+use crate::term::{Stopped, cut_short, limit_states, request_stop, resume};
 
 const PERIOD: Duration = Duration::from_millis(10);
+
+/// The processor time that a command has to notice a request to stop.
+const PATIENCE: Duration = Duration::from_secs(3);
+
+/// The most that a command may add when it begins near the memory limit or above it.
+const SLACK: u64 = 32 << 20;
 
 /// What each command may use.
 #[derive(Clone, Copy, Debug, Default)]
@@ -14,6 +21,9 @@ pub struct Limits {
     pub time: Option<Duration>,
     /// In bytes. By default, most of what the machine has free.
     pub memory: Option<u64>,
+    pub states: Option<usize>,
+    /// Ends the process, when a command goes on in work that cannot poll, such as one huge product.
+    pub last_resort: Option<fn(Stopped) -> !>,
 }
 
 /// When the running command began.
@@ -23,6 +33,7 @@ pub struct Watchdog(Arc<Running>);
 
 impl Watchdog {
     pub fn new(limits: Limits) -> Self {
+        limit_states(limits.states);
         let running = Arc::default();
         let watched = Arc::downgrade(&running);
         thread::spawn(move || watch(&watched, limits));
@@ -33,8 +44,11 @@ impl Watchdog {
         self.set(Some(Instant::now()));
     }
 
-    pub fn stop(&self) {
+    /// Fails if the work since `start` was cut short.
+    pub fn stop(&self) -> Result<(), Stopped> {
+        let outcome = cut_short();
         self.set(None);
+        outcome
     }
 
     fn set(&self, began: Option<Instant>) {
@@ -44,41 +58,65 @@ impl Watchdog {
     }
 }
 
+/// What is known of the running command.
+struct Watched {
+    began: Instant,
+    most_memory: u64,
+    /// Why it was asked to stop, the processor time of the process then, and how long it had run.
+    asked: Option<(Stopped, Duration, Duration)>,
+}
+
 fn watch(running: &Weak<Running>, limits: Limits) {
+    // Most runs have ended by now, and have paid nothing for the gauge.
     thread::sleep(PERIOD);
-    let most = limits.memory.or_else(default_memory_limit).unwrap_or(u64::MAX);
-    let mut previous = 0;
+    let mut gauge = Gauge::default();
+    let free = gauge.free_memory().unwrap_or(u64::MAX);
+    // The default leaves room for a table to double before the next look.
+    let most_memory = limits.memory.unwrap_or(free / 4 * 3);
+    let ceiling = most_memory.max(free / 16 * 15);
+    let mut watched: Option<Watched> = None;
     while let Some(running) = running.upgrade() {
-        let resident = resident_memory().unwrap_or(0);
-        if let Some(began) = *running.lock().unwrap_or_else(PoisonError::into_inner) {
-            if limits.time.is_some_and(|time| began.elapsed() >= time) {
-                request_stop(Stopped::Timeout);
-            // The allocator keeps what a stopped command freed, so only growth counts against the next.
-            } else if resident > most.max(previous) {
-                request_stop(Stopped::Memory);
+        let resident = gauge.resident_memory().unwrap_or(0);
+        let guard = running.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(began) = *guard {
+            // The allocator may still hold what a stopped command freed.
+            let allowed = most_memory.max(resident + SLACK.min(most_memory / 8));
+            watched.take_if(|watched| watched.began != began);
+            let watched = watched.get_or_insert(Watched { began, most_memory: allowed, asked: None });
+            watched.most_memory = watched.most_memory.min(allowed);
+            if let Some(reason) = watched.check(limits.time, resident, &mut gauge)
+                && let Some(end_process) = limits.last_resort
+                && (resident > ceiling.max(watched.most_memory + SLACK) || watched.is_stuck(&mut gauge))
+            {
+                end_process(reason);
             }
         }
-        previous = resident;
+        drop(guard);
         thread::sleep(PERIOD);
     }
 }
 
-/// In bytes.
-pub fn resident_memory() -> Option<u64> {
-    kibibytes("/proc/self/status", "VmRSS:")
-}
+impl Watched {
+    /// Asks the command to stop if it has passed a limit, now or earlier.
+    fn check(&mut self, time: Option<Duration>, resident: u64, gauge: &mut Gauge) -> Option<Stopped> {
+        let elapsed = self.began.elapsed();
+        let reason = match self.asked {
+            Some((reason, ..)) => return Some(reason),
+            None if time.is_some_and(|time| elapsed >= time) => Stopped::Timeout,
+            None if resident > self.most_memory => Stopped::Memory,
+            None => return None,
+        };
+        request_stop(reason);
+        self.asked = Some((reason, gauge.processor_time().unwrap_or_default(), elapsed));
+        Some(reason)
+    }
 
-/// Leaves room for a table to double before the next look.
-fn default_memory_limit() -> Option<u64> {
-    let container =
-        fs::read_to_string("/sys/fs/cgroup/memory.max").ok().and_then(|max| max.trim().parse().ok());
-    let free = kibibytes("/proc/meminfo", "MemAvailable:")?;
-    Some(free.min(container.unwrap_or(u64::MAX)) / 4 * 3)
-}
-
-/// The figure that a line of a Linux status file gives in KiB, in bytes.
-fn kibibytes(file: &str, key: &str) -> Option<u64> {
-    let text = fs::read_to_string(file).ok()?;
-    let figure = text.lines().find_map(|line| line.strip_prefix(key))?.split_whitespace().next()?;
-    Some(figure.parse::<u64>().ok()? << 10)
+    /// Counts processor time, since waiting for a slow reader is no fault. A command that has noticed the
+    /// request gets longer, to report and to free what it has built.
+    fn is_stuck(&self, gauge: &mut Gauge) -> bool {
+        self.asked.zip(gauge.processor_time()).is_some_and(|((_, then, had_run), now)| {
+            now.saturating_sub(then)
+                > if cut_short().is_err() { 4 * PATIENCE + 2 * had_run } else { PATIENCE }
+        })
+    }
 }

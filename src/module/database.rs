@@ -16,6 +16,7 @@ use super::report::Report;
 use super::view::View;
 use crate::syntax::ast::{Flavour, Import, ImportMode, Item, ModuleDecl, ModuleExpr, ViewDecl};
 use crate::syntax::{Diagnostic, Name, Span, Token};
+use crate::term::{cut_short, deep};
 
 /// Modules and views have separate names.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -266,11 +267,12 @@ impl Database {
         if let Some(uses) = self.compiling.last_mut() {
             uses.push(key);
         }
-        crate::term::deep(|| self.compile(key, diagnostics));
+        deep(|| self.compile(key, diagnostics));
         let fault = match &self.entries[&key].state {
             State::Ready(compiled) => return Some(compiled.clone()),
             State::Compiling => "is defined in terms of itself",
-            State::Pending | State::Unusable => "cannot be used because of its errors",
+            State::Pending => return None,
+            State::Unusable => "cannot be used because of its errors",
         };
         Report::new(diagnostics).fail(name.span, format!("the {noun} `{}` {fault}", name.text))
     }
@@ -303,6 +305,7 @@ impl Database {
         entry.state = State::Compiling;
         let source = entry.source.clone();
         self.compiling.push(Vec::new());
+        let reported = diagnostics.len();
         let report = &mut Report::new(diagnostics);
         let compiled = match source {
             Source::Module(module, setting) => self
@@ -314,5 +317,10 @@ impl Database {
         let entry = &mut self.entries[&key];
         entry.uses = self.compiling.pop().unwrap_or_default();
         entry.state = compiled.map_or(State::Unusable, State::Ready);
+        // The faults are not the text's, so it is compiled anew when it is next needed.
+        if cut_short().is_err() {
+            entry.state = State::Pending;
+            diagnostics.truncate(reported);
+        }
     }
 }

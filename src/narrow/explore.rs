@@ -21,7 +21,7 @@ use super::query::{Folding, Reach};
 use super::shape::{Delayed, ShapeId};
 use super::shift;
 use crate::constraint::{Probe, Region};
-use crate::term::{Stopped, SymbolId, poll};
+use crate::term::{Stopped, SymbolId, poll, poll_states};
 
 /// A smaller search would spend more on finding dead values, or on being repeated, than that saves.
 const SMALL_SEARCH: usize = 48;
@@ -153,6 +153,7 @@ impl Explorer {
                     self.successors.push_front(successor);
                     return Ok(None);
                 }
+                poll_states(self.states.len())?;
                 return self.admit(graph, successor).map(Some);
             } else if self.next_to_expand < self.states.len() {
                 self.expand(graph, self.next_to_expand)?;

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use super::ast::{Directive, DirectiveKind, Item, LoadMode, ModuleKind};
 use super::keywords::{COMMAND_WORDS, did_you_mean, starts_directive, starts_item};
 use super::lexer::Lexer;
-use super::stream::Stream;
+use super::stream::{Awaited, Stream};
 use super::{Diagnostic, FileId, Token, grammar, unit};
 
 pub struct Reader {
@@ -30,9 +30,9 @@ impl Reader {
         item
     }
 
-    /// Whether more lines could finish what the input broke off.
-    pub fn is_unfinished(&self) -> bool {
-        self.stream.ran_out || self.stream.in_open_comment()
+    /// What more lines would have to bring, if the input broke off.
+    pub(super) fn awaited(&self) -> Option<Awaited> {
+        if self.stream.in_open_comment() { Some(Awaited::EndOfComment) } else { self.stream.awaited }
     }
 
     fn item(&mut self, first: Token) -> Option<Item> {
@@ -91,7 +91,7 @@ impl Reader {
                 _ => {}
             }
         }
-        self.stream.ran_out = true;
+        self.stream.awaited = Some(Awaited::Parenthesis);
         self.stream.diagnostics.push(Diagnostic::error(open.span, "this parenthesis is never closed"));
         self.stream.advance(at);
         None

@@ -1,24 +1,39 @@
 //! Turns the bytes of a file into clean text: UTF-8 with `\n` line ends.
 
-/// Reads UTF-8, UTF-16 (with or without a byte-order mark), or failing those Latin-1.
+/// What Windows-1252 has in place of the control characters 0x80 to 0x9F of Latin-1.
+const WINDOWS: &str = "€\u{81}‚ƒ„…†‡ˆ‰Š‹Œ\u{8D}Ž\u{8F}\u{90}‘’“”•–—˜™š›œ\u{9D}žŸ";
+
+/// Reads UTF-8, UTF-16 (with or without a byte-order mark), UTF-32, or failing those Latin-1 as Windows has it.
 pub fn decode(bytes: &[u8]) -> String {
-    let text = match bytes {
-        [0xEF, 0xBB, 0xBF, rest @ ..] => utf8_or_latin1(rest),
-        [0xFF, 0xFE, rest @ ..] => utf16(rest, u16::from_le_bytes),
-        [0xFE, 0xFF, rest @ ..] => utf16(rest, u16::from_be_bytes),
-        [1..=255, 0, 1..=255, 0, ..] => utf16(bytes, u16::from_le_bytes),
-        [0, 1..=255, 0, 1..=255, ..] => utf16(bytes, u16::from_be_bytes),
-        _ => utf8_or_latin1(bytes),
-    };
+    let mut text = wide_decoder(bytes).unwrap_or(utf8_or_latin1)(bytes);
+    if text.starts_with('\u{FEFF}') {
+        text.remove(0);
+    }
     if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text }
+}
+
+/// Whether a text that begins so takes several bytes for a line end.
+pub fn is_wide(start: &[u8]) -> bool {
+    wide_decoder(start).is_some()
+}
+
+fn wide_decoder(start: &[u8]) -> Option<fn(&[u8]) -> String> {
+    Some(match start {
+        [0xFF, 0xFE, 0, 0, ..] => |bytes| utf32(bytes, u32::from_le_bytes),
+        [0, 0, 0xFE, 0xFF, ..] => |bytes| utf32(bytes, u32::from_be_bytes),
+        [0xFF, 0xFE, ..] | [1..=255, 0, 1..=255, 0, ..] => |bytes| utf16(bytes, u16::from_le_bytes),
+        [0xFE, 0xFF, ..] | [0, 1..=255, 0, 1..=255, ..] => |bytes| utf16(bytes, u16::from_be_bytes),
+        _ => return None,
+    })
 }
 
 /// Decides for each stray byte, since files edited on several systems mix both encodings.
 fn utf8_or_latin1(bytes: &[u8]) -> String {
+    let latin1 = |&byte: &u8| WINDOWS.chars().nth(usize::from(byte ^ 0x80)).unwrap_or(char::from(byte));
     let mut text = String::with_capacity(bytes.len());
     for chunk in bytes.utf8_chunks() {
         text.push_str(chunk.valid());
-        text.extend(chunk.invalid().iter().map(|&byte| char::from(byte)));
+        text.extend(chunk.invalid().iter().map(latin1));
     }
     text
 }
@@ -28,27 +43,7 @@ fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> String {
     String::from_utf16_lossy(&units)
 }
 
-#[cfg(test)]
-mod tests {
-    use super::decode;
-
-    const CLEAN: &str = "red café .\nred b .\n";
-
-    #[test]
-    fn every_encoding_gives_the_same_text() {
-        let units = || CLEAN.encode_utf16();
-        let little: Vec<u8> = units().flat_map(u16::to_le_bytes).collect();
-        let big: Vec<u8> = units().flat_map(u16::to_be_bytes).collect();
-        let spellings = [
-            [b"\xEF\xBB\xBF", CLEAN.as_bytes()].concat(),
-            [b"\xFF\xFE", &little[..]].concat(),
-            [b"\xFE\xFF", &big[..]].concat(),
-            little,
-            big,
-            b"red caf\xE9 .\r\nred b .\r".to_vec(),
-        ];
-        for bytes in spellings {
-            assert_eq!(decode(&bytes), CLEAN);
-        }
-    }
+fn utf32(bytes: &[u8], unit: fn([u8; 4]) -> u32) -> String {
+    let character = |&quad| char::from_u32(unit(quad)).unwrap_or(char::REPLACEMENT_CHARACTER);
+    bytes.as_chunks().0.iter().map(character).collect()
 }

@@ -14,8 +14,17 @@ pub struct Stream {
     tokens: Vec<Token>,
     position: usize,
     pub diagnostics: Vec<Diagnostic>,
-    /// The input ended in the middle of an item.
-    pub ran_out: bool,
+    /// Present when the input ended in the middle of an item.
+    pub awaited: Option<Awaited>,
+}
+
+/// What an unfinished text needs before it can be whole.
+#[derive(Clone, Copy)]
+pub enum Awaited {
+    Period,
+    Parenthesis,
+    EndOfUnit,
+    EndOfComment,
 }
 
 /// The tokens of a declaration or a command, which are still to be consumed.
@@ -38,7 +47,7 @@ pub enum Ending {
 
 impl Stream {
     pub fn new(lexer: Option<Lexer>, tokens: Vec<Token>) -> Self {
-        Stream { lexer, tokens, position: 0, diagnostics: Vec::new(), ran_out: false }
+        Stream { lexer, tokens, position: 0, diagnostics: Vec::new(), awaited: None }
     }
 
     pub fn peek(&mut self, ahead: usize) -> Option<Token> {
@@ -157,7 +166,9 @@ impl Stream {
             }
             at += 1;
         }
-        self.ran_out |= self.peek(at).is_none();
+        if self.peek(at).is_none() {
+            self.awaited = Some(Awaited::Period);
+        }
         match enclosed_period {
             Some(period) => Cut { ending: Ending::Unbalanced, ..self.cut_through(period) },
             None => Cut { tokens: self.ahead(at).to_vec(), ending: Ending::Missing },

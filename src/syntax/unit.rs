@@ -3,7 +3,7 @@
 use super::ast::{Declaration, ModuleDecl, ModuleExpr, ModuleKind, Renaming, ViewDecl};
 use super::grammar::{self, Prefix};
 use super::keywords::{DECLARATION_WORDS, did_you_mean, ends_unit, starts_declaration, statement_kind};
-use super::stream::{Ending, Stream};
+use super::stream::{Awaited, Ending, Stream};
 use super::{Diagnostic, Span, Token};
 
 pub fn module(stream: &mut Stream, kind: ModuleKind) -> Option<ModuleDecl> {
@@ -61,7 +61,7 @@ fn body<T>(
     let unclosed = || Diagnostic::error(start, format!("this is never closed by `{end_keyword}`"));
     loop {
         let Some(next) = stream.peek(0) else {
-            stream.ran_out = true;
+            stream.awaited = Some(Awaited::EndOfUnit);
             stream.diagnostics.push(unclosed());
             return None;
         };

@@ -2,17 +2,20 @@
 
 use std::cell::Cell;
 use std::fmt;
-use std::sync::atomic::{AtomicU8, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU8, AtomicUsize, Ordering};
 
 /// Why a computation was cut short from outside.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Stopped {
     Timeout = 1,
     Memory,
+    States,
     Interrupt,
 }
 
 static REQUEST: AtomicU8 = AtomicU8::new(0);
+static HEEDED: AtomicBool = AtomicBool::new(false);
+static MOST_STATES: AtomicUsize = AtomicUsize::new(usize::MAX);
 
 /// Makes every `poll` fail until `resume`. Safe to call from another thread.
 pub fn request_stop(reason: Stopped) {
@@ -21,16 +24,44 @@ pub fn request_stop(reason: Stopped) {
 
 pub fn resume() {
     REQUEST.store(0, Ordering::Relaxed);
+    HEEDED.store(false, Ordering::Relaxed);
+}
+
+/// Fails if a `poll` has failed since `resume`, and so some work may have been left undone.
+pub fn cut_short() -> Result<(), Stopped> {
+    if HEEDED.load(Ordering::Relaxed) { poll() } else { Ok(()) }
 }
 
 #[inline]
 pub fn poll() -> Result<(), Stopped> {
     match REQUEST.load(Ordering::Relaxed) {
         0 => Ok(()),
-        1 => Err(Stopped::Timeout),
-        2 => Err(Stopped::Memory),
-        _ => Err(Stopped::Interrupt),
+        request => Err(heed(request)),
     }
+}
+
+#[cold]
+fn heed(request: u8) -> Stopped {
+    HEEDED.store(true, Ordering::Relaxed);
+    match request {
+        1 => Stopped::Timeout,
+        2 => Stopped::Memory,
+        3 => Stopped::States,
+        _ => Stopped::Interrupt,
+    }
+}
+
+/// `poll`, for a search that has this many states and wants another.
+#[inline]
+pub fn poll_states(count: usize) -> Result<(), Stopped> {
+    if count >= MOST_STATES.load(Ordering::Relaxed) {
+        request_stop(Stopped::States);
+    }
+    poll()
+}
+
+pub fn limit_states(most: Option<usize>) {
+    MOST_STATES.store(most.unwrap_or(usize::MAX), Ordering::Relaxed);
 }
 
 const SEGMENT: usize = 32 << 20;
@@ -82,10 +113,13 @@ impl Drop for Segment {
 
 impl fmt::Display for Stopped {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Stopped::Timeout => "the time limit was reached",
-            Stopped::Memory => "the memory limit was reached",
-            Stopped::Interrupt => "it was interrupted",
-        })
+        match self {
+            Stopped::Timeout => f.write_str("the time limit was reached"),
+            Stopped::Memory => f.write_str("the memory limit was reached"),
+            Stopped::States => {
+                write!(f, "the limit of {} states was reached", MOST_STATES.load(Ordering::Relaxed))
+            }
+            Stopped::Interrupt => f.write_str("it was interrupted"),
+        }
     }
 }

@@ -8,7 +8,7 @@ use super::query::Bound;
 use super::sampling::{Clock, TickMode, sampled, unshared};
 use super::vocabulary::Vocabulary;
 use crate::rewrite::{Applications, Matches, Rewriter};
-use crate::term::{Fragment, MatchMode, Stopped, Term, Theory, poll};
+use crate::term::{Fragment, MatchMode, Stopped, Term, Theory, poll_states};
 
 /// A pattern with its condition. Unless the pattern has a time of its own, it matches at any time.
 pub struct Goal {
@@ -68,7 +68,7 @@ impl Analysis {
             if self.meets(&state, goal)? {
                 return Ok(Some(state));
             }
-            for next in self.successors(&state)? {
+            for next in self.successors(&state, visited.len())? {
                 let (mut low, mut high) = (0, pending.len());
                 while low < high {
                     let middle = low.midpoint(high);
@@ -112,7 +112,7 @@ impl Analysis {
                 arrivals.push(state);
                 continue;
             }
-            let successors = self.successors(&state)?;
+            let successors = self.successors(&state, visited.len())?;
             if successors.is_empty()
                 || !meanwhile.map_or(Ok(true), |meanwhile| self.meets(&state, meanwhile))?
             {
@@ -150,13 +150,13 @@ impl Analysis {
             if !self.meets(&state, goal)? {
                 return Ok(Some(state));
             }
-            pending.extend(self.successors(&state)?);
+            pending.extend(self.successors(&state, visited.len())?);
         }
         Ok(None)
     }
 
-    fn successors(&self, state: &Term) -> Result<Vec<Term>, Stopped> {
-        poll()?;
+    fn successors(&self, state: &Term, states_so_far: usize) -> Result<Vec<Term>, Stopped> {
+        poll_states(states_so_far)?;
         let mut applications = Applications::all(state.clone(), MatchMode::Anywhere.into());
         let mut successors = Vec::new();
         while let Some(application) = applications.next(&self.rewriter)? {

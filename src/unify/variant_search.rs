@@ -15,7 +15,7 @@ use super::solver::{Scope, solve};
 use super::subsumption::{Antichain, Tuple};
 use super::variant_equations::redexes;
 use super::{Incompleteness, VariantUnifier, values, variables_of};
-use crate::term::{Fresh, Signature, Stopped, Subst, Term, Var};
+use crate::term::{Fresh, Signature, Stopped, Subst, Term, Var, poll_states};
 
 /// Where a search that must end gives up.
 const MOST_LAYERS: usize = 12;
@@ -164,6 +164,8 @@ impl VariantSearch {
         step: &Subst,
         subst: Subst,
     ) -> Result<(), Stopped> {
+        // A search that ends by itself is only a step of some other, whose states are the ones to count.
+        poll_states(if self.must_end { 0 } else { self.generated })?;
         let sig = self.unifier.signature();
         let normal = terms.iter().map(|term| self.unifier.normalize(&step.apply(sig, term)));
         let terms = normal.collect::<Result<_, _>>()?;

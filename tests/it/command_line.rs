@@ -1,21 +1,13 @@
-//! The binary among files, pipes and limits.
+//! The binary among files and pipes.
 
 use std::fs;
 use std::io::Read;
 use std::path::Path;
 
-use crate::support::{Run, fermata, finish};
+use crate::support::{fermata, finish, results, run};
 
 const ENDLESS: &str =
     "mod UP is protecting NAT . sort S . op n : Nat -> S . rl n(N:Nat) => n(s N:Nat) . endm\n";
-
-fn run(arguments: &str, input: &str) -> Run {
-    finish(fermata(Path::new(".")).args(arguments.split(' ')), input)
-}
-
-fn results(run: &Run) -> Vec<&str> {
-    run.stdout.lines().filter_map(|line| line.strip_prefix("result ")).collect()
-}
 
 #[test]
 fn wrong_usage_exits_with_2() {
@@ -59,44 +51,6 @@ fn load_looks_beside_the_file_and_in_maude_lib() {
 }
 
 #[test]
-fn a_file_saved_on_windows_reads_the_same() {
-    let root = tempfile::tempdir().unwrap();
-    let text = "\u{FEFF}fmod A is\r\n\tsort É .\r\n\top\u{A0}é : -> É .\r\nendfm\r\nred é .";
-    fs::write(
-        root.path().join("a.maude"),
-        text.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>(),
-    )
-    .unwrap();
-    assert_eq!(results(&finish(fermata(root.path()).args(["run", "a"]), "")), ["É: é"]);
-}
-
-#[test]
-fn a_timeout_ends_one_command_and_keeps_its_solutions() {
-    let run =
-        run("run --json --timeout 1 -", &format!("{ENDLESS}search n(0) =>* n(0) .\nrew n(0) .\nred 1 ."));
-    let objects: Vec<serde_json::Value> =
-        run.stdout.lines().map(|line| serde_json::from_str(line).unwrap()).collect();
-    assert_eq!(
-        (&objects[0]["verdict"], &objects[0]["solutions"][0]["state"]),
-        (&"reachable".into(), &0.into())
-    );
-    assert_eq!(
-        (&objects[1]["verdict"], &objects[1]["reason"]),
-        (&"unknown".into(), &"the time limit was reached".into())
-    );
-    assert_eq!((&objects[2]["result"], run.status), (&"1".into(), 3));
-}
-
-#[test]
-#[cfg(target_os = "linux")]
-fn a_memory_limit_ends_an_endless_recursion() {
-    let module = "fmod DEEP is protecting NAT . op f : Nat -> Nat . eq f(N:Nat) = s f(s N:Nat) . endfm\n";
-    let run = run("run --max-memory 150M -", &format!("{module}red f(0) .\nred 1 ."));
-    assert!(run.stdout.contains("Unknown: the memory limit was reached."), "{}", run.stdout);
-    assert_eq!((results(&run), run.status), (vec!["NzNat: 1"], 3));
-}
-
-#[test]
 fn a_closed_pipe_ends_the_run_quietly() {
     let root = tempfile::tempdir().unwrap();
     fs::write(root.path().join("up.maude"), format!("{ENDLESS}search n(0) =>* S:S .")).unwrap();
@@ -113,6 +67,43 @@ fn a_full_disk_is_an_error() {
     let run = finish(fermata(Path::new(".")).args(["run", "-"]).stdout(full), "red 1 .");
     assert!(run.stderr.starts_with("error: cannot write the results"), "{}", run.stderr);
     assert_eq!(run.status, 1);
+}
+
+#[test]
+#[cfg(unix)]
+fn an_output_file_that_cannot_be_finished_stays_as_it_was() {
+    let root = tempfile::tempdir().unwrap();
+    fs::write(root.path().join("old.maude"), "old").unwrap();
+    // A limit on the size of files fails a write halfway, as a full disk does.
+    let mut shell = std::process::Command::new("sh");
+    shell.args(["-c", "trap '' XFSZ; ulimit -f 1; exec \"$@\"", "sh", env!("CARGO_BIN_EXE_fermata")]);
+    shell
+        .args(["migrate", "examples/real-time-maude/crossing.maude", "-o"])
+        .arg(root.path().join("old.maude"));
+    let output = shell.output().unwrap();
+    assert!(String::from_utf8_lossy(&output.stderr).contains("cannot write"), "{output:?}");
+    assert_eq!(fs::read_to_string(root.path().join("old.maude")).unwrap(), "old");
+    assert_eq!((root.path().read_dir().unwrap().count(), output.status.code()), (1, Some(1)));
+}
+
+#[test]
+#[cfg(unix)]
+fn an_output_file_may_be_a_link() {
+    let root = tempfile::tempdir().unwrap();
+    fs::write(root.path().join("real.dot"), "").unwrap();
+    std::os::unix::fs::symlink("real.dot", root.path().join("link.dot")).unwrap();
+    let input = "mod M is sort S . op a : -> S . endm\nvu-narrow a =>* a .";
+    finish(fermata(root.path()).args(["run", "--dot", "link.dot", "-"]), input);
+    assert!(fs::read_to_string(root.path().join("real.dot")).unwrap().starts_with("digraph"));
+}
+
+#[test]
+fn a_verdict_may_be_expected_on_standard_input() {
+    let run = run(
+        "run -",
+        "mod M is sort S . op a : -> S . endm\n\n--- a note\n--- expect: unreachable\nsearch a =>* a .",
+    );
+    assert!(run.stderr.contains("<standard input>:4:") && run.status == 1, "{}", run.stderr);
 }
 
 #[test]
@@ -135,13 +126,6 @@ fn the_manual_shows_what_its_example_prints() {
     let block = |language: &str| manual.split("```").find_map(|part| part.strip_prefix(language)).unwrap();
     let run = run("run --json -", block("maude\n"));
     assert_eq!((run.stdout.as_str(), run.status), (block("json\n"), 0));
-}
-
-#[test]
-fn a_state_limit_ends_a_search() {
-    let run = run("run --max-states 50 -", &format!("{ENDLESS}search n(0) =>! S:S ."));
-    assert!(run.stdout.contains("Unknown: the limit of 50 states was reached."), "{}", run.stdout);
-    assert_eq!(run.status, 3);
 }
 
 #[test]

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use serde_json::Value;
 
-use crate::support::{Run, fermata, finish};
+use crate::support::{Run, fermata, finish, objects, run};
 
 const MODEL: &str = "\
 load smt
@@ -34,7 +34,7 @@ fn compat(scratch: &Path, arguments: &[&str]) -> Run {
 
 fn rows(run: &Run) -> Vec<Value> {
     assert!(run.status < 2, "{}", run.stderr);
-    run.stdout.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
+    objects(run)
 }
 
 fn outcomes(run: &Run) -> Vec<String> {
@@ -147,4 +147,32 @@ fn a_missing_maude_is_an_error() {
     let scratch = tempfile::tempdir().unwrap();
     let run = compat(scratch.path(), &["compat-tests", "--maude", "no-such-maude"]);
     assert!(run.status == 2 && run.stderr.contains("no-such-maude"), "{}", run.stderr);
+}
+
+/// Each Maude starts a process of its own, and then fails at the model.
+#[test]
+#[cfg(unix)]
+fn a_maude_that_hangs_or_dies_is_reported_and_leaves_nothing_behind() {
+    use std::os::unix::fs::PermissionsExt;
+
+    for (failure, outcome) in
+        [("wait", "timed out"), ("exec >&- 2>&-; wait", "timed out"), ("kill -s SEGV $$", "unsupported")]
+    {
+        let scratch = tempfile::tempdir().unwrap();
+        let started = scratch.path().join("started");
+        let script = format!(
+            "#!/bin/sh\n[ -f input.maude ] || {{ echo 'NzNat: 42'; exit; }}\nsleep 600 &\necho $! >>'{}'\n{failure}\n",
+            started.display()
+        );
+        let maude = file(scratch.path(), "maude", &script);
+        fs::set_permissions(&maude, fs::Permissions::from_mode(0o755)).unwrap();
+        let model = file(scratch.path(), "m.maude", "reduce in BOOL : true .\n");
+        let run = run(&format!("compat --json --timeout 1 --maude {maude} {model}"), "");
+        assert_eq!(outcomes(&run), [outcome], "{}", run.stdout);
+        for id in fs::read_to_string(started).unwrap().lines() {
+            let state =
+                std::process::Command::new("ps").args(["-o", "stat=", "-p", id]).output().unwrap().stdout;
+            assert!(matches!(state.trim_ascii(), [] | [b'Z', ..]), "{failure} left a process");
+        }
+    }
 }

@@ -4,6 +4,8 @@ use std::io::Write;
 use std::path::Path;
 use std::process::{Command, Stdio};
 
+use serde_json::Value;
+
 pub struct Run {
     pub stdout: String,
     pub stderr: String,
@@ -18,11 +20,12 @@ pub fn fermata(directory: &Path) -> Command {
 }
 
 /// Runs the command to its end with this standard input.
-pub fn finish(command: &mut Command, input: &str) -> Run {
+pub fn finish(command: &mut Command, input: &(impl AsRef<[u8]> + ?Sized)) -> Run {
+    let input = input.as_ref();
     let mut child = command.spawn().expect("the binary starts");
     let mut stdin = child.stdin.take().expect("standard input is piped");
     let output = std::thread::scope(|scope| {
-        scope.spawn(move || stdin.write_all(input.as_bytes()));
+        scope.spawn(move || stdin.write_all(input));
         child.wait_with_output().expect("the binary ends")
     });
     Run {
@@ -30,4 +33,19 @@ pub fn finish(command: &mut Command, input: &str) -> Run {
         stderr: String::from_utf8_lossy(&output.stderr).into_owned(),
         status: output.status.code().expect("the binary is not killed by a signal"),
     }
+}
+
+/// Runs the binary in the checkout, with arguments that are parted by spaces.
+pub fn run(arguments: &str, input: &str) -> Run {
+    finish(fermata(Path::new(env!("CARGO_MANIFEST_DIR"))).args(arguments.split(' ')), input)
+}
+
+/// What `--json` printed.
+pub fn objects(run: &Run) -> Vec<Value> {
+    run.stdout.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
+}
+
+/// The sorts and terms that the commands gave.
+pub fn results(run: &Run) -> Vec<&str> {
+    run.stdout.lines().filter_map(|line| line.strip_prefix("result ")).collect()
 }

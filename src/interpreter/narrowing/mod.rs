@@ -11,8 +11,7 @@ mod show;
 mod synthesis;
 
 use std::cell::RefCell;
-use std::io::{self, Write};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::rc::Rc;
 
 pub use certificate::certify;
@@ -31,9 +30,6 @@ pub struct Options {
     /// How `{fold}` treats delayed atoms
     #[arg(long, value_enum, default_value_t)]
     pub folding: FoldingTest,
-    /// End a search with `unknown` once it has this many states
-    #[arg(long, value_name = "N")]
-    pub max_states: Option<usize>,
     /// Write evidence for the Nth narrowing query's verdict into DIR/N
     #[arg(long, value_name = "DIR")]
     pub certificate: Option<PathBuf>,
@@ -61,6 +57,12 @@ pub struct State {
     /// The queries run so far, which number their certificates.
     queries: usize,
     gallery: picture::Gallery,
+}
+
+impl State {
+    pub fn forget_search(&mut self) {
+        (self.system, self.last) = (None, None);
+    }
 }
 
 fn system(cx: &mut Context) -> Rc<System> {
@@ -91,14 +93,6 @@ pub fn run(cx: &mut Context, command: &Command, narrowing: &Narrowing) -> Outcom
         NarrowingVerb::Synthesize => synthesis::run(cx, running),
         _ => running.resume(cx, command.bounds.limit),
     }
-}
-
-/// Leaves the old file or the new one, and never a part.
-fn write_whole(path: &Path, text: &str) -> io::Result<()> {
-    let directory = path.parent().unwrap_or(Path::new("."));
-    let mut file = tempfile::Builder::new().make_in(directory, |path| std::fs::File::create_new(path))?;
-    file.write_all(text.as_bytes())?;
-    file.persist(path).map(drop).map_err(io::Error::from)
 }
 
 /// Warns of what would keep a search of the module from being a proof.

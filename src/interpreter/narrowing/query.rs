@@ -68,7 +68,7 @@ pub fn read(
         canonical: options.canonical,
         decides_on_variables: cx.options.mode == Mode::StandIn && !system.has_values() && !options.backward,
         max_depth: command.bounds.depth.map(|depth| depth as usize),
-        max_states: cx.options.narrowing.max_states,
+        max_states: cx.options.limits.states,
     };
     // Maude repeats the starts sorted but not flattened, and the target as it was written.
     let mut ends: Vec<String> =

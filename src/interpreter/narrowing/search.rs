@@ -10,7 +10,6 @@ use crate::interpreter::{Context, Halt, Mode, Outcome, Verdict};
 use crate::narrow::{Doubt, Event, Search, Solution};
 use crate::syntax::Diagnostic;
 use crate::syntax::ast::{Narrowing, NarrowingVerb};
-use crate::term::Stopped;
 
 pub struct Running {
     pub search: Rc<RefCell<Search>>,
@@ -65,14 +64,20 @@ impl Running {
                 cx.suspend(move |cx, limit| self.resume(cx, limit));
                 Ok(())
             }
-            Err(Halt::Stopped(stopped)) if self.confirmed > 0 && stopped != Stopped::Interrupt => {
+            Err(Halt::Stopped(stopped)) if self.confirmed > 0 => {
                 cx.text(format_args!("\nThere may be more solutions: {stopped}.\n"));
+                cx.console.knows_of_stop.set(true);
                 self.conclude(cx, false)
             }
-            Err(halt) => {
-                cx.field("states", self.search.borrow().kept_states().count());
-                Err(halt)
+            Err(Halt::Stopped(stopped)) => {
+                let search = self.search.borrow();
+                let summary = self.summary(cx, &search, &[Doubt::Stopped(stopped)], false)?;
+                cx.text(format_args!("states: {}\n", summary.states));
+                cx.field("states", summary.states);
+                picture::draw(cx, &search, &summary, &self.findings);
+                Err(stopped.into())
             }
+            Err(Halt::Rejected) => Err(Halt::Rejected),
         }
     }
 
@@ -127,9 +132,13 @@ impl Running {
         Ok(())
     }
 
-    pub fn conclude(&self, cx: &mut Context, has_ended: bool) -> Outcome {
-        let search = self.search.borrow();
-        let doubts = search.doubts();
+    fn summary(
+        &self,
+        cx: &Context,
+        search: &Search,
+        doubts: &[Doubt],
+        has_ended: bool,
+    ) -> Result<Summary, Halt> {
         let complete = has_ended && doubts.is_empty();
         let verdict = match self.confirmed {
             0 if complete => Verdict::Unreachable,
@@ -139,9 +148,9 @@ impl Running {
         let is_safe = verdict == Verdict::Unreachable;
         let names =
             |rules: &mut dyn Iterator<Item = usize>| rules.map(|rule| reasons::rule_name(cx, rule)).collect();
-        let summary = Summary {
+        Ok(Summary {
             verdict,
-            reason: (verdict == Verdict::Unknown).then(|| reason(cx, &doubts)),
+            reason: (verdict == Verdict::Unknown).then(|| reason(cx, doubts)),
             complete,
             states: search.kept_states().count(),
             z3_calls: search.system().z3_calls() - self.earlier_z3_calls,
@@ -149,8 +158,18 @@ impl Running {
             rules_never_fired: names(&mut search.idle_rules().filter(|_| is_safe)),
             vacuous: is_safe && search.is_vacuous()?,
             backward: search.settings().backward,
-        };
-        let is_undecided = verdict == Verdict::Unknown && is_undecided(&doubts);
+        })
+    }
+
+    pub fn conclude(&self, cx: &mut Context, has_ended: bool) -> Outcome {
+        let search = self.search.borrow();
+        let doubts = search.doubts();
+        let summary = self.summary(cx, &search, &doubts, has_ended)?;
+        let is_safe = summary.verdict == Verdict::Unreachable;
+        if doubts.iter().any(|doubt| matches!(doubt, Doubt::Stopped(_))) {
+            cx.console.knows_of_stop.set(true);
+        }
+        let is_undecided = summary.verdict == Verdict::Unknown && is_undecided(&doubts);
         if is_undecided {
             cx.undecided();
         }

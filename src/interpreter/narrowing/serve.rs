@@ -38,7 +38,8 @@ pub fn serve(session: &mut Session, input: impl BufRead, mut output: impl Write)
         }
         session.watchdog.start();
         let reply = read(&line).and_then(|request| answer(session, &wire, &request));
-        session.watchdog.stop();
+        // The reply tells of a stop.
+        let _ = session.watchdog.stop();
         writeln!(output, "{}", reply.unwrap_or_else(|why| List(vec![symbol("error"), symbol(why)])))?;
         output.flush()?;
     }

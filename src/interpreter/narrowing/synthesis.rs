@@ -7,9 +7,8 @@ use serde::Serialize;
 
 use super::picture::Plane;
 use super::search::{Running, reason};
-use crate::interpreter::{Context, Halt, Outcome};
-use crate::narrow::{Doubt, ParameterSet};
-use crate::term::Stopped;
+use crate::interpreter::{Context, Outcome};
+use crate::narrow::ParameterSet;
 
 #[derive(Serialize)]
 struct Regions {
@@ -66,10 +65,5 @@ pub fn run(cx: &mut Context, mut running: Running) -> Outcome {
         running.search.borrow().query.parameters.iter().map(|var| var.name.to_string()).collect_array();
     running.findings.plane =
         names.and_then(|names| Plane::new(names, &found.safe, &found.reachable, regions.exact));
-    running.conclude(cx, true)?;
-    if doubts.contains(&Doubt::Stopped(Stopped::Interrupt)) {
-        Err(Halt::Stopped(Stopped::Interrupt))
-    } else {
-        Ok(())
-    }
+    running.conclude(cx, true)
 }

@@ -13,7 +13,7 @@ use crate::mixfix::Parser;
 use crate::module::Module;
 use crate::syntax::ast::{Command, CommandKind, Setting, Show};
 use crate::syntax::{Diagnostic, Span, Token};
-use crate::term::Stopped;
+use crate::term::cut_short;
 
 impl Session {
     pub(super) fn command(&mut self, command: &Command) {
@@ -30,13 +30,11 @@ impl Session {
         if let Some(inner) = tracer.and_then(|tracer| tracer.debugger.session.take()) {
             self.take_over(inner);
         }
-        if let Err(Halt::Stopped(reason)) = outcome
-            && !(aborted || self.console.is_closed())
-        {
-            self.console.emit_stop(reason);
-            if reason == Stopped::Interrupt {
-                self.input.borrow_mut().end_all_files();
-            }
+        if aborted {
+            // An `abort` stops the command alone, and silently.
+            self.watchdog.start();
+        } else if let Err(Halt::Stopped(reason)) = outcome.and(cut_short().map_err(Halt::from)) {
+            self.wind_up(reason);
         }
         expectation.iter().for_each(|expectation| expectation.check(&self.console));
     }
@@ -73,7 +71,11 @@ impl Session {
                     return read_only(&self.context(module, command.span), command);
                 }
                 if !matches!(command.kind, CommandKind::Parse | CommandKind::ClearMemo) {
-                    (self.leftovers.continuation, self.leftovers.graph) = (None, None);
+                    self.leftovers.continuation = None;
+                    if self.leftovers.graph.take().is_some() {
+                        // Freeing an earlier search is no part of this command's time.
+                        self.watchdog.start();
+                    }
                 }
                 run(&mut self.context(module, command.span), command)
             }

@@ -21,6 +21,7 @@ use crate::meta::Reflection;
 use crate::module::{Database, Module};
 use crate::syntax::ast::{Command, CommandKind, Item, LoadMode, ModuleDecl, Setting};
 use crate::syntax::{Name, Span, Token};
+use crate::term::Stopped;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Mode {
@@ -62,6 +63,8 @@ pub struct Session {
     debugging: bool,
     /// How many commands wait in the debugger for this session.
     stopped_commands: usize,
+    /// What a stopped command left is kept only for as long as it is being shown.
+    is_short_of_memory: bool,
     has_quit: bool,
 }
 
@@ -93,6 +96,7 @@ impl Session {
             tracer: None,
             debugging: false,
             stopped_commands: 0,
+            is_short_of_memory: false,
             has_quit: false,
             console,
             options,
@@ -146,10 +150,26 @@ impl Session {
 
     fn run_watched(&mut self, item: Item) {
         self.remember(&item);
+        if !matches!(item, Item::Command(Command { kind: CommandKind::Show(_), .. }))
+            && std::mem::take(&mut self.is_short_of_memory)
+        {
+            self.leftovers = Leftovers::default();
+            self.narrowing.forget_search();
+            self.reflection.forget();
+        }
         self.watchdog.start();
         self.run_item(item);
-        self.watchdog.stop();
+        self.watchdog.stop().unwrap_or_else(|reason| self.wind_up(reason));
         self.console.end_command();
+    }
+
+    /// Ends an item that was stopped.
+    pub(super) fn wind_up(&mut self, reason: Stopped) {
+        self.console.emit_stop(reason);
+        self.is_short_of_memory |= reason == Stopped::Memory;
+        if reason == Stopped::Interrupt {
+            self.input.borrow_mut().end_all_files();
+        }
     }
 
     fn remember(&mut self, item: &Item) {

@@ -1,14 +1,14 @@
 //! `fermata migrate`: reads a file without running it, and writes its migration.
 
-use std::io::Write;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use crate::interpreter::Status;
 use crate::interpreter::session::Session;
+use crate::interpreter::{Status, write_whole};
 use crate::syntax::{Diagnostic, Name, Span, Token};
 use crate::timed::migrate::{self, Input, Unit};
 
 #[derive(clap::Args)]
+#[group(id = "migration")]
 pub struct Migrate {
     /// Write the result to this file and not to standard output
     #[arg(short, long, value_name = "FILE")]
@@ -32,8 +32,10 @@ impl Migrate {
         note_units(session);
         let console = &session.console;
         let fail = |message: String| console.report(Diagnostic::error(Span::default(), message));
-        if session.status() != Status::Success {
-            return fail("a model with errors cannot be migrated".to_string());
+        match session.status() {
+            Status::Success => {}
+            Status::Undecided => return,
+            Status::Rejected => return fail("a model with errors cannot be migrated".to_string()),
         }
         let sources = session.timed.units.iter().map(|unit| console.sources.borrow().locate(unit.span()));
         let sources = sources.filter_map(|place| place.rsplit_once(':').map(|(file, _)| PathBuf::from(file)));
@@ -52,7 +54,14 @@ impl Migrate {
             parameters: &parameters,
             text: &text,
         };
-        let migration = match migrate::migrate(&input, self.verify) {
+        session.watchdog.start();
+        let outcome = migrate::migrate(&input, self.verify);
+        if let Err(reason) = session.watchdog.stop() {
+            console.worsen(Status::Undecided);
+            let message = format!("the migration is unknown, and was not written: {reason}");
+            return console.report(Diagnostic::warning(Span::default(), message));
+        }
+        let migration = match outcome {
             Ok(migration) => migration,
             Err(refusals) => return console.report_all(refusals),
         };
@@ -60,22 +69,10 @@ impl Migrate {
         migration.verified.iter().for_each(|summary| console.message(&format!("verified {summary}\n")));
         match &self.output {
             None => console.output(&migration.text),
-            Some(path) => replace(path, &migration.text)
+            Some(path) => write_whole(path, &migration.text)
                 .unwrap_or_else(|why| fail(format!("cannot write `{}`: {why}", path.display()))),
         }
     }
-}
-
-/// Writes all or nothing.
-fn replace(path: &Path, text: &str) -> std::io::Result<()> {
-    if path.metadata().is_ok_and(|it| !it.is_file()) {
-        return std::fs::write(path, text);
-    }
-    let directory = path.parent().filter(|it| !it.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    // A file made in the usual way has the usual permissions.
-    let mut file = tempfile::Builder::new().make_in(directory, |path| std::fs::File::create_new(path))?;
-    file.write_all(text.as_bytes())?;
-    file.persist(path).map(drop).map_err(|fault| fault.error)
 }
 
 /// Remembers the user's modules and views as they stand, before a later one of the same name replaces them.

@@ -108,7 +108,7 @@ fn obey(session: &mut Session, request: Request, span: Span) {
             let mode = session.timed.mode.clone();
             let outcome = analyses::run(&session.context(module, span), &query, limit, &window, &mode);
             if let Err(Halt::Stopped(reason)) = outcome {
-                session.console.emit_stop(reason);
+                session.wind_up(reason);
             }
             return;
         }

@@ -2,6 +2,7 @@
 
 use crate::mixfix::notation::is_special;
 use crate::syntax::Name;
+use crate::term::poll;
 
 #[derive(Default)]
 pub(super) struct Output {
@@ -13,7 +14,11 @@ pub(super) struct Output {
     pub before_sorts: bool,
     indent: usize,
     styled: bool,
+    abandoned: bool,
 }
+
+/// A shorter text is finished even after a request to stop, so that what was found can still be told.
+const LONG: usize = 4 << 20;
 
 /// The letters of `format` that select a style, with their ANSI codes.
 const STYLES: [(char, u8); 23] = [
@@ -43,6 +48,12 @@ const STYLES: [(char, u8); 23] = [
 ];
 
 impl Output {
+    /// A term that shares its parts can be small in memory and endless as text.
+    pub fn is_abandoned(&mut self) -> bool {
+        self.abandoned |= self.tokens.as_ref().map_or(self.text.len(), Vec::len) > LONG && poll().is_err();
+        self.abandoned
+    }
+
     pub fn word(&mut self, word: &str) {
         match &mut self.tokens {
             Some(tokens) => tokens.push(Name::new(word)),
@@ -108,7 +119,9 @@ impl Output {
     }
 
     pub fn finish(mut self) -> String {
-        if self.styled {
+        if self.abandoned {
+            return "...".into();
+        } else if self.styled {
             self.adjust('o');
         }
         self.text

@@ -32,6 +32,9 @@ impl Printer<'_> {
     }
 
     fn write(&self, out: &mut Output, term: &Term, place: Place) {
+        if out.is_abandoned() {
+            return;
+        }
         if let Some(var) = term.as_var() {
             return self.write_variable(out, term, var, place);
         }

@@ -1,12 +1,14 @@
 //! From a formula to a very weak alternating automaton (Gastin and Oddoux, CAV 2001).
 //!
 //! A state is a subformula. A move leads to a set of states, all of which must accept the rest of the run.
+//! After a request to stop, moves are missing.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::bits::Bits;
 use super::formula::{Formula, Node};
 use super::guard::{Guard, Guards};
+use crate::term::poll;
 
 /// Alternative moves. No move is enabled together with one that asks for less.
 pub type Moves = BTreeMap<Bits, Guard>;
@@ -58,7 +60,7 @@ impl Alternating {
     /// fulfil different eventualities.
     pub fn joint_moves(&self, states: &Bits, guards: &mut Guards) -> BTreeSet<(Bits, Guard)> {
         states.iter().fold(BTreeSet::from([(Bits::default(), Guard::TRUE)]), |joint, state| {
-            let pairs = itertools::iproduct!(&joint, &self.moves[state]);
+            let pairs = itertools::iproduct!(&joint, &self.moves[state]).take_while(|_| poll().is_ok());
             let moves = pairs.map(|((x, g), (y, &h))| (x.union(y), guards.and(*g, h)));
             moves.filter(|(_, guard)| *guard != Guard::FALSE).collect()
         })
@@ -107,7 +109,7 @@ fn either(mut a: Moves, b: &Moves, guards: &mut Guards) -> Moves {
 
 fn both(a: &Moves, b: &Moves, guards: &mut Guards) -> Moves {
     let mut joint = Moves::new();
-    for ((x, &g), (y, &h)) in itertools::iproduct!(a, b) {
+    for ((x, &g), (y, &h)) in itertools::iproduct!(a, b).take_while(|_| poll().is_ok()) {
         let guard = guards.and(g, h);
         add(&mut joint, x.union(y), guard, |x, y| y.includes(x), guards);
     }

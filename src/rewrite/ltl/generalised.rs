@@ -42,6 +42,7 @@ impl Construction<'_> {
         poll()?;
         let mut transitions = Transitions::new();
         for (target, guard) in self.alternating.joint_moves(&self.sets[state], self.guards) {
+            poll()?;
             let met = self.alternating.fulfilled(&target, guard, self.guards);
             let target = self.sets.insert_full(target).0;
             let sets = &self.sets;

@@ -4,7 +4,7 @@ use super::objects::{self, Outside};
 use super::positions::is_frozen;
 use crate::rewrite::machine::Machine;
 use crate::rewrite::matching::{Halted, checkpoint};
-use crate::term::{Inert, Term};
+use crate::term::{Inert, Term, poll_states};
 
 /// An ancestor of the position at hand.
 struct Level {
@@ -45,13 +45,14 @@ impl Traversal {
     }
 
     /// Tells whether it stopped because no rule applies.
-    pub fn run(&mut self, machine: &mut Machine, mut limit: u64) -> Result<bool, Halted> {
+    pub fn run(&mut self, machine: &mut Machine, limit: u64) -> Result<bool, Halted> {
+        let mut steps = 0;
         loop {
             checkpoint()?;
             if self.eager {
                 self.term = machine.reduce(&self.term)?;
             }
-            if limit == 0 {
+            if steps == limit {
                 return Ok(false);
             }
             match self.gas_left {
@@ -74,7 +75,8 @@ impl Traversal {
                 Some(gas) => match self.step(machine)? {
                     Some(result) => {
                         (self.term, self.gas_left, self.progress) = (result, Some(gas - 1), true);
-                        limit -= 1;
+                        poll_states(steps as usize).map_err(|_| Halted)?;
+                        steps += 1;
                     }
                     None => {
                         machine.note_inert(&self.term);

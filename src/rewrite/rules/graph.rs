@@ -5,8 +5,8 @@ use rustc_hash::FxBuildHasher;
 
 use super::applications::Applications;
 use crate::rewrite::machine::Machine;
-use crate::rewrite::matching::{Halted, checkpoint};
-use crate::term::Term;
+use crate::rewrite::matching::Halted;
+use crate::term::{Term, poll_states};
 
 #[derive(Clone, Copy)]
 pub struct Arc {
@@ -91,11 +91,12 @@ impl Graph {
         index: usize,
     ) -> Result<Option<usize>, Halted> {
         loop {
+            let count = self.states.len();
             let Some((term, node)) = self.states.get_index_mut(state) else { return Ok(None) };
             if let Some(arc) = node.arcs.get(index) {
                 return Ok(Some(arc.target()));
             }
-            checkpoint()?;
+            poll_states(count).map_err(|_| Halted)?;
             let found = match &mut node.progress {
                 Progress::Explored => return Ok(None),
                 Progress::Exploring(applications) => applications.next_result(machine)?,

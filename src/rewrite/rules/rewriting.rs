@@ -5,8 +5,8 @@ use super::objects::{Outside, Streams};
 use super::positions::{Positions, Skip};
 use crate::rewrite::Rewriter;
 use crate::rewrite::machine::Machine;
-use crate::rewrite::matching::{Halted, checkpoint};
-use crate::term::{MatchMode, Signature, Stopped, Term};
+use crate::rewrite::matching::Halted;
+use crate::term::{MatchMode, Signature, Stopped, Term, poll_states};
 
 /// A run that can be continued.
 pub struct Rewriting(Mode);
@@ -61,8 +61,8 @@ impl Rewriting {
 
 fn rewrite(machine: &mut Machine, term: &mut Term, limit: u64) -> Result<bool, Halted> {
     *term = machine.reduce(term)?;
-    for _ in 0..limit {
-        checkpoint()?;
+    for step in 0..limit {
+        poll_states(step as usize).map_err(|_| Halted)?;
         let mut positions = Positions::new(term.clone(), MatchMode::Anywhere.into(), Skip::Inert);
         let replacement = loop {
             if !positions.advance(machine) {

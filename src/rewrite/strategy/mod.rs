@@ -28,6 +28,8 @@ pub struct StrategySearch {
     /// `None` once a task has ended.
     tasks: Vec<Option<Box<Task>>>,
     solution: Option<Term>,
+    /// The pairs of a term and a stack that all tasks have met.
+    states: usize,
 }
 
 impl StrategySearch {
@@ -46,6 +48,7 @@ impl StrategySearch {
             born: Vec::new(),
             tasks: Vec::new(),
             solution: None,
+            states: 0,
         };
         let root = search.program.add(strategy);
         search.start_task(None, Goal::Root, Rc::default(), Stack::default(), subject, root);

@@ -12,7 +12,7 @@ use crate::rewrite::Cause;
 use crate::rewrite::machine::Machine;
 use crate::rewrite::matching::{Halted, Rest};
 use crate::rewrite::rules::{Applications, Batch, CompiledRule, Context, Matches, Solution};
-use crate::term::{Subst, Term};
+use crate::term::{Subst, Term, poll_states};
 
 /// A rule whose left side has matched, on the way through its condition.
 #[derive(Clone)]
@@ -145,6 +145,8 @@ impl StrategySearch {
         if !self.tasks[task].as_mut().is_some_and(|task| task.seen.insert((term.clone(), stack))) {
             return Ok(None);
         }
+        self.states += 1;
+        poll_states(self.states).map_err(|_| Halted)?;
         let Some((top, pending)) = self.program.pop(stack) else {
             self.succeed(task, term);
             return Ok(None);

@@ -21,7 +21,7 @@ use crate::mixfix::{PrintOptions, Printer};
 use crate::module::Module;
 use crate::rewrite::{Applications, Rewriter};
 use crate::syntax::{Diagnostic, Name};
-use crate::term::{Literal, MatchMode, Rule, Stopped, Subst, Term, Theory, Var};
+use crate::term::{Literal, MatchMode, Rule, Stopped, Subst, Term, Theory, Var, poll_states};
 use crate::timed::{Analysis, Clock, TickMode};
 
 const RUNS: usize = 16;
@@ -204,6 +204,7 @@ impl<'a> Lockstep<'a> {
     }
 
     fn successors(&mut self, state: &Term, twin: &Term) -> Result<Vec<(Term, Term)>, Fault> {
+        poll_states(self.states.len())?;
         self.states.insert(state.clone());
         let steps = self.original.steps(state)?;
         self.labels.extend(steps.iter().filter_map(|step| step.0));

@@ -6,7 +6,7 @@ use std::rc::Rc;
 use super::format::{Certificate, Evidence, FORMAT, Header, Reader, VERSION, Writer, checksum};
 use super::{MANIFEST, MODEL, OBLIGATIONS, REPLAY, script};
 use crate::interpreter::narrowing::{query, reasons};
-use crate::interpreter::{Context, Session};
+use crate::interpreter::{Context, Session, Status};
 use crate::narrow::{Rejection, System, check_invariant, check_run};
 use crate::syntax::{Diagnostic, Name, Span, Token};
 
@@ -30,9 +30,14 @@ pub fn certify(session: &mut Session, directory: &Path) {
         fail(directory, &format!("it holds no {MANIFEST}"));
     }
     for place in places {
-        match check(&mut session.fresh(), &place) {
-            Ok(claim) => console.text(format_args!("{} is accepted: {claim}\n", place.display())),
-            Err(why) => fail(&place, &why),
+        let mut session = session.fresh();
+        match (check(&mut session, &place), session.watchdog.stop()) {
+            (_, Err(reason)) => {
+                console.text(format_args!("{} is unknown: {reason}\n", place.display()));
+                console.worsen(Status::Undecided);
+            }
+            (Ok(claim), _) => console.text(format_args!("{} is accepted: {claim}\n", place.display())),
+            (Err(why), _) => fail(&place, &why),
         }
     }
 }
@@ -62,6 +67,7 @@ fn load(directory: &Path) -> Result<Certificate, String> {
 fn check(session: &mut Session, directory: &Path) -> Result<String, String> {
     let certificate = load(directory)?;
     session.run_file(&directory.join(MODEL));
+    session.watchdog.start();
     let name = Token { text: Name::new(&certificate.module), span: Span::default() };
     let module = session.database.borrow_mut().module(name, &mut Vec::new());
     let module = module.ok_or_else(|| format!("{MODEL} does not define the module `{}`", name.text))?;

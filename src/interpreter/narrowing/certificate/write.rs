@@ -6,8 +6,7 @@ use std::path::{Path, PathBuf};
 
 use super::format::{Certificate, Evidence, FORMAT, Header, VERSION, Writer, checksum};
 use super::{MANIFEST, MODEL, OBLIGATIONS, REPLAY, read, script};
-use crate::interpreter::narrowing::write_whole;
-use crate::interpreter::{Context, Halt, Outcome};
+use crate::interpreter::{Context, Halt, Outcome, write_whole};
 use crate::narrow::{Rejection, Run, Search, check_invariant};
 use crate::syntax::Diagnostic;
 

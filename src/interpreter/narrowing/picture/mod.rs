@@ -13,9 +13,9 @@ pub use plane::Plane;
 pub use timeline::Timeline;
 
 use self::graph::StateGraph;
+use super::query;
 use super::results::Summary;
-use super::{query, write_whole};
-use crate::interpreter::Context;
+use crate::interpreter::{Context, write_whole};
 use crate::narrow::Search;
 use crate::syntax::Diagnostic;
 
