@@ -2,11 +2,11 @@
 
 use itertools::Itertools;
 
+use super::categories::Action;
 use super::chart::{Origin, PhraseId};
 use super::lexicon::Value;
 use super::parser::Parser;
 use super::print::{PrintOptions, Printer};
-use super::productions::Action;
 use super::tree::Tree;
 use crate::syntax::{Diagnostic, Token};
 use crate::term::Var;

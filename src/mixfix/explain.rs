@@ -2,11 +2,11 @@
 
 use itertools::Itertools;
 
+use super::categories::{Action, Dialect};
 use super::chart::PhraseId;
 use super::lexicon::Value;
 use super::literals::LiteralClass;
 use super::parser::{Attempt, Goal, Parser};
-use super::productions::{Action, Dialect};
 use super::tree::{Tree, span_of};
 use crate::syntax::{Diagnostic, Name, Token};
 use crate::term::{KindId, Signature, SymbolId, poll};
@@ -45,13 +45,10 @@ pub(super) fn failure(parser: Parser, goal: Goal, attempt: &Attempt, mut index: 
 
 fn first_unknown(attempt: &Attempt) -> Option<usize> {
     let mut covered = 0;
-    attempt.lexed.positions.iter().enumerate().position(|(index, position)| {
-        covered = position
-            .lexemes
-            .iter()
-            .map(|lexeme| index + lexeme.len.max(1) as usize)
-            .fold(covered, usize::max);
-        covered <= index && !attempt.productions.rules.has_word(position.word)
+    attempt.lexed.input.iter().enumerate().position(|(index, word)| {
+        covered =
+            word.lexemes.iter().map(|lexeme| index + lexeme.len.max(1) as usize).fold(covered, usize::max);
+        covered <= index && !attempt.productions.rules.has_word(word.text)
     })
 }
 
@@ -187,7 +184,7 @@ fn clash(tree: Tree, goal: Goal) -> Option<Diagnostic> {
 fn lexeme_kinds(tree: Tree, phrase: PhraseId) -> Vec<KindId> {
     let is_sort = |value: &Value| matches!(value, Value::Sort(_));
     let extent = &tree.reading.phrases[phrase];
-    let lexemes = tree.lexed.positions[extent.start as usize].lexemes.iter();
+    let lexemes = tree.lexed.input.word_at(extent.start as usize).lexemes.iter();
     lexemes
         .filter(|lexeme| lexeme.len == extent.end - extent.start)
         .map(|lexeme| &tree.lexed.values[lexeme.value as usize])

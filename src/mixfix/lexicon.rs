@@ -3,12 +3,14 @@
 use std::borrow::Cow;
 
 use dashu_int::UBig;
+use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::chart::{Lexeme, Nonterminal, Position};
+use super::categories::{Category, Dialect, Kinded};
+use super::chart::{Input, Lexeme, Nonterminal, Word};
 use super::literals::{LiteralClass, is_family, literal_term, literals_for, smt_numbers};
 use super::parser::Parser;
-use super::productions::{Category, Dialect, Kinded, Productions};
+use super::productions::Productions;
 use crate::syntax::{Name, Token};
 use crate::term::{Signature, SortId, Term, Var};
 
@@ -27,15 +29,26 @@ pub(super) enum Value {
 
 #[derive(Default)]
 pub(super) struct Lexed {
-    pub positions: Vec<Position>,
+    pub input: Input,
     pub values: Vec<Value>,
 }
 
 pub(super) fn lex(parser: Parser, productions: &Productions, tokens: &[Token]) -> Lexed {
-    let mut lexer = Lexer { parser, sig: parser.sig, productions, lexed: Lexed::default() };
-    for (index, token) in tokens.iter().enumerate() {
-        lexer.lexed.positions.push(Position { word: token.text, lexemes: SmallVec::new() });
-        lexer.token(token.text, &tokens[index + 1..]);
+    let mut lexer =
+        Lexer { parser, sig: parser.sig, productions, lexed: Lexed::default(), looked_ahead: false };
+    let mut known = FxHashMap::with_capacity_and_hasher(tokens.len().min(28), Default::default());
+    lexer.lexed.input.tokens.reserve(tokens.len());
+    for (index, &Token { text, .. }) in tokens.iter().enumerate() {
+        let word = known.get(&text).copied().unwrap_or_else(|| {
+            let word = lexer.lexed.input.words.len() as u32;
+            lexer.lexed.input.words.push(Word { text, lexemes: SmallVec::new() });
+            lexer.token(text, &tokens[index + 1..]);
+            if !std::mem::take(&mut lexer.looked_ahead) {
+                known.insert(text, word);
+            }
+            word
+        });
+        lexer.lexed.input.tokens.push(word);
     }
     lexer.lexed
 }
@@ -90,6 +103,8 @@ struct Lexer<'a> {
     sig: &'a Signature,
     productions: &'a Productions,
     lexed: Lexed,
+    /// What the token stands for depends on those after it.
+    looked_ahead: bool,
 }
 
 impl Lexer<'_> {
@@ -155,8 +170,10 @@ impl Lexer<'_> {
     /// What follows a colon or a period: a sort, or nothing and then a kind in brackets.
     fn types(&mut self, what: Kinded, stem: &str, rest: &[Token], value: impl Fn(SortId) -> Value) {
         if !stem.is_empty() {
-            self.sorts(what, stem, rest, value);
-        } else if let Some((kind, len)) = self.kind_in_brackets(rest) {
+            return self.sorts(what, stem, rest, value);
+        }
+        self.looked_ahead = true;
+        if let Some((kind, len)) = self.kind_in_brackets(rest) {
             self.push_kinded(what, kind, len + 1, value(kind));
         }
     }
@@ -165,6 +182,7 @@ impl Lexer<'_> {
     fn sorts(&mut self, what: Kinded, stem: &str, rest: &[Token], value: impl Fn(SortId) -> Value) {
         let mut name = without_backquotes(stem);
         let is_structured = self.productions.sort_stems.contains(&*name);
+        self.looked_ahead |= is_structured;
         let mut used = 0;
         loop {
             if let Some(sort) = self.sig.sorts().find(Name::new(&name)) {
@@ -189,8 +207,8 @@ impl Lexer<'_> {
     fn push(&mut self, nonterminal: Nonterminal, len: usize, value: Value) {
         let lexeme = Lexeme { nonterminal, len: len as u32, value: self.lexed.values.len() as u32 };
         self.lexed.values.push(value);
-        if let Some(position) = self.lexed.positions.last_mut() {
-            position.lexemes.push(lexeme);
+        if let Some(word) = self.lexed.input.words.last_mut() {
+            word.lexemes.push(lexeme);
         }
     }
 }

@@ -2,6 +2,7 @@
 
 mod ambiguity;
 mod bubble;
+mod categories;
 mod chart;
 mod explain;
 mod lexicon;

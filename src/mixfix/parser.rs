@@ -5,9 +5,10 @@ use std::cell::OnceCell;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::categories::{Action, Category, Dialect, Kinded};
 use super::chart::{self, Nonterminal, Reading};
 use super::lexicon::{Lexed, Value, lex};
-use super::productions::{Action, Category, Dialect, Kinded, Productions};
+use super::productions::Productions;
 use super::tree::{Parsed, Tree};
 use super::{ambiguity, explain};
 use crate::syntax::{Diagnostic, Name, Token};
@@ -206,15 +207,15 @@ impl<'a> Parser<'a> {
             Value::Bubble(index) => productions.bubbles[index].lengths(&tokens[start..]),
             _ => Vec::new(),
         };
-        let mut positions = Cow::from(&lexed.positions);
+        let mut input = Cow::Borrowed(&lexed.input);
         if dialect == Dialect::Kindless {
             // Without kinds, the meanings of one token would count as different readings.
-            for position in positions.to_mut() {
-                position.lexemes.sort_by_key(|lexeme| (lexeme.nonterminal, lexeme.len));
-                position.lexemes.dedup_by_key(|lexeme| (lexeme.nonterminal, lexeme.len));
+            for word in &mut input.to_mut().words {
+                word.lexemes.sort_by_key(|lexeme| (lexeme.nonterminal, lexeme.len));
+                word.lexemes.dedup_by_key(|lexeme| (lexeme.nonterminal, lexeme.len));
             }
         }
-        let outcome = chart::parse(&productions.rules, goal, &positions, &lengths);
+        let outcome = chart::parse(&productions.rules, goal, &input, &lengths);
         Attempt { sig: self.sig, productions, tokens, lexed, outcome }
     }
 }

@@ -2,9 +2,9 @@
 
 use std::fmt;
 
+use super::categories::{Action, Category};
 use super::chart::PhraseId;
 use super::parser::{Goal, Parser};
-use super::productions::{Action, Category};
 use super::tree::{Parsed, Tree};
 use crate::syntax::ast::StatementKind;
 use crate::syntax::{Diagnostic, Token};

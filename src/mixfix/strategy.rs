@@ -1,10 +1,11 @@
 //! The syntax of the strategy language.
 
+use super::categories::{Action, Category, Kinded};
 use super::chart::{ANY, Item, PhraseId};
 use super::lexicon::Value;
 use super::notation::PREFIX_BOUND;
 use super::parser::{Goal, Parser, Readings};
-use super::productions::{Action, Category, Productions, SUCH_THAT, Template};
+use super::productions::{Productions, SUCH_THAT, Template};
 use super::tree::{Parsed, Tree};
 use crate::syntax::{Diagnostic, Name, Token};
 use crate::term::{MatchMode, Signature, Strategy, StrategyCall, StrategyDecl, Var, deep};
@@ -134,7 +135,7 @@ impl Productions {
         for declaration in declarations {
             let mut items = vec![Item::Word(declaration.name), open];
             for (index, &sort) in declaration.domain.iter().enumerate() {
-                let term = self.kinded(super::productions::Kinded::Term, sig.sorts().kind_of(sort));
+                let term = self.kinded(Kinded::Term, sig.sorts().kind_of(sort));
                 items
                     .extend((index > 0).then_some(comma).into_iter().chain([Item::Hole(term, PREFIX_BOUND)]));
             }

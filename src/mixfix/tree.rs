@@ -2,11 +2,12 @@
 
 use dashu_int::UBig;
 
+use super::categories::Action;
 use super::chart::{Origin, PhraseId, Reading};
 use super::lexicon::{Lexed, Value};
-use super::productions::{Action, Productions};
+use super::productions::Productions;
 use crate::syntax::{Span, Token};
-use crate::term::{Fragment, KindId, Signature, SmtOp, SortId, SymbolId, Term, deep};
+use crate::term::{Fragment, KindId, Signature, SmtOp, SortId, SymbolId, Term};
 
 /// A term, and the form in which it was typed.
 #[derive(Clone, Debug)]
@@ -35,6 +36,12 @@ pub(super) struct Tree<'a> {
 enum Form {
     Normal,
     Written,
+}
+
+enum Task {
+    Open(PhraseId),
+    /// Makes a phrase's term of the terms from this index on.
+    Close(PhraseId, u32),
 }
 
 impl<'a> Tree<'a> {
@@ -145,54 +152,80 @@ impl<'a> Tree<'a> {
         truths.find(|truth| sig.kind_of(truth) == kind)
     }
 
-    fn build(&self, phrase: PhraseId, form: Form) -> Term {
-        let phrase = self.inner(phrase);
-        let parts = self.parts(phrase);
-        let build_all = |parts: &[PhraseId]| deep(|| parts.iter().map(|&p| self.build(p, form)).collect());
-        match (self.action(phrase), self.value(phrase)) {
-            (_, Some(Value::Term(term) | Value::Widened(term))) => term.clone(),
-            (_, Some(&Value::Var(var))) => self.sig.var(var),
-            (Some(own @ (Action::Apply(id) | Action::ApplyFlat(id))), _)
-                if self.sig.symbol(id).axioms.assoc =>
-            {
-                // Flattening here, in one go, keeps long lists linear.
-                let nested = |action| form == Form::Normal && action == own;
-                let mut leaves = self.leaves(parts, |action| action == Action::Join || nested(action));
-                // Maude builds a flat prefix form from the right, which shows in the order of variables.
-                let from_the_right = own == Action::ApplyFlat(id);
-                if from_the_right {
-                    leaves.reverse();
+    fn build(&self, root: PhraseId, form: Form) -> Term {
+        let (mut tasks, mut terms) = (vec![Task::Open(root)], Vec::new());
+        while let Some(task) = tasks.pop() {
+            let term = match task {
+                Task::Close(phrase, first) => self.applied(phrase, terms.split_off(first as usize), form),
+                Task::Open(phrase) => {
+                    let phrase = self.inner(phrase);
+                    match self.value(phrase) {
+                        Some(value) => self.leaf(phrase, value),
+                        None => {
+                            tasks.push(Task::Close(phrase, terms.len() as u32));
+                            self.plan_arguments(phrase, form, &mut tasks);
+                            continue;
+                        }
+                    }
                 }
-                let mut args: Vec<Term> = build_all(&leaves);
-                if from_the_right {
-                    args.reverse();
-                }
-                self.apply(id, UBig::ONE, args, form)
-            }
-            (Some(Action::Apply(id)), _) => self.apply(id, UBig::ONE, build_all(parts), form),
-            (Some(Action::Power(id)), _) => match self.value(parts[0]) {
-                Some(Value::Exponent(exponent)) => {
-                    self.apply(id, exponent.clone(), build_all(&parts[1..]), form)
-                }
-                _ => unreachable!("only lexemes fill the hole for an exponent"),
-            },
-            (_, Some(&Value::Bubble(index))) => {
-                self.productions.bubbles[index].term(self.sig, self.tokens_of(phrase))
-            }
-            (Some(Action::Omitting(id, argument)), _) => {
-                let mut args: Vec<Term> = build_all(parts);
-                args.insert(argument, self.omitted(id, argument).expect("`unbuildable` has checked"));
-                self.apply(id, UBig::ONE, args, form)
-            }
-            (Some(Action::SortTest), _) => {
-                let test = self.sort_test(phrase).expect("`unbuildable` has checked");
-                self.apply(test, UBig::ONE, build_all(&parts[..1]), form)
-            }
+            };
+            terms.push(term);
+        }
+        terms.swap_remove(0)
+    }
+
+    fn leaf(&self, phrase: PhraseId, value: &Value) -> Term {
+        match value {
+            Value::Term(term) | Value::Widened(term) => term.clone(),
+            &Value::Var(var) => self.sig.var(var),
+            &Value::Bubble(index) => self.productions.bubbles[index].term(self.sig, self.tokens_of(phrase)),
             _ => unreachable!("only terms fill the hole for a term"),
         }
     }
 
-    fn apply(&self, id: SymbolId, exponent: UBig, mut args: Vec<Term>, form: Form) -> Term {
+    fn plan_arguments(&self, phrase: PhraseId, form: Form, tasks: &mut Vec<Task>) {
+        let (parts, flattened) = (self.parts(phrase), &mut Vec::new());
+        let arguments = match self.action(phrase) {
+            Some(own @ (Action::Apply(id) | Action::ApplyFlat(id))) if self.sig.symbol(id).axioms.assoc => {
+                // Flattening here, in one go, keeps long lists linear.
+                let nested = |action| form == Form::Normal && action == own;
+                *flattened = self.leaves(parts, |action| action == Action::Join || nested(action));
+                // Maude builds a flat prefix form from the right, which shows in the order of variables.
+                if own == Action::ApplyFlat(id) {
+                    flattened.reverse();
+                }
+                flattened
+            }
+            Some(Action::Power(_)) => &parts[1..],
+            Some(Action::SortTest) => &parts[..1],
+            _ => parts,
+        };
+        tasks.extend(arguments.iter().rev().copied().map(Task::Open));
+    }
+
+    /// The arguments are in the order in which they were built.
+    fn applied(&self, phrase: PhraseId, mut args: Vec<Term>, form: Form) -> Term {
+        let mut exponent = UBig::ONE;
+        let id = match self.action(phrase) {
+            Some(Action::Apply(id)) => id,
+            Some(Action::ApplyFlat(id)) => {
+                args.reverse();
+                id
+            }
+            Some(Action::Power(id)) => {
+                let Some(Value::Exponent(written)) = self.value(self.parts(phrase)[0]) else {
+                    unreachable!("only lexemes fill the hole for an exponent")
+                };
+                exponent = written.clone();
+                id
+            }
+            Some(Action::Omitting(id, argument)) => {
+                args.insert(argument, self.omitted(id, argument).expect("`unbuildable` has checked"));
+                id
+            }
+            Some(Action::SortTest) => self.sort_test(phrase).expect("`unbuildable` has checked"),
+            _ => unreachable!("only terms fill the hole for a term"),
+        };
         match form {
             Form::Written if !args.is_empty() => self.sig.app_as_written(id, exponent, args),
             _ if self.sig.symbol(id).axioms.iter => self.sig.power(id, exponent, args.swap_remove(0)),

@@ -41,10 +41,24 @@ fn normal(sig: &Signature, typed: &Term) -> Term {
 
 /// In normal form, except that nothing is flattened.
 pub(super) fn unflattened(sig: &Signature, typed: &Term) -> Term {
-    if typed.args().is_empty() {
+    // Each open term comes with the number of finished terms before its arguments.
+    let (mut open, mut finished) = (vec![(typed, 0)], Vec::new());
+    while let Some(&(term, first)) = open.last() {
+        if let Some(arg) = term.args().get(finished.len() - first) {
+            open.push((arg, finished.len()));
+        } else {
+            let args = finished.split_off(first);
+            finished.push(unflattened_top(sig, term, args));
+            open.pop();
+        }
+    }
+    finished.swap_remove(0)
+}
+
+fn unflattened_top(sig: &Signature, typed: &Term, mut args: Vec<Term>) -> Term {
+    if args.is_empty() {
         return typed.clone();
     }
-    let mut args: Vec<Term> = deep(|| typed.args().iter().map(|arg| unflattened(sig, arg)).collect());
     let (id, axioms) = (typed.symbol(), &sig.symbol(typed.symbol()).axioms);
     if !axioms.assoc || args.iter().all(|arg| arg.symbol() != id) {
         return sig.with_args(typed, args);

@@ -80,6 +80,7 @@ impl Stream {
     pub fn forget_consumed(&mut self) {
         self.tokens.drain(..self.position);
         self.position = 0;
+        self.tokens.shrink_to(1 << 12);
     }
 
     pub fn in_open_comment(&self) -> bool {

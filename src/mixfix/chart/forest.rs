@@ -6,7 +6,6 @@
 use smallvec::SmallVec;
 
 use super::rules::RuleId;
-use crate::term::deep;
 
 /// Stands for a missing index.
 pub(super) const NONE: u32 = u32::MAX;
@@ -14,7 +13,7 @@ pub(super) const NONE: u32 = u32::MAX;
 #[derive(Clone, Copy)]
 pub(super) enum Derivation {
     Lexeme(u32),
-    /// A rule's earlier items (a partial entry), then a complete entry or, with `NONE`, a word.
+    /// A rule's items up to its previous hole (a partial entry), then a complete entry or, with `NONE`, a word.
     Rule {
         rule: RuleId,
         earlier: u32,
@@ -28,14 +27,15 @@ pub(super) enum Derivation {
     },
 }
 
-/// A phrase, or the first items of one, between two token positions.
+/// A phrase, or the first items of one up to a hole, between two token positions.
 pub(super) struct Entry {
     pub start: u32,
     pub end: u32,
     /// The rules on the right edge of the first derivation, not counting those that had no rival.
     pub height: u32,
     pub first: Derivation,
-    pub second: Option<Derivation>,
+    /// An index into the forest's `seconds`, since few entries have one.
+    pub second: u32,
 }
 
 /// One way for a complete phrase to be used: it takes `rule`, begun at `start`, to `dot`.
@@ -52,6 +52,7 @@ pub(super) struct Step {
 #[derive(Default)]
 pub(super) struct Forest {
     pub entries: Vec<Entry>,
+    pub seconds: Vec<Derivation>,
     pub steps: Vec<Step>,
 }
 
@@ -95,15 +96,31 @@ impl Forest {
     }
 
     fn read(&self, root: u32, detour: u32) -> (Reading, Option<u32>) {
-        let mut reader = Reader { forest: self, phrases: Vec::new(), detour, fork: None };
-        reader.phrase(root);
+        let (phrases, parts) = Default::default();
+        let mut reader =
+            Reader { forest: self, phrases, parts, tasks: vec![Task::Read(root)], detour, fork: None };
+        while let Some(task) = reader.tasks.pop() {
+            reader.perform(task);
+        }
         (Reading { phrases: reader.phrases }, reader.fork)
     }
+}
+
+enum Task {
+    /// A complete entry.
+    Read(u32),
+    /// The step of a chain that takes the phrase just read.
+    Climb { step: u32, end: u32 },
+    /// Makes a phrase of the parts from `first` on. In a chain, the one that was read first is the last.
+    Close { rule: RuleId, start: u32, end: u32, first: u32, in_chain: bool },
 }
 
 struct Reader<'a> {
     forest: &'a Forest,
     phrases: Vec<Phrase>,
+    /// The phrases that are not yet part of another.
+    parts: Vec<PhraseId>,
+    tasks: Vec<Task>,
     /// The entry at which to take the second derivation.
     detour: u32,
     /// The first entry met that has a second derivation.
@@ -114,55 +131,61 @@ impl Reader<'_> {
     fn derivation(&mut self, id: u32) -> Derivation {
         let entry = &self.forest.entries[id as usize];
         match entry.second {
-            Some(second) if id == self.detour => second,
-            Some(_) => {
+            NONE => entry.first,
+            second if id == self.detour => self.forest.seconds[second as usize],
+            _ => {
                 self.fork.get_or_insert(id);
                 entry.first
             }
-            None => entry.first,
         }
     }
 
-    fn phrase(&mut self, id: u32) -> PhraseId {
-        let Entry { start, end, .. } = self.forest.entries[id as usize];
-        deep(|| match self.derivation(id) {
-            Derivation::Lexeme(value) => self.push(Origin::Lexeme(value), SmallVec::new(), start, end),
-            Derivation::Rule { rule, earlier, last } => {
-                let mut parts = self.parts(earlier);
-                if last != NONE {
-                    parts.push(self.phrase(last));
+    fn perform(&mut self, task: Task) {
+        let known = self.parts.len() as u32;
+        match task {
+            Task::Read(id) => {
+                let Entry { start, end, .. } = self.forest.entries[id as usize];
+                match self.derivation(id) {
+                    Derivation::Lexeme(value) => {
+                        self.push(Origin::Lexeme(value), SmallVec::new(), start, end)
+                    }
+                    Derivation::Rule { rule, earlier, last } => {
+                        self.tasks.push(Task::Close { rule, start, end, first: known, in_chain: false });
+                        self.tasks.extend((last != NONE).then_some(Task::Read(last)));
+                        self.plan_parts(earlier);
+                    }
+                    Derivation::Chain { step, last, .. } => {
+                        self.tasks.extend([Task::Climb { step, end }, Task::Read(last)]);
+                    }
                 }
-                self.push(Origin::Rule(rule), parts, start, end)
             }
-            Derivation::Chain { mut step, last, .. } => {
-                let mut inner = self.phrase(last);
-                while step != NONE {
-                    let Step { rule, start, earlier, next, .. } = self.forest.steps[step as usize];
-                    let mut parts = self.parts(earlier);
-                    parts.push(inner);
-                    inner = self.push(Origin::Rule(rule), parts, start, end);
-                    step = next;
-                }
-                inner
+            Task::Climb { step, end } => {
+                let Step { rule, start, earlier, next, .. } = self.forest.steps[step as usize];
+                self.tasks.extend((next != NONE).then_some(Task::Climb { step: next, end }));
+                self.tasks.push(Task::Close { rule, start, end, first: known - 1, in_chain: true });
+                self.plan_parts(earlier);
             }
-        })
+            Task::Close { rule, start, end, first, in_chain } => {
+                let mut parts = SmallVec::from_slice(&self.parts[first as usize..]);
+                self.parts.truncate(first as usize);
+                parts.rotate_left(usize::from(in_chain));
+                self.push(Origin::Rule(rule), parts, start, end);
+            }
+        }
     }
 
-    fn parts(&mut self, mut partial: u32) -> SmallVec<[PhraseId; 2]> {
-        let mut entries = SmallVec::<[u32; 4]>::new();
+    /// Has the parts of a partial entry read next, from the left.
+    fn plan_parts(&mut self, mut partial: u32) {
         while partial != NONE
             && let Derivation::Rule { earlier, last, .. } = self.derivation(partial)
         {
-            if last != NONE {
-                entries.push(last);
-            }
+            self.tasks.push(Task::Read(last));
             partial = earlier;
         }
-        entries.into_iter().rev().map(|entry| self.phrase(entry)).collect()
     }
 
-    fn push(&mut self, origin: Origin, parts: SmallVec<[PhraseId; 2]>, start: u32, end: u32) -> PhraseId {
+    fn push(&mut self, origin: Origin, parts: SmallVec<[PhraseId; 2]>, start: u32, end: u32) {
+        self.parts.push(self.phrases.len());
         self.phrases.push(Phrase { origin, parts, start, end });
-        self.phrases.len() - 1
     }
 }

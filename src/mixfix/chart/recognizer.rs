@@ -15,25 +15,10 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 
 use super::forest::{Derivation, Entry, Forest, NONE, Reading, Step};
+use super::input::{Input, Lexeme, Word};
 use super::rules::{ANY, Admitted, Item, Nonterminal, RuleId, Rules};
 use crate::syntax::Name;
-use crate::term::{deep, poll};
-
-/// A phrase of precedence 0 that needs no rule, such as a constant or a variable.
-#[derive(Clone, Copy)]
-pub struct Lexeme {
-    pub nonterminal: Nonterminal,
-    /// In tokens. Zero stands for many lengths, which are asked for only where the lexeme is admitted.
-    pub len: u32,
-    pub value: u32,
-}
-
-/// A token, and the lexemes that start with it.
-#[derive(Clone)]
-pub struct Position {
-    pub word: Name,
-    pub lexemes: SmallVec<[Lexeme; 1]>,
-}
+use crate::term::poll;
 
 /// The lengths of the lexeme with a value at a position.
 type Lengths<'a> = dyn Fn(usize, u32) -> Vec<u32> + 'a;
@@ -43,21 +28,24 @@ type Lengths<'a> = dyn Fn(usize, u32) -> Vec<u32> + 'a;
 pub fn parse<A>(
     rules: &Rules<A>,
     goal: Nonterminal,
-    input: &[Position],
+    input: &Input,
     lengths: &Lengths,
 ) -> Result<(Reading, Option<Reading>), usize> {
     let mut chart = Chart::new(rules, goal, input);
     let mut reached = 0;
-    for (index, position) in input.iter().enumerate() {
-        reached = reached.max(chart.scan(position, lengths));
+    for (index, word) in input.iter().enumerate() {
+        reached = reached.max(chart.scan(word, lengths));
         if reached <= index || poll().is_err() {
             return Err(index);
         }
         chart.complete();
     }
     let mut roots = chart.finished.iter().filter(|(_, phrase)| chart.is_goal(*phrase)).map(|root| root.0);
-    let root = roots.next().ok_or(input.len())?;
-    Ok(chart.forest.readings(root, roots.next()))
+    let (root, other_root) = (roots.next().ok_or(input.tokens.len())?, roots.next());
+    // The readings take the memory that the rest of the chart gives up.
+    let forest = std::mem::take(&mut chart.forest);
+    drop(chart);
+    Ok(forest.readings(root, other_root))
 }
 
 /// All that decides whether a token can come next. Most constants and operator names share a class.
@@ -81,6 +69,8 @@ struct Finished {
 struct Waiting {
     rule: RuleId,
     dot: u32,
+    start: u32,
+    /// The items up to the last hole before the dot, or `NONE`.
     entry: u32,
     wants: Item,
 }
@@ -92,6 +82,16 @@ struct Uses {
     top: u32,
     /// The steps of that chain that were not forced.
     chain_length: u32,
+}
+
+/// A phrase whose uses are being worked out.
+struct Question {
+    phrase: Finished,
+    /// Where its part of `candidates` begins, and the first of those that is still to be looked at.
+    first: u32,
+    next: u32,
+    /// There would be no choice even without looking at the next token.
+    is_forced: bool,
 }
 
 #[derive(PartialEq, Eq, Hash)]
@@ -119,35 +119,44 @@ struct Chart<'a, A> {
     /// Lexemes, with their starts, by the later position at which they end.
     ahead: FxHashMap<u32, Vec<(u32, Lexeme)>>,
     uses: FxHashMap<(Finished, u32), Uses>,
+    /// Each waits for the answer to the next.
+    questions: Vec<Question>,
+    candidates: Vec<Step>,
 }
 
 impl<'a, A> Chart<'a, A> {
-    fn new(rules: &'a Rules<A>, goal: Nonterminal, input: &[Position]) -> Self {
+    fn new(rules: &'a Rules<A>, goal: Nonterminal, input: &Input) -> Self {
         let mut classes = IndexSet::default();
         // No token has an empty list of beginnings and this word.
         classes.insert(TokenClass { inner_word: Some(Name::new("")), ..TokenClass::default() });
-        let mut class_at: Vec<u32> =
-            input.iter().map(|position| classes.insert_full(classify(rules, position)).0 as u32).collect();
-        class_at.push(END);
+        let class_of: Vec<u32> =
+            input.words.iter().map(|word| classes.insert_full(classify(rules, word)).0 as u32).collect();
+        let class_at: Vec<u32> =
+            input.tokens.iter().map(|&word| class_of[word as usize]).chain([END]).collect();
+        let length = class_at.len();
+        let mut offsets = Vec::with_capacity(length);
+        offsets.push((0, 0));
         Chart {
             rules,
             goal,
-            forest: Forest::default(),
+            forest: Forest { entries: Vec::with_capacity(2 * length), ..Forest::default() },
             classes,
             class_at,
             here: 0,
-            waiting: Vec::new(),
+            waiting: Vec::with_capacity(length),
             open: vec![rules.beginnings(goal, ANY)],
-            offsets: vec![(0, 0)],
+            offsets,
             finished: Vec::new(),
             known: FxHashMap::default(),
             ahead: FxHashMap::default(),
             uses: FxHashMap::default(),
+            questions: Vec::new(),
+            candidates: Vec::new(),
         }
     }
 
     /// Moves over one token. Returns the furthest position that something read from here reaches.
-    fn scan(&mut self, position: &Position, lengths: &Lengths) -> usize {
+    fn scan(&mut self, word: &Word, lengths: &Lengths) -> usize {
         let start = self.here;
         self.here += 1;
         self.offsets.push((self.waiting.len() as u32, self.open.len() as u32));
@@ -155,20 +164,19 @@ impl<'a, A> Chart<'a, A> {
         self.known.clear();
         let mut reached = 0;
         for index in self.waiting_at(start) {
-            let Waiting { rule, dot, entry, wants } = self.waiting[index];
-            if wants == Item::Word(position.word) {
-                let begun = self.forest.entries[entry as usize].start;
+            let Waiting { rule, dot, start: begun, entry, wants } = self.waiting[index];
+            if wants == Item::Word(word.text) {
                 self.advance(rule, dot + 1, begun, Derivation::Rule { rule, earlier: entry, last: NONE });
                 reached = self.here;
             }
         }
-        for &rule in self.rules.starting_with_word(position.word) {
+        for &rule in self.rules.starting_with_word(word.text) {
             if self.may_start(rule, start) {
                 self.advance(rule, 1, start, Derivation::Rule { rule, earlier: NONE, last: NONE });
                 reached = self.here;
             }
         }
-        for &lexeme in &position.lexemes {
+        for &lexeme in &word.lexemes {
             if !self.admits(start, lexeme.nonterminal, 0) {
                 continue;
             }
@@ -219,8 +227,13 @@ impl<'a, A> Chart<'a, A> {
         if !self.can_come_next(wants) {
             return;
         }
-        let Some(entry) = self.record(Key::Partial { rule, dot, start }, start, derivation) else { return };
-        self.waiting.push(Waiting { rule, dot, entry, wants });
+        let entry = match derivation {
+            // There is only one way to read a word, so it leaves no trace.
+            Derivation::Rule { earlier, last: NONE, .. } => Some(earlier),
+            _ => self.record(Key::Partial { rule, dot, start }, start, derivation),
+        };
+        let Some(entry) = entry else { return };
+        self.waiting.push(Waiting { rule, dot, start, entry, wants });
         if let Item::Hole(nonterminal, bound) = wants {
             let admitted = self.rules.beginnings(nonterminal, bound);
             let open_here = &self.open[self.offsets[self.here as usize].1 as usize..];
@@ -238,7 +251,7 @@ impl<'a, A> Chart<'a, A> {
 
     /// Returns the entry if it is new.
     fn record(&mut self, key: Key, start: u32, derivation: Derivation) -> Option<u32> {
-        let entries = &mut self.forest.entries;
+        let Forest { entries, seconds, .. } = &mut self.forest;
         let height = match derivation {
             Derivation::Lexeme(_) | Derivation::Rule { last: NONE, .. } => 0,
             Derivation::Rule { last, .. } => entries[last as usize].height + 1,
@@ -247,16 +260,18 @@ impl<'a, A> Chart<'a, A> {
         match self.known.entry(key) {
             hash_map::Entry::Occupied(known) => {
                 let entry = &mut entries[*known.get() as usize];
+                if entry.second == NONE {
+                    entry.second = seconds.len() as u32;
+                    seconds.push(derivation);
+                }
                 if height < entry.height {
                     entry.height = height;
-                    entry.second = Some(std::mem::replace(&mut entry.first, derivation));
-                } else {
-                    entry.second.get_or_insert(derivation);
+                    seconds[entry.second as usize] = std::mem::replace(&mut entry.first, derivation);
                 }
                 None
             }
             hash_map::Entry::Vacant(slot) => {
-                entries.push(Entry { start, end: self.here, height, first: derivation, second: None });
+                entries.push(Entry { start, end: self.here, height, first: derivation, second: NONE });
                 Some(*slot.insert(entries.len() as u32 - 1))
             }
         }
@@ -264,40 +279,35 @@ impl<'a, A> Chart<'a, A> {
 
     /// The steps that a phrase ending here can take, such that the next token can still be read.
     fn uses_of(&mut self, phrase: Finished) -> Uses {
-        let key = (phrase, self.class_at[self.here as usize]);
-        if let Some(uses) = self.uses.get(&key) {
+        let class = self.class_at[self.here as usize];
+        if let Some(uses) = self.uses.get(&(phrase, class)) {
             return uses.clone();
         }
-        let (mut steps, is_forced) = self.candidate_steps(phrase);
-        let (mut top_above, mut chain_length) = (NONE, u32::from(!is_forced));
-        steps.retain(|step| {
-            if step.dot < self.rules.rule(step.rule).len {
-                return true;
+        let mut question = self.ask(phrase);
+        loop {
+            if let Some(&step) = self.candidates.get(question.next as usize) {
+                question.next += 1;
+                if let Some(result) =
+                    self.finished_by(step).filter(|&it| !self.uses.contains_key(&(it, class)))
+                {
+                    self.questions.push(question);
+                    question = self.ask(result);
+                }
+                continue;
             }
-            let result = self.result_of(step.rule, step.start);
-            let above = deep(|| self.uses_of(result));
-            if above.top != NONE {
-                (step.next, top_above) = (above.steps.start, above.top);
-                chain_length += above.chain_length;
+            let uses = self.answer(&question, class);
+            self.uses.insert((question.phrase, class), uses.clone());
+            match self.questions.pop() {
+                Some(earlier) => question = earlier,
+                None => return uses,
             }
-            !above.steps.is_empty() || self.is_goal(result)
-        });
-        let first = self.forest.steps.len() as u32;
-        let top = match steps[..] {
-            [only] if only.dot == self.rules.rule(only.rule).len && !self.is_goal(phrase) => {
-                if only.next == NONE { first } else { top_above }
-            }
-            _ => NONE,
-        };
-        self.forest.steps.extend(steps);
-        let uses = Uses { steps: first..self.forest.steps.len() as u32, top, chain_length };
-        self.uses.insert(key, uses.clone());
-        uses
+        }
     }
 
-    /// The steps that either finish a rule or leave it ready for the next token, and whether there
-    /// would be no choice even without looking at that token.
-    fn candidate_steps(&self, phrase: Finished) -> (SmallVec<[Step; 4]>, bool) {
+    /// Lists the steps that either finish a rule or leave it ready for the next token.
+    fn ask(&mut self, phrase: Finished) -> Question {
+        let mut steps = std::mem::take(&mut self.candidates);
+        let first = steps.len() as u32;
         let fills =
             |item| matches!(item, Item::Hole(n, bound) if n == phrase.nonterminal && phrase.prec <= bound);
         let mut choices = 0;
@@ -305,10 +315,8 @@ impl<'a, A> Chart<'a, A> {
             choices += 1;
             self.rules.item(rule, dot).is_none_or(|next| self.can_come_next(next))
         };
-        let mut steps = SmallVec::new();
-        for &Waiting { rule, dot, entry, wants } in &self.waiting[self.waiting_at(phrase.start)] {
+        for &Waiting { rule, dot, start, entry, wants } in &self.waiting[self.waiting_at(phrase.start)] {
             if fills(wants) && goes_on(rule, dot + 1) {
-                let start = self.forest.entries[entry as usize].start;
                 steps.push(Step { rule, dot: dot + 1, start, earlier: entry, next: NONE });
             }
         }
@@ -320,7 +328,40 @@ impl<'a, A> Chart<'a, A> {
                 steps.push(Step { rule, dot: 1, start: phrase.start, earlier: NONE, next: NONE });
             }
         }
-        (steps, choices == 1)
+        self.candidates = steps;
+        Question { phrase, first, next: first, is_forced: choices == 1 }
+    }
+
+    /// Keeps the candidates that lead somewhere. The uses of the phrases that they finish are known.
+    fn answer(&mut self, question: &Question, class: u32) -> Uses {
+        let (mut top_above, mut chain_length) = (NONE, u32::from(!question.is_forced));
+        let first = self.forest.steps.len() as u32;
+        for index in question.first as usize..self.candidates.len() {
+            let mut step = self.candidates[index];
+            if let Some(result) = self.finished_by(step) {
+                let above = &self.uses[&(result, class)];
+                if above.top != NONE {
+                    (step.next, top_above) = (above.steps.start, above.top);
+                    chain_length += above.chain_length;
+                }
+                if above.steps.is_empty() && !self.is_goal(result) {
+                    continue;
+                }
+            }
+            self.forest.steps.push(step);
+        }
+        self.candidates.truncate(question.first as usize);
+        let top = match self.forest.steps[first as usize..] {
+            [only] if self.finished_by(only).is_some() && !self.is_goal(question.phrase) => {
+                if only.next == NONE { first } else { top_above }
+            }
+            _ => NONE,
+        };
+        Uses { steps: first..self.forest.steps.len() as u32, top, chain_length }
+    }
+
+    fn finished_by(&self, step: Step) -> Option<Finished> {
+        (step.dot == self.rules.rule(step.rule).len).then(|| self.result_of(step.rule, step.start))
     }
 
     fn can_come_next(&self, item: Item) -> bool {
@@ -360,12 +401,12 @@ impl<'a, A> Chart<'a, A> {
     }
 }
 
-fn classify<A>(rules: &Rules<A>, position: &Position) -> TokenClass {
-    let by_rule = rules.starting_with_word(position.word).iter().map(|&id| rules.rule(id));
-    let by_lexeme = position.lexemes.iter().map(|lexeme| (lexeme.nonterminal, 0));
+fn classify<A>(rules: &Rules<A>, word: &Word) -> TokenClass {
+    let by_rule = rules.starting_with_word(word.text).iter().map(|&id| rules.rule(id));
+    let by_lexeme = word.lexemes.iter().map(|lexeme| (lexeme.nonterminal, 0));
     let mut begins: SmallVec<[_; 2]> =
         by_rule.map(|rule| (rule.result, rule.prec)).chain(by_lexeme).collect();
     begins.sort_unstable();
     begins.dedup_by_key(|begun| begun.0);
-    TokenClass { inner_word: rules.is_inner_word(position.word).then_some(position.word), begins }
+    TokenClass { inner_word: rules.is_inner_word(word.text).then_some(word.text), begins }
 }

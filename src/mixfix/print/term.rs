@@ -1,13 +1,16 @@
 //! Terms. A subterm gets parentheses when its precedence is too high for its place, or when a hole at its
 //! edge could swallow the operator that stands beside it.
 
+use std::rc::Rc;
+
 use super::Printer;
 use super::output::Output;
+use super::overloading::Appearance;
 use crate::mixfix::chart::ANY;
 use crate::mixfix::literals::{LiteralClass, as_negative, as_positive, fraction_text, literal_text};
 use crate::mixfix::notation::{Notation, PREFIX_BOUND, is_special, sort_test_sign};
 use crate::syntax::Name;
-use crate::term::{KindId, SortId, Symbol, Term, Var, deep};
+use crate::term::{KindId, SortId, Symbol, Term, Var};
 
 /// The precedence of the operator on one side of a term, and the kind of that operator's hole.
 type Neighbour = Option<(u8, KindId)>;
@@ -26,44 +29,84 @@ impl Place {
     }
 }
 
+/// An application that is written up to one of its arguments.
+struct Open<'t> {
+    term: &'t Term,
+    appearance: Rc<Appearance>,
+    layout: Layout,
+    /// The index of the next argument.
+    next: u32,
+    /// Without a place, the term is in the parentheses of its qualifier.
+    place: Option<Place>,
+    knows_argument_kinds: bool,
+}
+
+enum Layout {
+    Prefix,
+    SortTest(SortId),
+    /// With the position after the last hole that was reached.
+    Mixfix(u32),
+}
+
+type Argument<'t> = Option<(&'t Term, Place)>;
+
 impl Printer<'_> {
     pub(super) fn write_term(&self, out: &mut Output, term: &Term, kind_is_known: bool) {
-        self.write(out, term, Place::enclosed(ANY, kind_is_known));
+        let mut open = Vec::from_iter(self.begin(out, term, Place::enclosed(ANY, kind_is_known)));
+        while let Some(top) = open.last_mut().filter(|_| !out.is_abandoned()) {
+            // Each writes up to the next argument and gives it, or writes the end.
+            let argument = match top.layout {
+                Layout::Prefix => self.resume_prefix(out, top),
+                Layout::SortTest(sort) => self.resume_sort_test(out, top, sort),
+                Layout::Mixfix(position) => self.resume_mixfix(out, top, position as usize),
+            };
+            top.next += 1;
+            if let Some((argument, place)) = argument {
+                open.extend(self.begin(out, argument, place));
+            } else if let Some(Open { term, place: None, .. }) = open.pop() {
+                self.close_qualifier(out, term);
+            }
+        }
     }
 
-    fn write(&self, out: &mut Output, term: &Term, place: Place) {
-        if out.is_abandoned() {
-            return;
-        }
+    /// Writes all of a term that shows no arguments, and opens any other.
+    fn begin<'t>(&self, out: &mut Output, term: &'t Term, place: Place) -> Option<Open<'t>> {
         if let Some(var) = term.as_var() {
-            return self.write_variable(out, term, var, place);
+            self.write_variable(out, term, var, place);
+            return None;
         }
         if let Some(text) = self.single_token(term) {
             let qualified = self.options.constants_with_sorts
                 || (!place.kind_is_known && self.has_lookalike(&text, LiteralClass::of(&text)));
-            return self.qualify(out, term, qualified, |out| out.word(&text));
+            self.qualify(out, term, qualified, |out| out.word(&text));
+            return None;
         }
         let (symbol, appearance) = (self.sig.symbol(term.symbol()), self.appearance(term.symbol()));
         let qualified = (!place.kind_is_known && appearance.shares_domain)
             || (self.options.constants_with_sorts && term.args().is_empty());
-        let known = appearance.tells_argument_kinds(place.kind_is_known || qualified);
-        let place = if qualified { None } else { Some(place) };
-        self.qualify(out, term, qualified, |out| {
-            deep(|| match (term.exponent().filter(|exponent| !exponent.is_one()), symbol.sort_test) {
-                _ if self.options.conceal && self.options.concealed.contains(&symbol.name) => {
-                    out.word(symbol.name.as_str());
-                    out.words(if term.args().is_empty() { "" } else { "(...)" });
-                }
-                (Some(exponent), _) => {
-                    self.write_prefix(out, term, &format!("{}^{exponent}", symbol.name), known)
-                }
-                (_, Some(sort)) => self.write_sort_test(out, term, sort, place),
-                _ if self.options.mixfix && appearance.notation.is_mixfix() => {
-                    self.write_mixfix(out, term, &appearance.notation, place, known);
-                }
-                _ => self.write_prefix(out, term, symbol.name.as_str(), known),
-            })
-        });
+        if self.options.conceal && self.options.concealed.contains(&symbol.name) {
+            self.qualify(out, term, qualified, |out| {
+                out.word(symbol.name.as_str());
+                out.words(if term.args().is_empty() { "" } else { "(...)" });
+            });
+            return None;
+        }
+        let layout = match symbol.sort_test {
+            _ if term.exponent().is_some_and(|exponent| !exponent.is_one()) => Layout::Prefix,
+            Some(sort) => Layout::SortTest(sort),
+            None if self.options.mixfix && appearance.notation.is_mixfix() => Layout::Mixfix(0),
+            None => Layout::Prefix,
+        };
+        out.words(if qualified { "(" } else { "" });
+        let knows_argument_kinds = appearance.tells_argument_kinds(place.kind_is_known || qualified);
+        Some(Open {
+            term,
+            appearance,
+            layout,
+            next: 0,
+            place: (!qualified).then_some(place),
+            knows_argument_kinds,
+        })
     }
 
     fn qualify(&self, out: &mut Output, term: &Term, qualified: bool, write: impl FnOnce(&mut Output)) {
@@ -72,6 +115,10 @@ impl Printer<'_> {
         }
         out.word("(");
         write(out);
+        self.close_qualifier(out, term);
+    }
+
+    fn close_qualifier(&self, out: &mut Output, term: &Term) {
         let before_sorts = out.before_sorts && term.as_var().is_none() && self.single_token(term).is_none();
         out.words(&format!(").{}", self.sort(self.qualifier(term, before_sorts))));
     }
@@ -103,97 +150,97 @@ impl Printer<'_> {
         if self.options.format && symbol.format.len() == gaps { &symbol.format } else { &[] }
     }
 
-    fn write_prefix(&self, out: &mut Output, term: &Term, name: &str, known: bool) {
+    fn write_prefix_name(&self, out: &mut Output, term: &Term) {
         let symbol = self.sig.symbol(term.symbol());
-        let write_name = |out: &mut Output| match *self.format_of(symbol, 2) {
-            [before, after] => {
-                out.format(before);
-                out.word(name);
-                out.format(after);
-            }
-            _ => out.word(name),
-        };
-        write_name(out);
-        let mut open = 0;
-        for (index, arg) in term.args().iter().enumerate() {
-            if index > 0 {
-                out.words(", ");
-            }
-            let nests = !self.options.flat && index + 1 >= symbol.arity() && index + 1 < term.args().len();
-            if index > 0 && nests {
-                write_name(out);
-            }
-            if index == 0 || nests {
-                out.word("(");
-                open += 1;
-            }
-            self.write(out, arg, Place::enclosed(PREFIX_BOUND, known));
+        let format = self.format_of(symbol, 2);
+        format.first().inspect(|&&before| _ = out.format(before));
+        match term.exponent().filter(|exponent| !exponent.is_one()) {
+            Some(exponent) => out.word(&format!("{}^{exponent}", symbol.name)),
+            None => out.word(symbol.name.as_str()),
         }
-        (0..open).for_each(|_| out.word(")"));
+        format.last().inspect(|&&after| _ = out.format(after));
     }
 
-    fn write_sort_test(&self, out: &mut Output, test: &Term, sort: SortId, place: Option<Place>) {
-        let kind = self.sig.sorts().kind_of(sort);
-        let parens = place.is_some_and(|place| self.options.with_parens || swallows(place.left, ANY, kind));
-        let left = place.filter(|_| !parens).and_then(|place| place.left);
-        out.words(if parens { "(" } else { "" });
-        let right = Some((0, kind));
-        self.write(out, &test.args()[0], Place { bound: ANY, left, right, kind_is_known: true });
+    fn resume_prefix<'t>(&self, out: &mut Output, open: &Open<'t>) -> Argument<'t> {
+        let (index, args) = (open.next as usize, open.term.args());
+        // Unless lists are printed flat, each element but the last begins a call.
+        let nests = !self.options.flat && self.sig.symbol(open.term.symbol()).axioms.assoc;
+        if index == 0 {
+            self.write_prefix_name(out, open.term);
+        }
+        let Some(argument) = args.get(index) else {
+            (0..if nests { args.len() - 1 } else { args.len().min(1) }).for_each(|_| out.word(")"));
+            return None;
+        };
+        out.words(if index == 0 { "(" } else { ", " });
+        if nests && index > 0 && index + 1 < args.len() {
+            self.write_prefix_name(out, open.term);
+            out.word("(");
+        }
+        Some((argument, Place::enclosed(PREFIX_BOUND, open.knows_argument_kinds)))
+    }
+
+    fn resume_sort_test<'t>(&self, out: &mut Output, open: &Open<'t>, sort: SortId) -> Argument<'t> {
+        let (test, kind) = (open.term, self.sig.sorts().kind_of(sort));
+        let parens =
+            open.place.is_some_and(|place| self.options.with_parens || swallows(place.left, ANY, kind));
+        if open.next == 0 {
+            out.words(if parens { "(" } else { "" });
+            let left = open.place.filter(|_| !parens).and_then(|place| place.left);
+            return Some((
+                &test.args()[0],
+                Place { bound: ANY, left, right: Some((0, kind)), kind_is_known: true },
+            ));
+        }
         out.words(&format!(" {} {}", sort_test_sign(self.sig.symbol(test.symbol())), self.sort(sort)));
         out.words(if parens { ")" } else { "" });
+        None
     }
 
-    /// Without a place, the term is in the parentheses of its qualifier already.
-    fn write_mixfix(
-        &self,
-        out: &mut Output,
-        term: &Term,
-        notation: &Notation,
-        place: Option<Place>,
-        known: bool,
-    ) {
-        let (symbol, args) = (self.sig.symbol(term.symbol()), term.args());
+    fn resume_mixfix<'t>(&self, out: &mut Output, open: &mut Open<'t>, position: usize) -> Argument<'t> {
+        let (symbol, args) = (self.sig.symbol(open.term.symbol()), open.term.args());
+        let (notation, index) = (&open.appearance.notation, open.next as usize);
         let kind_at = |hole: usize| self.sig.sorts().kind_of(symbol.declarations()[0].domain[hole]);
         let last_hole = symbol.arity().saturating_sub(1);
-        let parens = place.is_some_and(|place| {
+        let parens = open.place.is_some_and(|place| {
             self.options.with_parens
                 || place.bound < notation.prec
                 || (notation.opens_with_hole() && swallows(place.left, notation.bound(0), kind_at(0)))
                 || (notation.closes_with_hole()
                     && swallows(place.right, notation.bound(last_hole), kind_at(last_hole)))
         });
-        let outer = place.filter(|_| !parens).unwrap_or(Place::enclosed(ANY, known));
         // A flattened list is printed as if it were nested to the right.
         let nests_left = || {
             notation.opens_with_hole() && notation.closes_with_hole() && notation.bound(0) >= notation.prec
         };
-        let nested_parens = symbol.axioms.assoc
-            && (self.options.with_parens || notation.bound(1) < notation.prec || nests_left());
+        let nested_parens = || self.options.with_parens || notation.bound(1) < notation.prec || nests_left();
         let words = Words { notation, format: self.format_of(symbol, notation.pieces.len() + 1) };
 
-        out.words(if parens { "(" } else { "" });
-        let (mut position, mut hole, mut levels) = (0, 0, 1);
-        for (index, arg) in args.iter().enumerate() {
-            position = words.write_until_hole(out, position);
-            let is_last = index + 1 == args.len();
-            if hole == last_hole && !is_last {
-                out.words(if nested_parens { "(" } else { "" });
-                (position, hole, levels) = (words.write_until_hole(out, 0), 0, levels + 1);
+        out.words(if parens && index == 0 { "(" } else { "" });
+        let Some(argument) = args.get(index) else {
+            for _ in symbol.arity()..args.len() {
+                words.write_until_hole(out, position);
+                out.words(if nested_parens() { ")" } else { "" });
             }
-            let mut inner = Place::enclosed(notation.bound(hole), known);
-            if hole == 0 && notation.opens_with_hole() {
-                (inner.left, inner.right) = (outer.left, Some((notation.prec, kind_at(hole))));
-            } else if is_last && notation.closes_with_hole() {
-                (inner.left, inner.right) = (Some((notation.prec, kind_at(hole))), outer.right);
-            }
-            self.write(out, arg, inner);
-            hole += 1;
-        }
-        for level in (0..levels).rev() {
             words.write_until_hole(out, position);
-            out.words(if nested_parens && level > 0 { ")" } else { "" });
+            out.words(if parens { ")" } else { "" });
+            return None;
+        };
+        let is_last = index + 1 == args.len();
+        let (mut position, mut hole) = (words.write_until_hole(out, position), index.min(last_hole));
+        if hole == last_hole && !is_last {
+            out.words(if nested_parens() { "(" } else { "" });
+            (position, hole) = (words.write_until_hole(out, 0), 0);
         }
-        out.words(if parens { ")" } else { "" });
+        let mut inner = Place::enclosed(notation.bound(hole), open.knows_argument_kinds);
+        let outer = open.place.filter(|_| !parens).unwrap_or(inner);
+        if hole == 0 && notation.opens_with_hole() {
+            (inner.left, inner.right) = (outer.left, Some((notation.prec, kind_at(hole))));
+        } else if is_last && notation.closes_with_hole() {
+            (inner.left, inner.right) = (Some((notation.prec, kind_at(hole))), outer.right);
+        }
+        open.layout = Layout::Mixfix(position as u32);
+        Some((argument, inner))
     }
 }
 
