@@ -11,7 +11,7 @@ use super::code::Body;
 use super::matching::{Halted, Refine, Scope, checkpoint};
 use super::operator::{Operator, Plan, Visit};
 use super::{Cause, Event, Observer, Rewriter};
-use crate::term::{Mark, Signature, StatementInfo, Subst, SymbolId, Term, deep};
+use crate::term::{Fact, Mark, Signature, StatementInfo, Subst, SymbolId, Term, deep};
 
 pub type Evaluated = Result<Term, Halted>;
 
@@ -170,8 +170,8 @@ impl<'a> Machine<'a> {
             }
             Plan::Lazy(visits) => self.visit(operator, visits, term),
             _ => {
-                let count = term.args().len();
-                if !term.args().iter().all(|arg| arg.is_marked(self.normal))
+                let count = term.arity();
+                if term.first_arg_without(Fact::Marked(self.normal), 0).is_some()
                     && self.push_arguments(&term, |_| true)?
                 {
                     return Ok(match term.exponent() {

@@ -6,7 +6,7 @@
 use dashu_int::UBig;
 use smallvec::SmallVec;
 
-use super::view::LARGE;
+use super::large::{LARGE, Large};
 use super::{Axioms, Literal, Signature, SortId, SymbolId, Term, Var};
 
 /// Up to this many elements are inserted into a multiset one by one; more are merged.
@@ -124,6 +124,9 @@ impl Signature {
 
     /// The least sort that declarations alone give the term, from the present sorts of its arguments.
     pub fn declared_sort(&self, term: &Term) -> SortId {
+        if let Some(Large::Bag(bag)) = term.large() {
+            return self.bag_sort(term.symbol(), bag);
+        }
         match (term.args(), term.exponent()) {
             ([], _) => term.sort(),
             ([base], Some(exponent)) => self.power_sort(term.symbol(), exponent, base.sort()),
@@ -136,10 +139,11 @@ impl Signature {
 
     /// The term of the last `count` terms of `stack`, at least two, which are already the arguments of a normal form.
     pub fn flat_from_stack(&self, id: SymbolId, stack: &mut Vec<Term>, count: usize) -> Term {
-        if count >= LARGE {
-            return self.large(id, stack.split_off(stack.len() - count));
-        }
         let axioms = &self.symbol(id).axioms;
+        if count >= LARGE {
+            let elements = stack.split_off(stack.len() - count);
+            return if axioms.comm { self.new_bag(id, elements) } else { self.new_list(id, elements) };
+        }
         let sort = self.flat_sort(id, &stack[stack.len() - count..]);
         Term::new_application(id, sort, axioms.assoc && axioms.comm, false, stack, count)
     }
@@ -190,11 +194,11 @@ impl Signature {
         let mut args: SmallVec<[Term; 8]> = stack.drain(base..).collect();
         let largest = (0..args.len()).filter(|&i| is_part(&args[i])).max_by_key(|&i| args[i].arity());
         if let Some(largest) = largest
-            && args[largest].view().is_some()
+            && args[largest].large().is_some()
             && axioms.identity.as_ref().is_none_or(|identity| identity.left && identity.right)
             && (!axioms.comm
                 || args.iter().map(|arg| if is_part(arg) { arg.arity() } else { 1 }).sum::<usize>()
-                    <= args[largest].arity() + FEW)
+                    <= args[largest].arity() + FEW.max(args[largest].arity() / 16))
         {
             let whole = args.remove(largest);
             let mut before = 0;
@@ -209,8 +213,12 @@ impl Signature {
             if stack.len() == base {
                 return whole;
             }
-            let (before, after) = stack[base..].split_at(before);
-            let enlarged = self.enlarge(whole, before, after);
+            let enlarged = if axioms.comm {
+                self.enlarge_bag(whole, &stack[base..])
+            } else {
+                let (before, after) = stack[base..].split_at(before);
+                self.enlarge_list(whole, before, after)
+            };
             stack.truncate(base);
             return enlarged;
         }

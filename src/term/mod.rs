@@ -2,12 +2,16 @@
 //!
 //! This layer knows nothing of concrete syntax or of how statements are executed.
 
+mod bag;
 mod build;
+mod large;
 mod limits;
+mod list;
 mod literal;
 mod node;
 mod order;
 mod qid;
+mod rope;
 mod signature;
 mod smt;
 mod sort;
@@ -17,7 +21,6 @@ mod subst;
 mod symbol;
 mod theory;
 mod var;
-mod view;
 mod walk;
 
 #[cfg(test)]
@@ -26,6 +29,7 @@ pub mod testing;
 pub use limits::{Stopped, cut_short, deep, limit_states, poll, poll_states, request_stop, resume};
 pub use literal::Literal;
 pub use node::{Inert, Mark, RuleStamp, Term};
+pub use rope::{Fact, Rope};
 pub use signature::Signature;
 pub use smt::{SmtOp, SmtSort};
 pub use sort::{KindId, SortCycle, SortId, Sorts, SortsBuilder};

@@ -1,7 +1,7 @@
 //! The representation of terms: one pointer to a counted, immutable node.
 //!
 //! A node is a `Header` followed by a payload that its `Shape` determines. The payload starts with `arity`
-//! arguments; a large collection has none there, and a `View` instead. Only the sort and the marks ever change: both
+//! arguments; a large collection has none there, and a `Large` instead. Only the sort and the marks ever change: both
 //! are facts about the term's value in its module, learnt after it was built.
 #![allow(unsafe_code)]
 
@@ -13,7 +13,7 @@ use std::ptr::{self, NonNull};
 use dashu_int::UBig;
 use rustc_hash::FxBuildHasher;
 
-use super::view::{Summary, View};
+use super::large::{Large, Summary};
 use super::{Literal, SortId, SymbolId, Var, deep};
 
 /// A term of one signature, in normal form modulo its axioms. Cloning is a counter increment.
@@ -37,7 +37,7 @@ struct Header {
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Shape {
     Application,
-    View,
+    Large,
     Power,
     Variable,
     Literal,
@@ -49,6 +49,7 @@ struct Power {
     exponent: UBig,
 }
 
+/// The two traits that a term inherits from its arguments are the lowest bits.
 const HAS_VARIABLE: u8 = 1;
 const HAS_SMT_OPERATOR: u8 = 2;
 const INHERITED: u8 = HAS_VARIABLE | HAS_SMT_OPERATOR;
@@ -107,7 +108,7 @@ const MAX_SPARES: usize = 2048;
 
 thread_local! {
     /// By the size of the payload in words.
-    static SPARES: [Spares; 8] = const { [const { Spares { first: Cell::new(ptr::null_mut()), count: Cell::new(0) } }; 8] };
+    static SPARES: [Spares; 11] = const { [const { Spares { first: Cell::new(ptr::null_mut()), count: Cell::new(0) } }; 11] };
 }
 
 #[inline(always)]
@@ -213,10 +214,10 @@ impl Term {
         Term::with_payload(header, Power { base, exponent })
     }
 
-    pub(super) fn new_view(symbol: SymbolId, sort: SortId, summary: Summary, view: View) -> Term {
-        let traits = summary.traits | if summary.is_multiset { IS_MULTISET } else { 0 };
-        let hash = mix(mix(symbol.bits(), summary.hash), view.len() as u32);
-        Term::with_payload(Header::new(Shape::View, symbol, sort, 0, hash, traits), view)
+    pub(super) fn new_large(symbol: SymbolId, sort: SortId, summary: Summary, large: Large) -> Term {
+        let traits = summary.traits | if matches!(large, Large::Bag(_)) { IS_MULTISET } else { 0 };
+        let hash = mix(mix(symbol.bits(), summary.hash), large.len() as u32);
+        Term::with_payload(Header::new(Shape::Large, symbol, sort, 0, hash, traits), large)
     }
 
     pub(super) fn new_variable(symbol: SymbolId, var: Var) -> Term {
@@ -260,7 +261,7 @@ impl Term {
     /// Flattened under `assoc` and sorted under `comm`, repeats kept. `f^n(t)` has the one argument `t`.
     #[inline]
     pub fn args(&self) -> &[Term] {
-        self.view().map_or(self.inline_args(), View::elements)
+        self.large().map_or(self.inline_args(), Large::elements)
     }
 
     /// Like `args`, but faster, and empty for a large collection.
@@ -273,32 +274,27 @@ impl Term {
     /// The number of arguments.
     #[inline]
     pub fn arity(&self) -> usize {
-        self.view().map_or(self.header().arity as usize, View::len)
-    }
-
-    /// The arguments without a copy, and so perhaps with one more among them, whose position is given.
-    #[inline]
-    pub fn spread(&self) -> (&[Term], Option<usize>) {
-        self.view().map_or((self.inline_args(), None), View::spread)
+        self.large().map_or(self.header().arity as usize, Large::len)
     }
 
     #[inline]
-    pub(super) fn view(&self) -> Option<&View> {
+    pub(super) fn large(&self) -> Option<&Large> {
         // SAFETY: the shape tells the payload's type.
-        (self.header().shape == Shape::View).then(|| unsafe { &*self.payload::<View>() })
+        (self.header().shape == Shape::Large).then(|| unsafe { &*self.payload::<Large>() })
     }
 
-    /// Fails unless this is the last handle of a large collection.
-    pub(super) fn into_view(self) -> Result<View, Term> {
-        if self.is_shared() || self.header().shape != Shape::View {
-            return Err(self);
+    /// The storage of a large collection: moved out if this is the last handle, and cloned if not.
+    pub(super) fn into_large(self) -> Large {
+        let large = self.large().expect("the caller has seen that the collection is large");
+        if self.is_shared() {
+            return large.clone();
         }
         let term = std::mem::ManuallyDrop::new(self);
         // SAFETY: the payload is moved out of a node that nothing else refers to, which is then given up.
         unsafe {
-            let view = term.payload::<View>().read();
-            recycle(term.0, size_of::<View>());
-            Ok(view)
+            let large = term.payload::<Large>().read();
+            recycle(term.0, size_of::<Large>());
+            large
         }
     }
 
@@ -454,9 +450,9 @@ impl Term {
                         ptr::drop_in_place(term.payload::<Literal>());
                         size_of::<Literal>()
                     }
-                    Shape::View => {
-                        deep(|| ptr::drop_in_place(term.payload::<View>()));
-                        size_of::<View>()
+                    Shape::Large => {
+                        deep(|| ptr::drop_in_place(term.payload::<Large>()));
+                        size_of::<Large>()
                     }
                 };
                 recycle(node, payload_bytes);

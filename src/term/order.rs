@@ -4,6 +4,7 @@ use std::cmp::Ordering;
 use std::fmt;
 use std::hash::{Hash, Hasher};
 
+use super::large::Large;
 use super::{Term, deep};
 
 impl PartialEq for Term {
@@ -30,6 +31,8 @@ fn same_structure(mut a: &Term, mut b: &Term) -> bool {
         false
     } else if a.arity() == 0 {
         a.as_var() == b.as_var() && a.as_literal() == b.as_literal()
+    } else if let (Some(Large::Bag(a)), Some(Large::Bag(b))) = (a.large(), b.large()) {
+        deep(|| a.iter().eq(b.iter()))
     } else {
         deep(|| a.args() == b.args())
     }
@@ -52,7 +55,7 @@ impl PartialOrd for Term {
 }
 
 fn compare_below_top(a: &Term, b: &Term) -> Ordering {
-    if a.args().is_empty() {
+    if a.arity() == 0 {
         a.as_var().cmp(&b.as_var()).then_with(|| a.as_literal().cmp(&b.as_literal()))
     } else if a.may_repeat() || b.may_repeat() {
         let (runs_a, runs_b) = (a.multiplicities(), b.multiplicities());
@@ -62,7 +65,7 @@ fn compare_below_top(a: &Term, b: &Term) -> Ordering {
     } else {
         a.exponent()
             .cmp(&b.exponent())
-            .then_with(|| a.args().len().cmp(&b.args().len()))
+            .then_with(|| a.arity().cmp(&b.arity()))
             .then_with(|| deep(|| a.args().cmp(b.args())))
     }
 }

@@ -38,18 +38,18 @@ impl Collector {
 
     /// Binds the variable to `count` elements of `subject`, given as stretches in order.
     /// `shared` gives them without a copy, if it can.
-    pub fn bind<'t>(
+    pub fn bind<'t, Runs: Iterator<Item = &'t [Term]>>(
         &self,
         scope: &Scope,
         frame: &mut Frame,
         subject: &Term,
         count: usize,
-        runs: impl Iterator<Item = &'t [Term]>,
+        runs: impl FnOnce() -> Runs,
         shared: impl FnOnce() -> Option<Term>,
     ) -> bool {
         let value = match count {
             0 => self.empty.clone(),
-            1 => runs.flatten().next().cloned(),
+            1 => runs().flatten().next().cloned(),
             _ if self.single => None,
             _ if count == subject.arity() => Some(subject.clone()),
             _ if self.unused
@@ -63,7 +63,7 @@ impl Collector {
             _ => {
                 let part = shared().unwrap_or_else(|| {
                     let mut elements = scope.scratch.borrow_mut();
-                    runs.for_each(|run| elements.extend_from_slice(run));
+                    runs().for_each(|run| elements.extend_from_slice(run));
                     scope.signature.flat_from_stack(self.symbol, &mut elements, count)
                 });
                 Some(scope.inherit(part, subject))

@@ -333,7 +333,6 @@ impl<'a> Compiler<'a> {
             sizes,
             needs_repeats,
             greedy,
-            extends: extend,
         }
     }
 

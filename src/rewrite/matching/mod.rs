@@ -7,6 +7,7 @@
 
 mod collector;
 mod compile;
+mod elements;
 mod multiset;
 mod pattern;
 mod rest;
@@ -22,7 +23,7 @@ use dashu_int::UBig;
 
 pub use compile::Compiler;
 pub use pattern::Pattern;
-pub use rest::Rest;
+pub use rest::{Rest, Taken};
 pub use shape::{may_have_top, stable_top};
 
 use crate::term::{Mark, Signature, SortId, SymbolId, Term, deep, poll};

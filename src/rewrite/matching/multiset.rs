@@ -4,10 +4,12 @@
 //! elements in order. Collectors then share what is left. Of equal elements, the first free ones are always
 //! the ones taken, so no match is found twice.
 
-use std::cmp::Ordering;
 use std::ops::{Range, RangeInclusive};
 
+use smallvec::SmallVec;
+
 use super::collector::{Collector, elements};
+use super::elements::{Elements, RopeReader};
 use super::rest::Taken;
 use super::share::{Claim, share};
 use super::{Flow, Frame, Matcher, Next, Rest, Scope, Slot, bound, checkpoint};
@@ -54,15 +56,14 @@ pub struct Multiset {
     pub sizes: RangeInclusive<usize>,
     pub needs_repeats: bool,
     pub greedy: bool,
-    pub extends: bool,
 }
 
 /// One attempt to match a subject.
-pub struct Attempt<'a> {
+pub struct Attempt<'a, E> {
     pub pattern: &'a Multiset,
     pub scope: &'a Scope<'a>,
     pub subject: &'a Term,
-    pub elements: &'a [Term],
+    pub elements: E,
 }
 
 impl Multiset {
@@ -70,28 +71,28 @@ impl Multiset {
         if self.needs_repeats && !subject.may_repeat() {
             return Ok(false);
         }
-        // What is left to the extension is told by position among the true arguments.
-        let (elements, hole) = if subject.symbol() == self.symbol && !self.extends {
-            subject.spread()
-        } else {
-            (elements(subject, self.symbol, self.identity.as_ref()), None)
-        };
-        if !self.sizes.contains(&(elements.len() - usize::from(hole.is_some()))) {
-            return Ok(false);
+        if subject.symbol() == self.symbol
+            && let Some(elements) = RopeReader::new(subject)
+        {
+            return Attempt { pattern: self, scope, subject, elements }.begin(frame, next);
         }
-        let mut taken = Taken::none_of(elements.len());
-        hole.into_iter().for_each(|hole| taken.take(hole..hole + 1));
-        let attempt = Attempt { pattern: self, scope, subject, elements };
-        // A part that has no candidates at all would otherwise fail once for each way to place those before it.
-        let is_absent = |(part, _): &(Part, usize)| matches!(part, Part::Element { top, .. } if attempt.candidates(*top, &[], frame).is_empty());
-        if elements.len() > SCAN && self.parts.iter().skip(1).any(is_absent) {
-            return Ok(false);
-        }
-        attempt.place(&self.parts, frame, &mut taken, next)
+        let elements = elements(subject, self.symbol, self.identity.as_ref());
+        Attempt { pattern: self, scope, subject, elements }.begin(frame, next)
     }
 }
 
-impl Attempt<'_> {
+impl<'a, E: Elements<'a>> Attempt<'a, E> {
+    #[inline]
+    fn begin(&self, frame: &mut Frame, next: Next) -> Flow {
+        let (parts, count) = (&self.pattern.parts, self.elements.count());
+        // A part that has no candidates at all would otherwise fail once for each way to place those before it.
+        let is_absent = |(part, _): &(Part, usize)| matches!(part, Part::Element { top, .. } if self.candidates(*top, &[], frame).is_empty());
+        if !self.pattern.sizes.contains(&count) || (count > SCAN && parts.iter().skip(1).any(is_absent)) {
+            return Ok(false);
+        }
+        self.place(parts, frame, &mut Taken::default(), next)
+    }
+
     fn place(&self, parts: &[(Part, usize)], frame: &mut Frame, taken: &mut Taken, next: Next) -> Flow {
         let Some(((part, count), later)) = parts.split_first() else {
             return self.collect(frame, taken, next);
@@ -116,15 +117,17 @@ impl Attempt<'_> {
         };
         checkpoint()?;
         let repeats = self.subject.may_repeat();
-        for position in candidates {
-            let element = &self.elements[position];
-            if taken.contains(position)
-                || (repeats
-                    && position > 0
-                    && !taken.contains(position - 1)
-                    && self.elements[position - 1] == *element)
-                || (*count > 1 && self.elements.get(position + count - 1) != Some(element))
-                || !matcher.skeleton.fits(self.scope, frame, element)
+        let mut following = candidates.start;
+        while following < candidates.end {
+            let first = if *count > 1 { self.elements.first_repeat(following) } else { Some(following) };
+            let Some(position) = first.filter(|&first| first < candidates.end) else { break };
+            if taken.contains(position) {
+                following = position + 1;
+                continue;
+            }
+            following = if repeats { self.elements.end_of_copies(position) } else { position + 1 };
+            if position + count > following
+                || !matcher.skeleton.fits(self.scope, frame, self.elements.at(position))
             {
                 continue;
             }
@@ -147,79 +150,99 @@ impl Attempt<'_> {
     /// The positions of the elements that may have this top and these first arguments.
     #[inline]
     fn candidates(&self, top: Option<SymbolId>, leading: &[Key], frame: &Frame) -> Range<usize> {
-        let all = 0..self.elements.len();
+        let (elements, all) = (&self.elements, 0..self.elements.count());
         let Some(top) = top.filter(|_| all.len() > 4) else { return all };
-        let headed = self.narrow(all, |element| element.symbol().cmp(&top));
+        let start = elements.boundary(all.clone(), |element| element.symbol() < top);
+        let headed = start..elements.boundary(start..all.end, |element| element.symbol() == top);
         if headed.len() <= SCAN || leading.is_empty() {
             return headed;
         }
-        let order = |element: &Term| {
-            element.inline_args()[..leading.len()].iter().cmp(leading.iter().map(|key| key.value(frame)))
-        };
-        let start = headed.start + self.elements[headed.clone()].partition_point(|e| order(e).is_lt());
-        let agrees =
-            |element: &&Term| element.args().iter().zip(leading).all(|(arg, key)| arg == key.value(frame));
-        start..start + self.elements[start..headed.end].iter().take_while(agrees).count()
-    }
-
-    #[inline]
-    fn narrow(&self, within: Range<usize>, order: impl Fn(&Term) -> Ordering) -> Range<usize> {
-        let start = within.start + self.elements[within.clone()].partition_point(|e| order(e).is_lt());
-        start..start + self.elements[start..within.end].partition_point(|e| order(e).is_eq())
+        let keys = || leading.iter().map(|key| key.value(frame));
+        let start = elements
+            .boundary(headed.clone(), |element| element.inline_args()[..leading.len()].iter().lt(keys()));
+        let agrees = |element: &Term| element.inline_args()[..leading.len()].iter().eq(keys());
+        // Keys are mostly unique, which spares a second search.
+        let end = (start..headed.end).take(2).find(|&position| !agrees(elements.at(position)));
+        start..end.unwrap_or_else(|| elements.boundary(start..headed.end, agrees))
     }
 
     /// The positions of so many free copies of an element.
     #[inline]
     fn find_equal(&self, wanted: &Term, count: usize, taken: &Taken) -> Option<Range<usize>> {
-        let first = if self.elements.len() <= 4 * SCAN {
-            self.elements.iter().position(|element| element == wanted)?
+        let all = 0..self.elements.count();
+        let first = if all.len() < 4 * SCAN {
+            self.elements.array().iter().position(|element| element == wanted)?
         } else {
-            self.elements.partition_point(|element| element < wanted)
+            self.elements.boundary(all.clone(), |element| element < wanted)
         };
-        let start = (first..self.elements.len()).find(|&i| !taken.contains(i))?;
-        (self.elements.get(start + count - 1) == Some(wanted)).then_some(start..start + count)
+        let start = (first..all.end).find(|&i| !taken.contains(i))?;
+        self.elements.has_at(start + count - 1, wanted).then_some(start..start + count)
     }
 
-    /// Hands out the elements that no part took.
+    /// Hands out the elements that no part took. The first cases are the common ones, where `share` is not needed.
     fn collect(&self, frame: &mut Frame, taken: &Taken, next: Next) -> Flow {
-        let left = self.elements.len() - taken.count();
-        match &self.pattern.claims[..] {
-            [] | [Claim::Outside] if left == 0 => self.finish(frame, &Rest::Nothing, next),
-            [] => Ok(false),
+        let (left, greedy) = (self.elements.count() - taken.count(), self.pattern.greedy);
+        let is_found = match &self.pattern.claims[..] {
+            [] | [Claim::Outside] if left == 0 => return self.finish(frame, &Rest::Nothing, next),
+            [] => return Ok(false),
             [Claim::Outside] => {
-                Ok(taken.count() >= 2 && self.finish(frame, &Rest::Beside(taken.clone()), next)?)
+                return Ok(taken.count() >= 2 && self.finish(frame, &Rest::Beside(taken.clone()), next)?);
             }
-            [Claim::Variable(collector, 1)] => self.collect_all(collector, frame, taken, next),
-            [Claim::Outside, Claim::Variable(collector, 1)] if self.pattern.greedy => Ok(self
-                .collect_all(collector, frame, taken, next)?
-                || (left > 0 && share(self, frame, taken, next)?)),
+            [Claim::Variable(collector, 1)] => return self.collect_all(collector, frame, taken, next),
+            [Claim::Outside, Claim::Variable(collector, 1)] if greedy && left == 0 => {
+                return self.collect_all(collector, frame, taken, next);
+            }
+            [Claim::Outside, Claim::Variable(collector, 1)] if greedy => {
+                self.collect_all(collector, frame, taken, next)?
+            }
             [Claim::Variable(first, 1), Claim::Variable(second, 1)]
-                if self.pattern.greedy && taken.count() == 0 && left > 1 =>
+                if greedy && taken.count() == 0 && left > 1 =>
             {
-                let (one, others) = self.elements.split_at(1);
-                let shared = || self.scope.signature.shared_without(self.subject, 0);
-                let fits = first.bind(self.scope, frame, self.subject, 1, std::iter::once(one), || None)
-                    && second.bind(
-                        self.scope,
-                        frame,
-                        self.subject,
-                        left - 1,
-                        std::iter::once(others),
-                        shared,
-                    );
-                Ok((fits && self.finish(frame, &Rest::Nothing, next)?) || share(self, frame, taken, next)?)
+                let one = || std::iter::once(std::slice::from_ref(self.elements.at(0)));
+                first.bind(self.scope, frame, self.subject, 1, one, || None)
+                    && self.collect_all(second, frame, &Taken::only(0), next)?
             }
-            _ => share(self, frame, taken, next),
-        }
+            [Claim::Variable(collector, copies @ 2..), Claim::Outside] if greedy && taken.count() == 0 => {
+                self.collect_repeated(collector, *copies, frame, next)?
+            }
+            _ => false,
+        };
+        let Attempt { pattern, scope, subject, .. } = *self;
+        Ok(is_found
+            || share(
+                &Attempt { pattern, scope, subject, elements: self.elements.array() },
+                frame,
+                taken,
+                next,
+            )?)
     }
 
     fn collect_all(&self, collector: &Collector, frame: &mut Frame, taken: &Taken, next: Next) -> Flow {
-        let left = self.elements.len() - taken.count();
-        let runs = taken.free_runs(self.elements);
-        let before = || taken.free_runs(self.elements).next().filter(|_| taken.count() == 1);
-        let shared = || self.scope.signature.shared_without(self.subject, before()?.len());
+        let left = self.elements.count() - taken.count();
+        let runs = || taken.free_runs(self.elements.array());
+        let shared = || taken.shared_rest(self.scope.signature, self.subject);
         let fits = collector.bind(self.scope, frame, self.subject, left, runs, shared);
         Ok(fits && self.finish(frame, &Rest::Nothing, next)?)
+    }
+
+    /// Gives a variable that occurs several times all that it can take, as an equation for idempotence does.
+    fn collect_repeated(&self, collector: &Collector, copies: usize, frame: &mut Frame, next: Next) -> Flow {
+        let (mut taken, mut value, mut end) = (Taken::default(), SmallVec::<[Term; 4]>::new(), 0);
+        while let Some(start) = self.elements.first_repeat(end) {
+            let element = self.elements.at(start);
+            end = self.elements.end_of_copies(start);
+            if collector.admits(self.scope, element) {
+                let amount = ((end - start) / copies).min(collector.max() - value.len());
+                value.extend(std::iter::repeat_n(element.clone(), amount));
+                taken.take(start..start + amount * copies);
+            }
+        }
+        let runs = || std::iter::once(&value[..]);
+        if value.is_empty() || !collector.bind(self.scope, frame, self.subject, value.len(), runs, || None) {
+            return Ok(false);
+        }
+        let rest = if taken.count() == self.elements.count() { Rest::Nothing } else { Rest::Beside(taken) };
+        self.finish(frame, &rest, next)
     }
 
     #[inline]

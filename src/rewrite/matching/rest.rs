@@ -3,21 +3,27 @@
 use std::ops::Range;
 
 use dashu_int::UBig;
-use smallvec::{SmallVec, smallvec};
+use smallvec::SmallVec;
 
 use crate::term::{Signature, Term};
 
 /// A set of argument positions.
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub struct Taken {
-    words: SmallVec<[u64; 2]>,
+    /// The positions below `u64::BITS`.
+    low: u64,
+    /// The others, in order. A match takes few elements, however many there are.
+    high: SmallVec<[u32; 4]>,
     count: usize,
 }
 
+const LOW: usize = u64::BITS as usize;
+
 impl Taken {
-    pub fn none_of(size: usize) -> Self {
-        let words = if size <= 128 { SmallVec::from_buf([0; 2]) } else { smallvec![0; size.div_ceil(64)] };
-        Taken { words, count: 0 }
+    pub fn only(position: usize) -> Self {
+        let mut taken = Taken::default();
+        taken.take(position..position + 1);
+        taken
     }
 
     #[inline]
@@ -27,40 +33,91 @@ impl Taken {
 
     #[inline]
     pub fn contains(&self, position: usize) -> bool {
-        self.words[position / 64] >> (position % 64) & 1 == 1
+        if position < LOW {
+            self.low >> position & 1 == 1
+        } else {
+            self.high.binary_search(&(position as u32)).is_ok()
+        }
     }
 
     /// None of the positions may be taken yet.
     #[inline]
     pub fn take(&mut self, positions: Range<usize>) {
         self.count += positions.len();
-        positions.for_each(|position| self.words[position / 64] |= 1 << (position % 64));
+        for position in positions {
+            if position < LOW {
+                self.low |= 1 << position
+            } else {
+                self.high.insert(self.rank(position), position as u32)
+            }
+        }
     }
 
     #[inline]
     pub fn release(&mut self, positions: Range<usize>) {
         self.count -= positions.len();
-        positions.for_each(|position| self.words[position / 64] &= !(1 << (position % 64)));
+        for position in positions {
+            if position < LOW {
+                self.low &= !(1 << position);
+            } else {
+                self.high.remove(self.rank(position));
+            }
+        }
+    }
+
+    fn rank(&self, position: usize) -> usize {
+        self.high.partition_point(|&other| (other as usize) < position)
+    }
+
+    /// The first position that is taken, from one on.
+    #[inline]
+    fn next(&self, from: usize) -> Option<usize> {
+        if from < LOW && self.low >> from != 0 {
+            return Some(from + (self.low >> from).trailing_zeros() as usize);
+        }
+        self.high.get(self.rank(from)).map(|&position| position as usize)
     }
 
     /// The longest stretches of `elements` that are not taken.
+    #[inline]
     pub fn free_runs<'a>(&'a self, elements: &'a [Term]) -> impl Iterator<Item = &'a [Term]> + Clone {
         let mut start = 0;
         std::iter::from_fn(move || {
             let rest = elements.get(start..).filter(|rest| !rest.is_empty())?;
-            let mut end = start;
-            while end < elements.len() {
-                let word = self.words[end / 64] >> (end % 64);
-                if word != 0 {
-                    end += word.trailing_zeros() as usize;
-                    break;
-                }
-                end = (end / 64 + 1) * 64;
-            }
-            let run = &rest[..(end - start).min(rest.len())];
-            start = end + 1;
+            let run = self.next(start).map_or(rest, |end| &rest[..end - start]);
+            start += run.len() + 1;
             Some(run)
         })
+    }
+
+    /// The multiset of the other arguments of `subject`, if it can share their storage.
+    #[inline]
+    pub fn shared_rest(&self, signature: &Signature, subject: &Term) -> Option<Term> {
+        let high = self.high.iter().rev().map(|&position| position as usize);
+        let low = std::iter::successors(Some(self.low), |rest| Some(rest ^ 1 << rest.checked_ilog2()?));
+        let low = low.map_while(|rest| Some(rest.checked_ilog2()? as usize));
+        signature.shared_without(subject, high.chain(low), self.count)
+    }
+
+    /// The multiset `subject` with `replacement` in place of these arguments.
+    #[inline]
+    pub fn replace(
+        &self,
+        signature: &Signature,
+        subject: &Term,
+        replacement: Term,
+        stack: &mut Vec<Term>,
+    ) -> Term {
+        let (symbol, base) = (subject.symbol(), stack.len());
+        if subject.as_rope().is_some()
+            && let Some(rest) = self.shared_rest(signature, subject)
+        {
+            stack.extend([rest, replacement]);
+            return signature.app_from_stack(symbol, stack, 2);
+        }
+        self.free_runs(subject.args()).for_each(|run| stack.extend_from_slice(run));
+        signature.insert_on_stack(symbol, stack, base, replacement);
+        signature.collect_from_stack(symbol, stack, base)
     }
 }
 
@@ -89,15 +146,12 @@ impl Rest {
         replacement: Term,
         stack: &mut Vec<Term>,
     ) -> Term {
-        let (symbol, args, base) = (subject.symbol(), subject.args(), stack.len());
+        let (symbol, base) = (subject.symbol(), stack.len());
         match self {
             Rest::Nothing => replacement,
-            Rest::Beside(taken) => {
-                taken.free_runs(args).for_each(|run| stack.extend_from_slice(run));
-                signature.insert_on_stack(symbol, stack, base, replacement);
-                signature.collect_from_stack(symbol, stack, base)
-            }
+            Rest::Beside(taken) => taken.replace(signature, subject, replacement, stack),
             Rest::Around(range) => {
+                let args = subject.args();
                 stack.extend_from_slice(&args[..range.start]);
                 stack.push(replacement);
                 stack.extend_from_slice(&args[range.end..]);

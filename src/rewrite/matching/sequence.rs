@@ -184,7 +184,7 @@ impl Attempt<'_> {
         match part {
             Flexible::Variable(collector, loose) => {
                 let shared = || self.scope.signature.shared_stretch(self.subject, piece.clone());
-                if collector.bind(self.scope, frame, self.subject, run.len(), std::iter::once(run), shared)
+                if collector.bind(self.scope, frame, self.subject, run.len(), || std::iter::once(run), shared)
                     && self.assign(parts, pieces, matched.clone(), frame, then)?
                 {
                     return Ok(true);

@@ -4,10 +4,11 @@
 //! and those of one size in colexicographic order.
 
 use super::collector::{Collector, sizes};
-use super::multiset::Attempt;
 use super::rest::Taken;
 use super::{Flow, Frame, Next, Rest, Scope, checkpoint};
 use crate::term::Term;
+
+type Attempt<'a> = super::multiset::Attempt<'a, &'a [Term]>;
 
 pub enum Claim {
     /// A variable with its multiplicity.
@@ -111,7 +112,7 @@ fn serve(attempt: &Attempt, claims: &[Claim], piles: &[Pile], frame: &mut Frame,
             let fits = match claim {
                 Claim::Variable(collector, _) => {
                     let runs =
-                        piles.iter().enumerate().map(|(i, p)| &attempt.elements[p.end - amount(i)..p.end]);
+                        || piles.iter().enumerate().map(|(i, p)| &attempt.elements[p.end - amount(i)..p.end]);
                     collector.bind(scope, frame, attempt.subject, size, runs, || None)
                 }
                 Claim::Outside => {
@@ -134,9 +135,12 @@ fn conclude(attempt: &Attempt, piles: &[Pile], frame: &mut Frame, next: Next) ->
     if piles.iter().all(|pile| pile.outside == 0) {
         return attempt.finish(frame, &Rest::Nothing, next);
     }
-    let mut taken = Taken::none_of(attempt.elements.len());
-    taken.take(0..attempt.elements.len());
-    piles.iter().for_each(|pile| taken.release(pile.end - pile.outside..pile.end));
+    let (mut taken, mut start) = (Taken::default(), 0);
+    for pile in piles {
+        taken.take(start..pile.end - pile.outside);
+        start = pile.end;
+    }
+    taken.take(start..attempt.elements.len());
     attempt.finish(frame, &Rest::Beside(taken), next)
 }
 

@@ -16,7 +16,7 @@ use crate::rewrite::matching::{Halted, may_have_top};
 use crate::rewrite::statement::{Source, Statement};
 use crate::rewrite::{Cause, Event, Rewriter};
 use crate::syntax::Name;
-use crate::term::{Inert, Mark, RuleStamp, SymbolId, Term, Theory, Var};
+use crate::term::{Fact, Inert, Mark, RuleStamp, SymbolId, Term, Theory, Var};
 
 #[derive(Clone)]
 pub struct CompiledRule {
@@ -191,15 +191,26 @@ impl Machine<'_> {
         term.is_inert(extent, self.rewriter.book().stamp)
     }
 
+    /// The fact that no rule applies anywhere in a term.
+    #[inline]
+    pub fn inertness(&self) -> Fact {
+        Fact::Inert(self.rewriter.book().stamp)
+    }
+
     /// Records that no rule applies in a term, if what is known of its top and of its arguments shows that.
     pub fn note_inert(&self, term: &Term) {
         let stamp = self.rewriter.book().stamp;
-        let is_inert = |(i, arg): (usize, &Term)| {
-            arg.is_inert(Inert::Whole, stamp) || is_frozen(self.signature, term, i)
-        };
-        if term.is_inert(Inert::Top, stamp) && term.args().iter().enumerate().all(is_inert) {
-            term.note_inert(Inert::Whole, stamp);
+        if !term.is_inert(Inert::Top, stamp) {
+            return;
         }
+        let mut from = 0;
+        while let Some(argument) = term.first_arg_without(Fact::Inert(stamp), from) {
+            if !is_frozen(self.signature, term, argument) {
+                return;
+            }
+            from = argument + 1;
+        }
+        term.note_inert(Inert::Whole, stamp);
     }
 
     /// Records that no rule applies at the top of a term.

@@ -1,8 +1,11 @@
 //! The positions of a term, breadth first. Equal elements of a multiset count as one position.
 
 use crate::rewrite::machine::{Evaluated, Machine};
-use crate::rewrite::matching::Rest;
-use crate::term::{Inert, MatchMode, Signature, Term};
+use crate::rewrite::matching::{Rest, Taken};
+use crate::term::{MatchMode, Signature, Term};
+
+/// How many arguments are listed at a time.
+const BATCH: usize = 8;
 
 /// Where in a term to look for matches.
 #[derive(Clone, Copy)]
@@ -42,6 +45,8 @@ pub struct Positions {
     list: Vec<Position>,
     visited: usize,
     expanded: usize,
+    /// Of the position that is being expanded.
+    next_argument: usize,
     places: Places,
     skip: Skip,
 }
@@ -58,7 +63,7 @@ pub fn is_frozen(signature: &Signature, term: &Term, argument: usize) -> bool {
 impl Positions {
     pub fn new(term: Term, places: Places, skip: Skip) -> Self {
         let root = Position { term, eager: true, parent: 0, argument: 0, depth: 0 };
-        Positions { list: vec![root], visited: 0, expanded: 0, places, skip }
+        Positions { list: vec![root], visited: 0, expanded: 0, next_argument: 0, places, skip }
     }
 
     /// The position that `advance` came to last.
@@ -90,23 +95,33 @@ impl Positions {
         }
     }
 
+    /// Lists some more arguments of the position whose turn it is. A rewrite at an early one spares listing the rest.
     fn expand(&mut self, machine: &Machine) {
         let parent = self.expanded;
-        self.expanded += 1;
         let Position { ref term, eager, depth, .. } = self.list[parent];
-        if depth >= self.places.max_depth || term.args().is_empty() {
-            return;
-        }
-        let term = term.clone();
-        let (args, symmetric) = (term.args(), machine.signature.symbol(term.symbol()).axioms.comm);
-        for (argument, arg) in args.iter().enumerate() {
-            if !((self.skip == Skip::Inert && machine.is_inert(arg, Inert::Whole))
-                || (self.skip != Skip::None && is_frozen(machine.signature, &term, argument))
-                || (symmetric && argument > 0 && args[argument - 1] == *arg))
-            {
-                let eager = eager && machine.is_eager(&term, argument);
-                self.list.push(Position { term: arg.clone(), eager, parent, argument, depth: depth + 1 });
+        if depth < self.places.max_depth && term.arity() > 0 {
+            let (term, full) = (term.clone(), self.list.len() + BATCH);
+            let symmetric = machine.signature.symbol(term.symbol()).axioms.comm;
+            while let Some(argument) = self.next_candidate(machine, &term) {
+                self.next_argument = if symmetric { term.end_of_copies(argument) } else { argument + 1 };
+                if self.skip == Skip::None || !is_frozen(machine.signature, &term, argument) {
+                    let eager = eager && machine.is_eager(&term, argument);
+                    let term = term.arg(argument).clone();
+                    self.list.push(Position { term, eager, parent, argument, depth: depth + 1 });
+                    if self.list.len() == full {
+                        return;
+                    }
+                }
             }
+        }
+        (self.expanded, self.next_argument) = (parent + 1, 0);
+    }
+
+    #[inline]
+    fn next_candidate(&self, machine: &Machine, term: &Term) -> Option<usize> {
+        match self.skip {
+            Skip::Inert => term.first_arg_without(machine.inertness(), self.next_argument),
+            Skip::None | Skip::Frozen => (self.next_argument < term.arity()).then_some(self.next_argument),
         }
     }
 
@@ -149,16 +164,14 @@ fn with_argument(
     argument: Term,
     stack: &mut Vec<Term>,
 ) -> Term {
-    let (symbol, args, base) = (term.symbol(), term.args(), stack.len());
+    if term.is_multiset() {
+        return Taken::only(position).replace(signature, term, argument, stack);
+    }
+    let (symbol, args) = (term.symbol(), term.args());
     if let Some(exponent) = term.exponent() {
         return signature.power(symbol, exponent.clone(), argument);
     }
     stack.extend_from_slice(&args[..position]);
-    if term.is_multiset() {
-        stack.extend_from_slice(&args[position + 1..]);
-        signature.insert_on_stack(symbol, stack, base, argument);
-        return signature.collect_from_stack(symbol, stack, base);
-    }
     stack.push(argument);
     stack.extend_from_slice(&args[position + 1..]);
     signature.app_from_stack(symbol, stack, args.len())
