@@ -19,6 +19,8 @@ pub struct LeftSide {
     pattern: Pattern,
     /// Whether it was added to make the equations coherent.
     pub is_extension: bool,
+    /// The position in the theory of the equation that it comes from.
+    pub equation: usize,
 }
 
 pub struct VariantEquations {
@@ -30,25 +32,25 @@ impl VariantEquations {
         let sig = &theory.signature;
         let mut fresh = Fresh::new(Family::At);
         let mut equations = VariantEquations { left_sides: Vec::new() };
-        for equation in &theory.equations {
+        for (position, equation) in theory.equations.iter().enumerate() {
             if equation.variant && !equation.info.nonexec && equation.lhs.as_var().is_none() {
                 let vars = equation.lhs.vars().into_iter();
                 let renaming: Subst = vars.map(|var| (var, sig.var(fresh.var(var.sort)))).collect();
-                equations.add(sig, renaming.apply(sig, &equation.lhs), false);
+                equations.add(sig, renaming.apply(sig, &equation.lhs), false, position);
             }
         }
         for index in 0..equations.left_sides.len() {
             for extension in extensions(sig, &equations.left_sides[index].term.clone(), &mut fresh) {
                 if !equations.apply_at_top(sig, &extension) {
-                    equations.add(sig, extension, true);
+                    equations.add(sig, extension, true, equations.left_sides[index].equation);
                 }
             }
         }
         equations
     }
 
-    fn add(&mut self, sig: &Signature, term: Term, is_extension: bool) {
-        self.left_sides.push(LeftSide { pattern: Pattern::new(sig, &term), term, is_extension });
+    fn add(&mut self, sig: &Signature, term: Term, is_extension: bool, equation: usize) {
+        self.left_sides.push(LeftSide { pattern: Pattern::new(sig, &term), term, is_extension, equation });
     }
 
     fn apply_at_top(&self, sig: &Signature, term: &Term) -> bool {

@@ -65,7 +65,7 @@ impl VariantUnifier {
         &self.0.equations
     }
 
-    pub(super) fn left_sides(&self) -> &[LeftSide] {
+    pub fn left_sides(&self) -> &[LeftSide] {
         &self.0.equations.left_sides
     }
 
