@@ -40,6 +40,11 @@ fn a_bad_request_gets_an_error_and_the_next_is_answered() {
 }
 
 #[test]
+fn a_request_is_answered_without_maude() {
+    assert!(serve(include_str!("request.sexpr"))[0].starts_with("(answer reachable "));
+}
+
+#[test]
 fn maude_gets_answers_and_errors_as_terms() {
     let results = ask_from_maude(
         r#"erew <> ask(me, 3, exclusion('_sideways_)) ask(me, 4, exclusion('_>=_)) .

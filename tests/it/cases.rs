@@ -6,18 +6,12 @@
 //! `CASES=text` keeps the cases whose path holds the text. `UPDATE_EXPECTED=1` writes the expected files of
 //! those cases; start a new case with an empty one, and read what was written before you keep it.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::{env, fs};
 
 use similar::TextDiff;
 
-use crate::support::{Run, fermata, finish};
-
-fn cases_in(directory: &Path) -> Vec<PathBuf> {
-    let paths = fs::read_dir(directory).unwrap().map(|entry| entry.unwrap().path());
-    let is_case = |path: &PathBuf| path.extension().is_some_and(|extension| extension == "expected");
-    paths.flat_map(|path| if path.is_dir() { cases_in(&path) } else { vec![path] }).filter(is_case).collect()
-}
+use crate::support::{Run, fermata, files_in, finish};
 
 fn without_statistics(line: &str) -> Option<&str> {
     let statistics = line.find("rewrites: ").or(line.find("Decision time: "));
@@ -43,9 +37,8 @@ fn transcript(case: &Path) -> String {
 
 #[test]
 fn every_case_gives_its_expected_output() {
-    let mut cases = cases_in(&Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/cases"));
+    let mut cases = files_in("tests/cases", "expected");
     cases.retain(|path| path.to_string_lossy().contains(&env::var("CASES").unwrap_or_default()));
-    cases.sort();
     assert!(!cases.is_empty(), "no case matches");
     let mut failures = String::new();
     for path in cases {

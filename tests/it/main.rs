@@ -6,6 +6,7 @@ mod command_line;
 mod compat;
 mod encodings;
 mod examples;
+mod fuzz;
 mod limits;
 mod migration;
 mod narrowing;

@@ -1,9 +1,10 @@
 //! Runs the binary.
 
 use std::io::Write;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
+use itertools::Itertools;
 use serde_json::Value;
 
 pub struct Run {
@@ -48,4 +49,12 @@ pub fn objects(run: &Run) -> Vec<Value> {
 /// The sorts and terms that the commands gave.
 pub fn results(run: &Run) -> Vec<&str> {
     run.stdout.lines().filter_map(|line| line.strip_prefix("result ")).collect()
+}
+
+/// The files with an extension in a folder of the checkout and below it, in order.
+pub fn files_in(folder: impl AsRef<Path>, extension: &str) -> Vec<PathBuf> {
+    let entries = Path::new(env!("CARGO_MANIFEST_DIR")).join(folder).read_dir().unwrap();
+    let paths = entries.map(|entry| entry.unwrap().path()).sorted();
+    let below = |path: PathBuf| if path.is_dir() { files_in(path, extension) } else { vec![path] };
+    paths.flat_map(below).filter(|path| path.extension().is_some_and(|own| own == extension)).collect()
 }
