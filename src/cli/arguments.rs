@@ -1,12 +1,13 @@
 //! The subcommands and their flags.
 
 use std::ffi::OsString;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use clap::{Args, Parser, Subcommand as _};
+use clap::{Args, CommandFactory, Parser, Subcommand as _};
 
-use crate::interpreter::{Limits, Migrate, narrowing};
+use crate::interpreter::{Limits, Migrate, is_source_file, narrowing};
+use crate::syntax::nearest;
 use crate::term::Stopped;
 
 const EXAMPLES: &str = "\
@@ -32,8 +33,18 @@ impl Arguments {
     /// Any other command line is Maude's.
     pub fn are_meant_by(words: &[OsString]) -> bool {
         let first = words.get(1).and_then(|word| word.to_str()).unwrap_or_default();
-        Subcommand::has_subcommand(first) || matches!(first, "help" | "--help" | "-h" | "--version" | "-V")
+        Subcommand::has_subcommand(first)
+            || matches!(first, "help" | "--help" | "-h" | "--version" | "-V")
+            || is_misspelt_subcommand(first)
     }
+}
+
+/// Such a word gets clap's suggestion, unless it names a file.
+fn is_misspelt_subcommand(word: &str) -> bool {
+    !word.is_empty()
+        && word.chars().all(char::is_alphabetic)
+        && !is_source_file(Path::new(word))
+        && nearest(word, Arguments::command().get_subcommands().map(clap::Command::get_name)).is_some()
 }
 
 #[derive(clap::Subcommand)]

@@ -9,6 +9,7 @@ mod wrap;
 use std::ffi::OsString;
 use std::io::{self, IsTerminal, Write};
 use std::process::ExitCode;
+use std::time::Duration;
 use std::{env, thread};
 
 use clap::{CommandFactory, Parser};
@@ -18,6 +19,9 @@ use crate::interpreter::{Console, Mode, NoKeyboard, Options, Session, Status, Vi
 
 /// Only the pages that are touched cost memory.
 const STACK_SIZE: usize = 1 << 30;
+
+/// For each module, since `check` must end on equations that do not.
+const CHECK_TIME: Duration = Duration::from_secs(20);
 
 /// Runs the `fermata` command with the arguments of this process.
 pub fn main() -> ExitCode {
@@ -38,7 +42,11 @@ fn dispatch(words: Vec<OsString>) -> ExitCode {
             let options = Options { limits, narrowing, ..Options::default() };
             run_files(options, if json { View::Json } else { View::Text }, &files)
         }
-        Subcommand::Check { resources, files } => run_files(checking(&resources), View::Text, &files),
+        Subcommand::Check { resources, files } => {
+            let mut options = Options { explains: true, ..checking(&resources) };
+            options.limits.time.get_or_insert(CHECK_TIME);
+            run_files(options, View::Text, &files)
+        }
         Subcommand::Certify { resources, directory } => {
             let limits = resources.limits(last_resort::with_text);
             let mut session = session(Options { limits, ..Options::default() }, View::Text);

@@ -92,6 +92,7 @@ pub fn main(words: Vec<OsString>) -> ExitCode {
     let prompts = flags.interactive || (!flags.batch && io::stdin().is_terminal());
     let options = Options {
         mode: Mode::StandIn,
+        explains: false,
         no_prelude: flags.no_prelude,
         random_seed: flags.random_seed,
         limits: flags.resources.limits(last_resort::with_text),

@@ -9,7 +9,7 @@ use std::{env, fs};
 use rustc_hash::FxHashMap;
 
 use super::console::Console;
-use crate::module::library_file;
+use crate::module::{library_file, library_files};
 use crate::syntax::ast::{CommandKind, Item, LoadMode};
 use crate::syntax::{Diagnostic, Lines, Reader, Span, decode};
 
@@ -173,8 +173,7 @@ impl Input {
         let program = loop_mode_program(name);
         let is_replaced = self.in_library() || program == Some("real-time-maude");
         let nearby = existing(&self.directory, name).filter(|_| !is_replaced);
-        let in_maude_lib =
-            || env::split_paths(&env::var_os("MAUDE_LIB")?).find_map(|place| existing(&place, name));
+        let in_maude_lib = || in_maude_lib(name);
         let is_full_maude = program == Some("full-maude");
         let nearby = if is_full_maude { nearby.or_else(in_maude_lib) } else { nearby };
         if let (None, Some(built_in)) = (&nearby, program.or(name.to_str()).and_then(library_file)) {
@@ -185,7 +184,7 @@ impl Input {
             }
             return Ok(());
         }
-        let path = nearby.or_else(in_maude_lib).ok_or_else(|| not_found(name, span))?;
+        let path = nearby.or_else(in_maude_lib).ok_or_else(|| not_found(&self.directory, name, span))?;
         let unreadable =
             |why: String| Diagnostic::error(span, format!("cannot read `{}`: {why}", path.display()));
         let identity = path.canonicalize().unwrap_or(path.clone());
@@ -228,6 +227,14 @@ fn read(path: &Path, length: u64) -> io::Result<Vec<u8>> {
     if is_small { Ok(bytes) } else { Err(io::Error::other("it is larger than 1 GiB")) }
 }
 
+pub fn is_source_file(name: &Path) -> bool {
+    existing(Path::new("."), name).or_else(|| in_maude_lib(name)).is_some()
+}
+
+fn in_maude_lib(name: &Path) -> Option<PathBuf> {
+    env::split_paths(&env::var_os("MAUDE_LIB")?).find_map(|place| existing(&place, name))
+}
+
 fn existing(directory: &Path, name: &Path) -> Option<PathBuf> {
     let at_home = name.strip_prefix("~").ok().zip(env::home_dir()).map(|(rest, home)| home.join(rest));
     let path = at_home.unwrap_or_else(|| directory.join(name));
@@ -239,11 +246,20 @@ fn existing(directory: &Path, name: &Path) -> Option<PathBuf> {
     EXTENSIONS.into_iter().map(with).find(|path| path.exists() && !path.is_dir())
 }
 
-fn not_found(name: &Path, span: Span) -> Diagnostic {
-    let stem = name.file_stem().and_then(|stem| stem.to_str()).unwrap_or_default();
-    let missing = Diagnostic::error(span, format!("cannot find the file `{}`", name.display()));
-    match library_file(stem) {
-        Some(Ok(_)) => missing.with_note(format!("`load {stem}` reads the built-in one")),
-        _ => missing,
+fn not_found(directory: &Path, name: &Path, span: Span) -> Diagnostic {
+    let (path, stem) =
+        (Path::new(".").join(directory).join(name), name.file_stem().unwrap_or_default().to_string_lossy());
+    if path.is_dir() {
+        return Diagnostic::error(span, format!("`{}` is a folder, not a file", name.display()));
     }
+    let missing = Diagnostic::error(span, format!("cannot find the file `{}`", name.display()));
+    if let Some(Ok(_)) = library_file(&stem) {
+        return missing.with_note(format!("`load {stem}` reads the built-in one"));
+    }
+    let beside = path.parent().and_then(|folder| folder.read_dir().ok()).into_iter().flatten().flatten();
+    let beside = beside.map(|entry| PathBuf::from(entry.file_name()));
+    let known = beside.chain(library_files().map(PathBuf::from));
+    let spelt_alike = |file: PathBuf| if name.extension().is_none() { file.with_extension("") } else { file };
+    let written = name.file_name().unwrap_or_default().to_string_lossy();
+    missing.suggesting(&written, known.map(|file| spelt_alike(file).display().to_string()))
 }

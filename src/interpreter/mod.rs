@@ -3,6 +3,7 @@
 //! `session` holds the state and dispatches. Each family of commands has its own file, and gives its result
 //! to `console` in typed parts, of which text and JSON are two views.
 
+mod check;
 mod console;
 mod context;
 mod definitions;
@@ -32,7 +33,7 @@ pub use console::{Console, Status, View};
 pub use context::{Context, Halt, Outcome};
 pub use expectation::Verdict;
 pub use files::write_whole;
-pub use input::{Keyboard, NoKeyboard, Typed};
+pub use input::{Keyboard, NoKeyboard, Typed, is_source_file};
 pub use parts::{Bindings, Echo, Unknown};
 pub use session::{Mode, Options, Session};
 pub use timed::Migrate;

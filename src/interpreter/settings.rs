@@ -108,7 +108,9 @@ impl Settings {
             Effect::Set
         } else if WITHOUT_EFFECT.contains(&name) {
             Effect::None
-        } else if self.print.set(name, on) {
+        } else if let Some((_, switch)) = self.print.switches().into_iter().find(|(known, _)| *known == name)
+        {
+            *switch = on;
             Effect::Set
         } else {
             Effect::Unknown
@@ -131,6 +133,11 @@ impl Settings {
             set.remove(&name);
         }
     }
+}
+
+pub fn switch_names() -> impl Iterator<Item = &'static str> {
+    let printing = PrintOptions::default().switches().map(|(name, _)| name);
+    SWITCHES.iter().map(|&(_, name, _)| name).chain(printing).chain(["show advisories"])
 }
 
 /// The name of a switch without Maude's abbreviations.

@@ -61,41 +61,34 @@ fn undeclared(parser: Parser, attempt: &Attempt, index: usize) -> Diagnostic {
             .with_note(format!("they come from {}", class.module()));
     }
     let sort = text.rsplit_once(':').map(|(_, sort)| sort).or(text.strip_prefix('.'));
-    let (message, closest) = match sort {
-        Some("") if next == Some("[") => (format!("the brackets after `{text}` name no kind"), None),
+    let sorts = sig.sorts().declared().map(|sort| sig.sorts().name(sort));
+    match sort {
+        Some("") if next == Some("[") => {
+            Diagnostic::error(span, format!("the brackets after `{text}` name no kind"))
+        }
         Some(sort) if !sort.is_empty() => {
-            let known = sig.sorts().declared().map(|sort| sig.sorts().name(sort));
             let braces = if next == Some("{") { "{...}" } else { "" };
-            (format!("undeclared sort `{sort}{braces}`"), closest(sort, known))
+            Diagnostic::error(span, format!("undeclared sort `{sort}{braces}`")).suggesting(sort, sorts)
         }
         _ => {
             let operators =
                 sig.symbols().map(|(_, symbol)| symbol.name).chain(attempt.productions.rules.words());
-            let known = operators.chain(parser.grammar.variables.keys().copied());
+            let known =
+                operators.chain(parser.grammar.variables.keys().chain(&parser.grammar.labels).copied());
+            let follows_colon = index > 0 && attempt.tokens[index - 1].text.as_str().ends_with(':');
             let what = if next == Some("(") { "operator" } else { "operator or variable" };
-            let closest = closest(text, known.chain(parser.grammar.labels.iter().copied()));
-            (format!("undeclared {what} `{text}`"), closest)
+            let error = Diagnostic::error(span, format!("undeclared {what} `{text}`"))
+                .suggesting(text, known.chain(sorts.filter(|_| follows_colon)));
+            let is_glued = error.notes.is_empty() && sort.is_none() && is_glued(text, attempt);
+            if is_glued { error.with_note("operators need spaces around them") } else { error }
         }
-    };
-    let mut error = Diagnostic::error(span, message);
-    error.notes.extend(closest.map(|name| format!("did you mean `{name}`?")));
-    if error.notes.is_empty() && sort.is_none() && is_glued(text, attempt) {
-        error.notes.push("operators need spaces around them".into());
     }
-    error
 }
 
 /// Whether the token holds a known operator symbol, like `X+1`.
 fn is_glued(text: &str, attempt: &Attempt) -> bool {
     let mut signs = text.split(char::is_alphanumeric).filter(|sign| !sign.is_empty() && *sign != "-");
     signs.any(|sign| attempt.productions.rules.has_word(Name::new(sign)))
-}
-
-fn closest(text: &str, known: impl Iterator<Item = Name>) -> Option<&'static str> {
-    let (lowercase, tolerance) = (text.to_lowercase(), (text.chars().count() + 1) / 4);
-    let distances =
-        known.map(Name::as_str).map(|name| (strsim::osa_distance(&lowercase, &name.to_lowercase()), name));
-    distances.filter(|&(distance, _)| distance <= tolerance).min().map(|(_, name)| name)
 }
 
 fn misplaced(sig: &Signature, tokens: &[Token], index: usize) -> Diagnostic {

@@ -5,18 +5,16 @@
 
 use std::rc::Rc;
 
-use rustc_hash::FxHashSet;
-
 use super::attributes::{self, copied_symbol, difference, set_syntax, written_symbol};
 use super::compile::Contents;
 use super::hooks::{self, Origin};
 use super::piece::{Declarations, Operator, Piece};
 use super::report::Report;
-use crate::syntax::ast::{self, Hook, OpDecl, Type};
+use super::sorts::{is_poly, order_sorts, resolve};
+use super::strategies::{imported_strategies, own_strategies};
+use crate::syntax::ast::{self, Hook, OpDecl};
 use crate::syntax::{Diagnostic, Name, Span, Token};
-use crate::term::{
-    Declaration, KindId, Signature, SortCycle, SortId, Sorts, SortsBuilder, StrategyDecl, Symbol, SymbolId,
-};
+use crate::term::{Declaration, KindId, Signature, SortId, Symbol, SymbolId};
 
 pub(super) struct Assembly {
     pub signature: Rc<Signature>,
@@ -55,11 +53,6 @@ pub(super) fn assemble(
     Some(Assembly { signature, imported, own })
 }
 
-/// The sorts of a module expression.
-pub(super) fn sorts_of(pieces: &[Piece], place: Span, report: &mut Report) -> Option<Sorts> {
-    order_sorts(pieces, &[], place, report).map(|(sorts, ..)| sorts)
-}
-
 /// A sort's name as a part of an operator's name.
 pub(super) fn quoted(sort: &str) -> String {
     sort.replace('{', "`{").replace('}', "`}").replace(',', "`,")
@@ -67,134 +60,6 @@ pub(super) fn quoted(sort: &str) -> String {
 
 pub(super) fn sort_test_name(sort: Name, lazy: bool) -> Name {
     Name::new(&format!("_{}`{}", if lazy { ":::" } else { "::" }, quoted(sort.as_str())))
-}
-
-pub(super) fn resolve(ty: &Type, sorts: &Sorts) -> Option<SortId> {
-    let sort = sorts.find(ty.sorts.first()?.text)?;
-    Some(if ty.is_kind { sorts.top(sorts.kind_of(sort)) } else { sort })
-}
-
-/// The types that a declaration uses. The places of a polymorph are not types.
-fn types_in(declaration: &ast::Declaration) -> Vec<&Type> {
-    match declaration {
-        ast::Declaration::Op(op) => {
-            let placed = op.domain.iter().zip(1..).chain([(&op.range, 0)]);
-            placed.filter(|(_, position)| !is_poly(op, *position)).map(|(ty, _)| ty).collect()
-        }
-        ast::Declaration::Vars(vars) => vec![&vars.ty],
-        ast::Declaration::Strategy(strategy) => strategy.domain.iter().chain([&strategy.subject]).collect(),
-        _ => Vec::new(),
-    }
-}
-
-fn is_poly(op: &OpDecl, position: usize) -> bool {
-    op.attributes.poly.as_ref().is_some_and(|poly| poly.contains(&position))
-}
-
-fn order_sorts(
-    pieces: &[Piece],
-    source: &[ast::Declaration],
-    place: Span,
-    report: &mut Report,
-) -> Option<(Sorts, Declarations, Declarations)> {
-    let mut builder = SortsBuilder::default();
-    let mut subsorts: Vec<(SortId, SortId)> = Vec::new();
-    let mut copies = FxHashSet::default();
-    let mut imported_sorts = 0;
-    for piece in pieces {
-        for name in piece.sorts() {
-            imported_sorts = imported_sorts.max(builder.sort(name).index() + 1);
-        }
-        for written in &piece.body.declarations.subsorts {
-            let pair = [written.0, written.1].map(|sort| builder.sort(piece.context.sort_name(sort))).into();
-            if copies.insert((std::ptr::from_ref(written), pair)) {
-                subsorts.push(pair);
-            }
-        }
-    }
-    let imported_subsorts = subsorts.len();
-    for declaration in source {
-        if let ast::Declaration::Sorts(names) = declaration {
-            for name in names {
-                builder.sort(name.text);
-            }
-        }
-    }
-    let mut used = |name: &Token| {
-        if builder.find(name.text).is_none() {
-            report.warn(
-                name.span,
-                format!("the sort `{}` is not declared; it is taken as a new one", name.text),
-            );
-        }
-        builder.sort(name.text)
-    };
-    for declaration in source {
-        if let ast::Declaration::Subsorts(layers) = declaration {
-            let layers: Vec<Vec<SortId>> =
-                layers.iter().map(|it| it.iter().map(&mut used).collect()).collect();
-            for pair in layers.windows(2) {
-                subsorts.extend(itertools::iproduct!(pair[0].clone(), pair[1].clone()));
-            }
-        }
-    }
-    for name in source.iter().flat_map(types_in).flat_map(|ty| &ty.sorts) {
-        used(name);
-    }
-    for &(lower, upper) in &subsorts {
-        builder.subsort(lower, upper);
-    }
-    let sorts = match builder.finish() {
-        Ok(sorts) => sorts,
-        Err(SortCycle(sort)) => {
-            return report.fail(place, format!("the subsorts at or above `{sort}` form a cycle"));
-        }
-    };
-    let mut imported =
-        Declarations { sorts: sorts.declared().collect(), subsorts, ..Declarations::default() };
-    let mut own = Declarations {
-        sorts: imported.sorts.split_off(imported_sorts),
-        subsorts: imported.subsorts.split_off(imported_subsorts),
-        ..Declarations::default()
-    };
-    // Importers meet them in this order, which decides the order of a kind's maximal sorts.
-    own.subsorts.sort_by_key(|&(_, upper)| upper);
-    Some((sorts, imported, own))
-}
-
-pub(super) fn imported_strategies(pieces: &[Piece], sorts: &Sorts) -> Vec<StrategyDecl> {
-    let mut strategies = Vec::new();
-    for piece in pieces {
-        for (source, profile) in piece.strategies() {
-            let sort = |&sort: &SortId| piece.context.sort(sort, sorts);
-            if let (Some(domain), Some(subject)) =
-                (source.domain.iter().map(sort).collect(), sort(&source.subject))
-            {
-                let strategy = StrategyDecl { name: profile.name, domain, subject, ..*source };
-                if !strategies.contains(&strategy) {
-                    strategies.push(strategy);
-                }
-            }
-        }
-    }
-    strategies
-}
-
-fn own_strategies(source: &[ast::Declaration], sorts: &Sorts) -> Vec<StrategyDecl> {
-    let mut strategies = Vec::new();
-    for declaration in source {
-        let ast::Declaration::Strategy(written) = declaration else { continue };
-        strategies.extend(written.names.iter().filter_map(|name| {
-            Some(StrategyDecl {
-                name: name.text,
-                domain: written.domain.iter().map(|ty| resolve(ty, sorts)).collect::<Option<_>>()?,
-                subject: resolve(&written.subject, sorts)?,
-                metadata: written.metadata.map(|text| text.text),
-                span: name.span,
-            })
-        }));
-    }
-    strategies
 }
 
 /// The symbols made so far, each with the declarations that may give it an identity or hooks.

@@ -5,14 +5,15 @@ use std::rc::Rc;
 
 use itertools::Itertools;
 
-use super::assemble::{Assembly, assemble, resolve};
+use super::assemble::{Assembly, assemble};
 use super::completion::Completion;
 use super::database::{Database, Setting};
 use super::flat::Module;
 use super::mapping::Context;
 use super::piece::{Body, Expansion, Parameter, Piece, merge};
 use super::report::Report;
-use super::{objects, statements};
+use super::sorts::resolve;
+use super::{objects, preregularity, statements};
 use crate::mixfix::{Grammar, StatementBody};
 use crate::syntax::ast::{
     Declaration, Flavour, Import, ImportMode, ModuleDecl, ModuleKind, Statement, VarDecl,
@@ -136,22 +137,7 @@ impl Database {
         let declarations = objects::desugar(&source);
         let Assembly { signature, imported, own } =
             assemble(&pieces, &declarations, name.span, contents, report)?;
-        for symbol in own.operators.iter().map(|operator| operator.symbol).unique() {
-            let declared = signature.symbol(symbol);
-            let name = declared.name;
-            // The sort of a literal comes from its spelling.
-            let is_literal = declared.arity() == 0 && declared.special().is_some();
-            if declared.poly.is_empty() && !is_literal && !signature.is_preregular(symbol) {
-                let span = own
-                    .operators
-                    .iter()
-                    .rfind(|it| it.symbol == symbol)
-                    .map(|it| it.span)
-                    .unwrap_or_default();
-                report
-                    .warn(span, format!("`{name}` is not preregular: some of its terms have no least sort"));
-            }
-        }
+        preregularity::check(&signature, &own.operators, report);
 
         let mut variables = Vec::new();
         for declaration in declarations.iter() {

@@ -257,11 +257,15 @@ impl Database {
     fn look_up(&mut self, key: Key, name: Token, diagnostics: &mut Vec<Diagnostic>) -> Option<Compiled> {
         let noun = if matches!(key, Key::View(_)) { "view" } else { "module" };
         if !self.entries.contains_key(&key) {
-            let mut error = Diagnostic::error(name.span, format!("there is no {noun} `{}`", name.text));
-            error
-                .notes
-                .extend(library::refusal(name.text).map(String::from).or_else(|| self.suggestion(key)));
-            diagnostics.push(error);
+            let error = Diagnostic::error(name.span, format!("there is no {noun} `{}`", name.text));
+            let known = self.entries.keys().filter_map(|&known| match (known, key) {
+                (Key::Module(known), Key::Module(_)) | (Key::View(known), Key::View(_)) => Some(known),
+                _ => None,
+            });
+            diagnostics.push(match library::absence(name.text) {
+                Some(why) => error.with_note(why),
+                None => error.suggesting(name.text.as_str(), known),
+            });
             return None;
         }
         if let Some(uses) = self.compiling.last_mut() {
@@ -275,17 +279,6 @@ impl Database {
             State::Unusable => "cannot be used because of its errors",
         };
         Report::new(diagnostics).fail(name.span, format!("the {noun} `{}` {fault}", name.text))
-    }
-
-    fn suggestion(&self, wanted: Key) -> Option<String> {
-        let distances = self.entries.keys().filter_map(|&key| match (key, wanted) {
-            (Key::Module(known), Key::Module(name)) | (Key::View(known), Key::View(name)) => Some((
-                strsim::osa_distance(&known.as_str().to_uppercase(), &name.as_str().to_uppercase()),
-                known,
-            )),
-            _ => None,
-        });
-        distances.min().filter(|&(distance, _)| distance <= 1).map(|(_, name)| format!("there is `{name}`"))
     }
 
     fn compile(&mut self, key: Key, diagnostics: &mut Vec<Diagnostic>) {

@@ -7,12 +7,13 @@ use std::rc::Rc;
 
 use itertools::Itertools;
 
-use super::assemble::{quoted, sorts_of};
+use super::assemble::quoted;
 use super::compile::level;
 use super::database::Database;
 use super::mapping::{Image, Mapping};
 use super::piece::{Expansion, Parameter, Piece, merge};
 use super::report::Report;
+use super::sorts::sorts_of;
 use super::view::Morphism;
 use crate::syntax::ast::{self, ModuleKind};
 use crate::syntax::{Name, Span};

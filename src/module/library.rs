@@ -53,6 +53,10 @@ const EARLY_NAMES: &str = "BOOL TRUTH-VALUE BOOL-OPS e E A B C TRUTH EXT-BOOL NA
     STRING-OPS NAT-LIST QID-LIST QID-SET META-TERM V U META-MODULE PDL H IL SS MAS EQS RLS T O ME ME' SMS OMS \
     TMS META-LEVEL n LS RS TS SV UV TL T1 T2 VS F LEXICAL COUNTER LOOP-MODE CONFIGURATION";
 
+pub fn library_files() -> impl Iterator<Item = &'static str> {
+    FILES.iter().map(|&(name, _)| name)
+}
+
 /// The text of the built-in file that `load` calls `name`, or why fermata does not have that file of Maude's.
 pub fn library_file(name: &str) -> Option<Result<Cow<'static, str>, String>> {
     let name = name.strip_suffix(".maude").unwrap_or(name);
@@ -80,7 +84,15 @@ pub fn timed_library() -> Vec<Item> {
 }
 
 /// Why a module of Maude's library is missing here.
-pub(super) fn refusal(module: Name) -> Option<&'static str> {
+pub(super) fn absence(module: Name) -> Option<String> {
+    let header = format!(" {module} is");
+    let file = FILES.iter().find(|(_, text)| {
+        text.lines().any(|line| line.ends_with(&header) && !line.starts_with([' ', '-', '*']))
+    });
+    file.map(|(name, _)| format!("`load {name}` defines it")).or(refusal(module).map(String::from))
+}
+
+fn refusal(module: Name) -> Option<&'static str> {
     match module.as_str() {
         "FILE" | "DIRECTORY" => Some("fermata does not support files and directories as external objects"),
         "SOCKET" => Some("fermata does not support sockets as external objects"),

@@ -4,12 +4,12 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashSet;
 
-use super::assemble::{resolve, sorts_of};
 use super::attributes::{check_syntax, underscores};
 use super::mapping::{Image, Mapping, Profile};
 use super::objects;
 use super::piece::{Expansion, Piece};
 use super::report::Report;
+use super::sorts::{resolve, sorts_of};
 use crate::syntax::ast::{self, Renaming};
 use crate::syntax::{Diagnostic, Name, Span, Token};
 use crate::term::{KindId, Sorts, Term};
@@ -85,7 +85,12 @@ pub(super) fn rename(
         };
         if !applied {
             let message = format!("`{}` has no such `{}` of its own to rename", module.name, from.text);
-            report.diagnostics.push(Diagnostic::advisory(from.span, message));
+            let advisory = Diagnostic::advisory(from.span, message);
+            let sorts = mapping.source.declared().map(|sort| mapping.source.name(sort));
+            report.diagnostics.push(match item {
+                Renaming::Sort { .. } => advisory.suggesting(from.text.as_str(), sorts),
+                _ => advisory.suggesting(from.text.as_str(), operators.iter().map(|operator| operator.name)),
+            });
         }
     }
 

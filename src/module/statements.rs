@@ -8,7 +8,7 @@ use super::piece::Statements;
 use super::report::Report;
 use crate::mixfix::{Grammar, Parser, StatementBody};
 use crate::syntax::ast::{Declaration, ModuleDecl, ModuleKind, Statement, StatementKind};
-use crate::syntax::{Diagnostic, Name, Span};
+use crate::syntax::{Diagnostic, Name, Span, misspelt_attribute};
 use crate::term::{
     Equation, Fragment, Lost, Membership, PrintItem, Rule, Signature, SmtSort, StatementInfo, Strategy,
     StrategyDefinition, Term, Var, deep,
@@ -31,6 +31,17 @@ pub(super) fn compile(
             unplaced.span = written.span;
         }
         let Some(mut body) = body else {
+            // The brackets were read as part of a term, and the fault was found in them.
+            if let (Some(error), Some(misspelt)) =
+                (report.diagnostics[reported..].last_mut(), misspelt_attribute(&written.body))
+                && written
+                    .body
+                    .iter()
+                    .rfind(|token| token.text.as_str() == "[")
+                    .is_some_and(|open| open.span.start <= error.span.start)
+            {
+                *error = misspelt;
+            }
             report.lost.push(Lost {
                 span: written.span,
                 what: describe(written.kind, written.label.map(|it| it.text)),

@@ -7,7 +7,7 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashSet;
 
-use super::assemble::{assemble, resolve, sorts_of};
+use super::assemble::assemble;
 use super::compile::{Parser, declare_variables, level, rule_labels};
 use super::database::Database;
 use super::mapping::{Context, Image, Mapped, Mapping, Profile, Template};
@@ -15,9 +15,10 @@ use super::objects;
 use super::piece::{Expansion, Piece, merge};
 use super::renaming::select;
 use super::report::Report;
+use super::sorts::{resolve, sorts_of};
 use crate::mixfix::Grammar;
 use crate::syntax::ast::{Renaming, ViewDecl, ViewMapping};
-use crate::syntax::{Name, Span, Token};
+use crate::syntax::{Diagnostic, Name, Span, Token};
 use crate::term::{Signature, Sorts, Strategy, StrategyDecl, Term, Var};
 
 pub(super) struct View {
@@ -127,10 +128,19 @@ impl<'a> End<'a> {
         Some(End { expansion, signature })
     }
 
+    /// Of sorts and operators.
+    fn names(&self) -> impl Iterator<Item = Name> {
+        let sorts = self.signature.sorts();
+        sorts
+            .declared()
+            .map(|sort| sorts.name(sort))
+            .chain(self.signature.symbols().map(|(_, symbol)| symbol.name))
+    }
+
     fn grammar(&self, variables: &[Var]) -> Grammar {
         let pieces = &self.expansion.pieces;
         let strategies: Vec<StrategyDecl> =
-            super::assemble::imported_strategies(pieces, self.signature.sorts());
+            super::strategies::imported_strategies(pieces, self.signature.sorts());
         Grammar::new(variables).with_strategies(&strategies, &rule_labels(pieces, &[]))
     }
 }
@@ -199,18 +209,20 @@ impl Ends<'_> {
 
     fn ignore(&self, name: Token, report: &mut Report) {
         let theory = self.source.expansion.name;
-        report.warn(
-            name.span,
-            format!("the theory `{theory}` declares no such `{}` itself; this is ignored", name.text),
-        );
+        let message =
+            format!("the theory `{theory}` declares no such `{}` itself; this is ignored", name.text);
+        let warning = Diagnostic::warning(name.span, message);
+        report.diagnostics.push(warning.suggesting(name.text.as_str(), self.source.names()));
     }
 
     fn lacks<T>(&self, noun: &str, wanted: Name, original: Name, report: &mut Report) -> Option<T> {
         let (theory, target) = (self.source.expansion.name, self.target.expansion.name);
-        report.fail(
-            self.span,
-            format!("`{target}` has no {noun} `{wanted}` that can stand for `{original}` of `{theory}`"),
-        )
+        let message =
+            format!("`{target}` has no {noun} `{wanted}` that can stand for `{original}` of `{theory}`");
+        // A name that the view does not mention cannot be misspelt.
+        let known = self.target.names().filter(|_| wanted != original);
+        report.diagnostics.push(Diagnostic::error(self.span, message).suggesting(wanted.as_str(), known));
+        None
     }
 
     fn check_sorts(&self, mapping: &Mapping, report: &mut Report) -> Option<()> {

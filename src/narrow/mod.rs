@@ -35,7 +35,7 @@ pub use answer::Constrained;
 pub use certificate::{Claim, Invariant, Obligation, Pattern, Rejection, check_invariant, check_run};
 pub use doubt::{Doubt, Names};
 pub use positions::{positions, replace_at, subterm_at};
-pub use preconditions::{Unmet, unfinished_variants, unmet_preconditions};
+pub use preconditions::{Unmet, incoherent_variants, unfinished_variants, unmet_preconditions};
 pub use query::{Folding, Query, Reach, Settings};
 pub use search::{Event, Search, Solution};
 pub use synthesis::ParameterSet;

@@ -44,6 +44,12 @@ pub fn unmet_preconditions(system: &System) -> Result<Vec<(usize, Unmet)>, Stopp
     Ok(found)
 }
 
+/// For each variant equation that lacks an extension, the left side of the first that is missing.
+pub fn incoherent_variants(system: &System) -> impl Iterator<Item = (usize, &Term)> {
+    let added = system.unifier.left_sides().iter().filter(|left| left.is_extension);
+    added.map(|left| (left.equation, &left.term)).unique_by(|&(equation, _)| equation)
+}
+
 /// For each operator whose variants could not all be found: its first variant equation, and why.
 pub fn unfinished_variants(system: &System) -> Result<Vec<(usize, String)>, Stopped> {
     let (sig, equations) = (system.sig(), &system.theory().equations);

@@ -1,6 +1,8 @@
 //! Messages about the user's input. Every layer returns them; only the command line prints them.
 
-use super::Span;
+use std::fmt::Display;
+
+use super::{Span, nearest};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Severity {
@@ -35,6 +37,12 @@ impl Diagnostic {
 
     pub fn with_note(mut self, note: impl Into<String>) -> Self {
         self.notes.push(note.into());
+        self
+    }
+
+    /// Adds a note if one of the known names is nearly the word.
+    pub fn suggesting(mut self, word: &str, known: impl IntoIterator<Item = impl Display>) -> Self {
+        self.notes.extend(nearest(word, known).map(|name| format!("did you mean `{name}`?")));
         self
     }
 

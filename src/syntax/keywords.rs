@@ -51,13 +51,6 @@ pub fn starts_declaration(word: &str) -> bool {
     statement_kind(word).is_some() || import_mode(word).is_some() || DECLARATION_WORDS.contains(&word)
 }
 
-/// A note that names a keyword which is one slip of the finger away.
-pub fn did_you_mean(word: &str, keywords: &[&str]) -> Option<String> {
-    let near =
-        keywords.iter().find(|keyword| keyword.len() > 2 && strsim::osa_distance(keyword, word) == 1)?;
-    Some(format!("did you mean `{near}`?"))
-}
-
 pub fn ends_unit(word: &str) -> bool {
     let Some(rest) = word.strip_prefix("end") else { return word == "jbo" };
     let flavour = rest.strip_suffix("th").or(rest.strip_suffix('m'));

@@ -13,16 +13,19 @@ mod name;
 mod reader;
 mod source;
 mod stream;
+mod suggestion;
 #[cfg(test)]
 mod tests;
 mod token;
 mod unit;
 
 pub use diagnostic::{Diagnostic, Severity};
+pub use grammar::misspelt_attribute;
 pub use keywords::{COMMAND_WORDS, starts_declaration};
 pub use lexer::tokenize;
 pub use lines::Lines;
 pub use name::Name;
 pub use reader::{Reader, parse_items, parse_tokens};
 pub use source::{decode, is_wide};
+pub use suggestion::nearest;
 pub use token::{FileId, Span, Token};

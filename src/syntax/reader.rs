@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::ast::{Directive, DirectiveKind, Item, LoadMode, ModuleKind};
-use super::keywords::{COMMAND_WORDS, did_you_mean, starts_directive, starts_item};
+use super::keywords::{COMMAND_WORDS, starts_directive, starts_item};
 use super::lexer::Lexer;
 use super::stream::{Awaited, Stream};
 use super::{Diagnostic, FileId, Token, grammar, unit};
@@ -136,8 +136,9 @@ impl Reader {
         }
         let word = first.text.as_str();
         let message = format!("expected a module or a command, found `{word}`");
-        let notes = Vec::from_iter(did_you_mean(word, &[COMMAND_WORDS, &["fmod", "load", "view"]].concat()));
-        self.stream.diagnostics.push(Diagnostic { notes, ..Diagnostic::error(span, message) });
+        let others = ["fmod", "mod", "omod", "smod", "load", "sload", "view", "quit"];
+        let error = Diagnostic::error(span, message).suggesting(word, COMMAND_WORDS.iter().chain(&others));
+        self.stream.diagnostics.push(error);
     }
 }
 

@@ -2,7 +2,7 @@
 
 use super::ast::{Declaration, ModuleDecl, ModuleExpr, ModuleKind, Renaming, ViewDecl};
 use super::grammar::{self, Prefix};
-use super::keywords::{DECLARATION_WORDS, did_you_mean, ends_unit, starts_declaration, statement_kind};
+use super::keywords::{DECLARATION_WORDS, ends_unit, starts_declaration, statement_kind};
 use super::stream::{Awaited, Ending, Stream};
 use super::{Diagnostic, Span, Token};
 
@@ -83,14 +83,14 @@ fn body<T>(
             stream.diagnostics.push(Diagnostic::warning(next.span, "skipped a stray period"));
             stream.advance(1);
         } else {
-            body.lost.push(skip_stray_text(stream, next));
+            body.lost.push(skip_stray_text(stream, next, end_keyword));
         }
         body.end = next.span;
     }
 }
 
 /// Skips past the next period, as Maude does, but never past the end of the module.
-fn skip_stray_text(stream: &mut Stream, first: Token) -> Span {
+fn skip_stray_text(stream: &mut Stream, first: Token, end_keyword: &str) -> Span {
     let mut span = first.span;
     while let Some(token) = stream.peek(0).filter(|token| !ends_unit(token.text.as_str())) {
         span = span.to(token.span);
@@ -100,8 +100,8 @@ fn skip_stray_text(stream: &mut Stream, first: Token) -> Span {
         }
     }
     let message = format!("expected a declaration, found `{}`", first.text);
-    let notes = Vec::from_iter(did_you_mean(first.text.as_str(), DECLARATION_WORDS));
-    stream.diagnostics.push(Diagnostic { notes, ..Diagnostic::error(span, message) });
+    let known = [DECLARATION_WORDS, &["ceq", "cmb", "crl", "csd", end_keyword]].concat();
+    stream.diagnostics.push(Diagnostic::error(span, message).suggesting(first.text.as_str(), known));
     span
 }
 
@@ -185,13 +185,11 @@ fn part<T>(
         Some((token, next)) => {
             let span = token.span.to(cut.last_span());
             let message = format!("unexpected `{next}`; the rest of this declaration is skipped");
-            let notes = match next {
-                "," => Some("the items of this list are separated by spaces alone".to_string()),
-                _ => did_you_mean(next, grammar::ATTRIBUTE_WORDS),
-            };
-            stream
-                .diagnostics
-                .push(Diagnostic { notes: Vec::from_iter(notes), ..Diagnostic::error(span, message) });
+            let error = Diagnostic::error(span, message);
+            stream.diagnostics.push(match next {
+                "," => error.with_note("the items of this list are separated by spaces alone"),
+                _ => error.suggesting(next, grammar::ATTRIBUTE_WORDS),
+            });
             stream.consume(&cut);
             lost.push(span);
         }

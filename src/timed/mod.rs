@@ -13,6 +13,6 @@ mod vocabulary;
 
 pub use analysis::{Analysis, Arrival, Goal};
 pub use pattern::complete_pattern;
-pub use query::{Bound, Query, Request, Window, read_request};
+pub use query::{Bound, Query, Request, VERBS, Window, read_request};
 pub use sampling::{Clock, TickMode};
 pub use vocabulary::Vocabulary;

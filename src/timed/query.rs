@@ -68,11 +68,13 @@ pub enum Query {
 
 const TIME_LIMIT: &str = "this command ends in `with no time limit`, `in time <= T` or `in time < T`";
 
+pub const VERBS: [&str; 8] =
+    ["trew", "tfrew", "tsearch", "utsearch", "find earliest", "find latest", "check", "mc"];
+
 /// `None` if the tokens are not a command of Real-Time Maude. An error says what was expected.
 pub fn read_request(tokens: &[Token]) -> Option<Result<Request, &'static str>> {
-    let verbs = ["trew", "tfrew", "tsearch", "utsearch", "find earliest", "find latest", "check", "mc"];
     let others = ["set tick", "get tick mode", "show tick mode", "show timed modules"];
-    let (verb, rest) = verbs.iter().chain(&others).find_map(|&verb| Some((verb, after(tokens, verb)?)))?;
+    let (verb, rest) = VERBS.iter().chain(&others).find_map(|&verb| Some((verb, after(tokens, verb)?)))?;
     let Some(rest) = before_end(rest, ".") else {
         return Some(Err("a command ends in a space and a period"));
     };

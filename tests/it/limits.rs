@@ -121,6 +121,14 @@ fn a_module_that_was_stopped_loses_no_statement() {
 }
 
 #[test]
+fn check_tells_of_equations_that_do_not_end() {
+    let module = "load smt\nmod M is protecting REAL . sort S . op a : -> S . op ready : S -> Boolean .\n\
+                  eq ready(a) = ready(a) . crl a => a if ready(a) = true [nonexec] . endm";
+    let run = run("check --timeout 0.5 -", module);
+    assert!(run.stderr.contains("its equations may not terminate") && run.status == 3, "{}", run.stderr);
+}
+
+#[test]
 fn a_stopped_search_is_drawn() {
     let directory = tempfile::tempdir().unwrap();
     let input = format!("{MODULES}vu-narrow in UP : n(1) =>* n(0) .");

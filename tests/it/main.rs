@@ -12,4 +12,5 @@ mod migration;
 mod narrowing;
 mod reference;
 mod stock_maude;
+mod suggestions;
 mod support;

@@ -15,14 +15,15 @@ use std::path::PathBuf;
 use std::rc::Rc;
 
 pub use certificate::certify;
+pub use reasons::rule_phrase;
 pub use serve::serve;
 pub use show::show;
 
-use super::{Context, Outcome};
+use super::{Context, Halt, Outcome};
 use crate::module::Module;
-use crate::narrow::{Search, System, Unmet, unfinished_variants, unmet_preconditions};
-use crate::syntax::Diagnostic;
+use crate::narrow::{Search, System};
 use crate::syntax::ast::{Command, Narrowing, NarrowingVerb};
+use crate::term::Term;
 
 #[derive(Clone, Default, clap::Args)]
 #[group(id = "narrowing")]
@@ -65,7 +66,7 @@ impl State {
     }
 }
 
-fn system(cx: &mut Context) -> Rc<System> {
+pub fn system(cx: &mut Context) -> Rc<System> {
     let known = cx.narrowing.system.take().filter(|(module, _)| Rc::ptr_eq(module, &cx.module));
     let entry = known.unwrap_or_else(|| (cx.module.clone(), Rc::new(System::new(cx.theory()))));
     cx.narrowing.system.insert(entry).1.clone()
@@ -95,30 +96,9 @@ pub fn run(cx: &mut Context, command: &Command, narrowing: &Narrowing) -> Outcom
     }
 }
 
-/// Warns of what would keep a search of the module from being a proof.
-pub fn preconditions(cx: &mut Context) {
+/// The starts and the target of a query that is not run.
+pub fn read_ends(cx: &mut Context, command: &Command, narrowing: &Narrowing) -> Result<Vec<Term>, Halt> {
     let system = system(cx);
-    for (equation, why) in unfinished_variants(&system).unwrap_or_default() {
-        let warning = Diagnostic::warning(system.theory().equations[equation].info.span, why);
-        cx.report(warning.with_note("a search that needs these variants and finds nothing is `unknown`"));
-    }
-    for (rule, unmet) in unmet_preconditions(&system).unwrap_or_default() {
-        let (name, span) = (reasons::rule_phrase(cx, rule), system.theory().rules[rule].info.span);
-        cx.report(match unmet {
-            Unmet::LeftOut => Diagnostic::advisory(span, format!("narrowing leaves out {name}"))
-                .with_note("it uses the rules marked [narrowing], and those with an SMT condition"),
-            Unmet::NotTopmost => Diagnostic::warning(span, format!("{name} is not topmost"))
-                .with_note("it can apply inside a state, so a search that finds nothing may be `unknown`")
-                .with_note("wrap the state in an operator that no other takes as an argument"),
-            Unmet::RewriteCondition => Diagnostic::warning(
-                span,
-                format!("narrowing cannot use {name}, which has a rewrite condition"),
-            ),
-            Unmet::MissingCase(call) => {
-                Diagnostic::warning(span, format!("no equation evaluates `{}`", cx.term(&call))).with_note(
-                    format!("the condition of {name} can make this call, and the rule then never applies"),
-                )
-            }
-        });
-    }
+    let (query, ..) = query::read(cx, &system, command, narrowing)?;
+    Ok(query.starts.into_iter().map(|(term, _)| term).chain([query.target]).collect())
 }

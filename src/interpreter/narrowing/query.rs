@@ -90,7 +90,8 @@ fn parameter(cx: &Context, system: &System, query: &Query, token: Token) -> Resu
         Err(several) if several.size_hint().0 > 1 => "names several variables of the query; add its sort",
         Err(_) => "is no variable of the query",
     };
-    Err(cx.reject(Diagnostic::error(token.span, format!("the parameter `{text}` {problem}"))))
+    let error = Diagnostic::error(token.span, format!("the parameter `{text}` {problem}"));
+    Err(cx.reject(error.suggesting(text.as_str(), query.vars().into_iter().map(|var| var.name))))
 }
 
 fn echo(command: &Command, narrowing: &Narrowing, query: &Query, body: String) -> Echo {

@@ -6,14 +6,14 @@ use std::time::Instant;
 use super::{Mode, Session, zero_bound};
 use crate::interpreter::context::{Context, Halt, Outcome};
 use crate::interpreter::expectation::Expectation;
-use crate::interpreter::settings::{Effect, Switch, spelt_out};
+use crate::interpreter::settings::{Effect, Switch, spelt_out, switch_names};
 use crate::interpreter::trace::Tracer;
-use crate::interpreter::{matching, narrowing, rewriting, search, smt, strategies, unification};
+use crate::interpreter::{check, matching, narrowing, rewriting, search, smt, strategies, unification};
 use crate::mixfix::Parser;
 use crate::module::Module;
 use crate::syntax::ast::{Command, CommandKind, Setting, Show};
 use crate::syntax::{Diagnostic, Span, Token};
-use crate::term::cut_short;
+use crate::term::{Term, cut_short};
 
 impl Session {
     pub(super) fn command(&mut self, command: &Command) {
@@ -68,7 +68,7 @@ impl Session {
             _ => {
                 let module = self.module_of(command)?;
                 if self.options.mode == Mode::Check {
-                    return read_only(&self.context(module, command.span), command);
+                    return read_only(&mut self.context(module, command.span), command);
                 }
                 if !matches!(command.kind, CommandKind::Parse | CommandKind::ClearMemo) {
                     self.leftovers.continuation = None;
@@ -96,7 +96,9 @@ impl Session {
                     }
                     Effect::Set | Effect::None => {}
                     Effect::Unknown => {
-                        return Err(self.reject(span, &format!("there is no setting `{name}`")));
+                        let error = Diagnostic::error(span, format!("there is no setting `{name}`"));
+                        self.console.report(error.suggesting(full, switch_names()));
+                        return Err(Halt::Rejected);
                     }
                 },
             },
@@ -203,23 +205,36 @@ fn run(cx: &mut Context, command: &Command) -> Outcome {
 }
 
 /// Parses a command's terms without running it.
-fn read_only(cx: &Context, command: &Command) -> Outcome {
+fn read_only(cx: &mut Context, command: &Command) -> Outcome {
     let unbounded = zero_bound::as_maude_reads(cx, command)?;
-    cx.parse(|grammar, diagnostics| read_body(grammar, unbounded.as_ref().unwrap_or(command), diagnostics))
+    let command = unbounded.as_ref().unwrap_or(command);
+    let terms = match &command.kind {
+        CommandKind::Narrow(options) if cx.options.explains => narrowing::read_ends(cx, command, options)?,
+        _ => cx.parse(|grammar, diagnostics| read_body(grammar, command, diagnostics))?,
+    };
+    if cx.options.explains {
+        check::terms(cx, &terms)?;
+    }
+    Ok(())
 }
 
-pub(super) fn read_body(grammar: Parser, command: &Command, diagnostics: &mut Vec<Diagnostic>) -> Option<()> {
+/// Gives the terms that the command would start from and look for.
+pub(super) fn read_body(
+    grammar: Parser,
+    command: &Command,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Option<Vec<Term>> {
     use CommandKind::*;
     let body = &command.body;
     match command.kind {
-        ClearMemo => Some(()),
-        Match { .. } => grammar.matching(body, diagnostics).map(drop),
-        Search | SmtSearch => grammar.search(body, diagnostics).map(drop),
-        Unify { .. } | VariantUnify { .. } => grammar.unification(body, diagnostics).map(drop),
-        VariantMatch => grammar.variant_matching(body, diagnostics).map(drop),
-        GetVariants { .. } => grammar.variant_query(body, diagnostics).map(drop),
-        Narrow(_) => grammar.narrowing(body, diagnostics).map(drop),
-        StrategyRewrite { .. } => grammar.strategy_command(body, diagnostics).map(drop),
-        _ => grammar.term(body, diagnostics).map(drop),
+        ClearMemo => Some(Vec::new()),
+        Match { .. } => grammar.matching(body, diagnostics).map(|it| vec![it.pattern, it.subject.term]),
+        Search | SmtSearch => grammar.search(body, diagnostics).map(|it| vec![it.subject.term, it.pattern]),
+        Unify { .. } | VariantUnify { .. } => grammar.unification(body, diagnostics).map(|_| Vec::new()),
+        VariantMatch => grammar.variant_matching(body, diagnostics).map(|_| Vec::new()),
+        GetVariants { .. } => grammar.variant_query(body, diagnostics).map(|it| vec![it.0.term]),
+        Narrow(_) => grammar.narrowing(body, diagnostics).map(|it| vec![it.target]),
+        StrategyRewrite { .. } => grammar.strategy_command(body, diagnostics).map(|it| vec![it.0.term]),
+        _ => grammar.term(body, diagnostics).map(|term| vec![term]),
     }
 }

@@ -9,6 +9,8 @@ use std::cell::RefCell;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
+use rustc_hash::FxHashSet;
+
 use super::console::{Console, Status};
 use super::context::Leftovers;
 use super::definitions::Definition;
@@ -16,7 +18,7 @@ use super::input::{Input, Keyboard, NoKeyboard, Origin};
 use super::settings::Settings;
 use super::trace::Tracer;
 use super::watchdog::{Limits, Watchdog};
-use super::{narrowing, timed};
+use super::{check, narrowing, timed};
 use crate::meta::Reflection;
 use crate::module::{Database, Module};
 use crate::syntax::ast::{Command, CommandKind, Item, LoadMode, ModuleDecl, Setting};
@@ -36,6 +38,8 @@ pub enum Mode {
 #[derive(Clone, Default)]
 pub struct Options {
     pub mode: Mode,
+    /// Under `Mode::Check`, also looks for what would make an analysis fail or never end.
+    pub explains: bool,
     pub no_prelude: bool,
     pub random_seed: Option<u32>,
     pub limits: Limits,
@@ -54,6 +58,7 @@ pub struct Session {
     input: Rc<RefCell<Input>>,
     pushed_directories: Vec<PathBuf>,
     definitions: Vec<Definition>,
+    explained: FxHashSet<(Span, String)>,
     narrowing: narrowing::State,
     pub(super) timed: timed::State,
     leftovers: Leftovers,
@@ -89,6 +94,7 @@ impl Session {
             input: Rc::new(RefCell::new(Input::new(console.clone(), keyboard))),
             pushed_directories: Vec::new(),
             definitions: Vec::new(),
+            explained: FxHashSet::default(),
             narrowing: narrowing::State::default(),
             timed: timed::State::default(),
             leftovers: Leftovers::default(),
@@ -214,10 +220,17 @@ impl Session {
             return self.database.borrow_mut().defer_module(module);
         }
         self.console.reporting(|diagnostics| self.database.borrow_mut().define_module(module, diagnostics));
-        if self.options.mode == Mode::Check
+        self.explain_current_module(name.span);
+    }
+
+    pub(super) fn explain_current_module(&mut self, place: Span) {
+        if self.options.explains
             && let Some(module) = self.current_module()
         {
-            narrowing::preconditions(&mut self.context(module, name.span));
+            let findings = check::module(&mut self.context(module, place));
+            // A statement is looked at again in each module that imports it.
+            let new = findings.into_iter().filter(|it| self.explained.insert((it.span, it.message.clone())));
+            self.console.report_all(new.collect());
         }
     }
 }

@@ -11,7 +11,7 @@ use crate::module::timed_library;
 use crate::syntax::ast::{Declaration, Flavour, Item, ModuleDecl};
 use crate::syntax::{Diagnostic, Name, Span, Token, parse_tokens};
 use crate::timed::migrate::{Command, Unit};
-use crate::timed::{Request, TickMode, read_request};
+use crate::timed::{Request, TickMode, VERBS, read_request};
 
 pub use migration::Migrate;
 
@@ -34,7 +34,7 @@ pub fn run(session: &mut Session, tokens: &[Token], span: Span) {
     match read_request(tokens) {
         Some(Ok(request)) => obey(session, request, span),
         Some(Err(expectation)) => session.console.report(Diagnostic::error(span, expectation)),
-        None => match session.console.reporting(|diagnostics| parse_tokens(tokens, diagnostics)) {
+        None => match session.console.reporting(|diagnostics| read_item(tokens, diagnostics)) {
             Some(Item::Module(module)) => introduce(session, module),
             Some(Item::View(view)) => {
                 let name = view.name.text;
@@ -47,6 +47,20 @@ pub fn run(session: &mut Session, tokens: &[Token], span: Span) {
             None => {}
         },
     }
+}
+
+fn read_item(tokens: &[Token], diagnostics: &mut Vec<Diagnostic>) -> Option<Item> {
+    let item = parse_tokens(tokens, diagnostics);
+    if let (None, [first, ..], [error, ..]) = (&item, tokens, &mut diagnostics[..])
+        && error.span.start == first.span.start
+    {
+        let verbs = VERBS.iter().filter_map(|verb| verb.split(' ').next()).chain(["tmod", "tomod"]);
+        let timed = Diagnostic::error(error.span, &error.message).suggesting(first.text.as_str(), verbs);
+        if !timed.notes.is_empty() {
+            *error = timed;
+        }
+    }
+    item
 }
 
 /// The user's own modules of the same names stay.
@@ -71,11 +85,13 @@ fn introduce(session: &mut Session, mut module: ModuleDecl) {
 
     let (name, is_timed) =
         (module.name.text, matches!(module.kind.flavour, Flavour::Timed | Flavour::TimedObject));
+    let place = module.name.span;
     session.current_module = Some(name);
     let database = &session.database;
     session
         .console
         .reporting(|diagnostics| database.borrow_mut().define_full_maude_module(module, diagnostics));
+    session.explain_current_module(place);
     if session.current_module().is_none() || session.options.mode == Mode::Check {
         return;
     }

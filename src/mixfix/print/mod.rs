@@ -56,22 +56,20 @@ impl Default for PrintOptions {
 }
 
 impl PrintOptions {
-    /// Sets a switch such as `print with parentheses`. Returns whether it is one of these.
-    pub fn set(&mut self, switch: &str, on: bool) -> bool {
-        *match switch.strip_prefix("print ") {
-            Some("mixfix") => &mut self.mixfix,
-            Some("flat" | "flattened") => &mut self.flat,
-            Some("with parens" | "with parentheses") => &mut self.with_parens,
-            Some("with aliases") => &mut self.with_aliases,
-            Some("number") => &mut self.number,
-            Some("rat" | "rational") => &mut self.rational,
-            Some("format") => &mut self.format,
-            Some("constants with sorts") => &mut self.constants_with_sorts,
-            Some("label attribute") => &mut self.label_attribute,
-            Some("conceal") => &mut self.conceal,
-            _ => return false,
-        } = on;
-        true
+    /// Each with its name in the `set` command.
+    pub fn switches(&mut self) -> [(&'static str, &mut bool); 10] {
+        [
+            ("print mixfix", &mut self.mixfix),
+            ("print flat", &mut self.flat),
+            ("print with parentheses", &mut self.with_parens),
+            ("print with aliases", &mut self.with_aliases),
+            ("print number", &mut self.number),
+            ("print rational", &mut self.rational),
+            ("print format", &mut self.format),
+            ("print constants with sorts", &mut self.constants_with_sorts),
+            ("print label attribute", &mut self.label_attribute),
+            ("print conceal", &mut self.conceal),
+        ]
     }
 }
 

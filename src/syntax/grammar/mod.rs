@@ -13,4 +13,4 @@ pub use command::command;
 pub use declaration::declaration;
 pub use expression::{module_header, view_header, view_mapping};
 pub use primitives::Prefix;
-pub use statement::statement;
+pub use statement::{misspelt_attribute, statement};

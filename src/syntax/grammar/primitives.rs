@@ -121,13 +121,19 @@ pub fn prefix<'a, T>(
     };
     let found = tokens.get(tokens.len() - fault.remaining);
     let place = found.map_or(" after this".to_string(), |token| format!(", found `{}`", token.text));
+    let named: Vec<&str> = match fault.expected {
+        Expected::Word(word) => vec![word],
+        Expected::Thing(thing) => thing.split('`').skip(1).step_by(2).collect(),
+        _ => Vec::new(),
+    };
     let message = match fault.expected {
         Expected::Word(word) => format!("expected `{word}`{place}"),
         Expected::Thing(thing) => format!("expected {thing}{place}"),
         Expected::Explained(message) => message,
         Expected::Unnamed => format!("expected something else{place}"),
     };
-    Err(Diagnostic::error(found.or(tokens.last()).map(|token| token.span).unwrap_or_default(), message))
+    let span = found.or(tokens.last()).map(|token| token.span).unwrap_or_default();
+    Err(Diagnostic::error(span, message).suggesting(found.map_or("", |token| token.text.as_str()), named))
 }
 
 /// Runs a parser that must use every token.

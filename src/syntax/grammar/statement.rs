@@ -7,9 +7,9 @@ use nom::multi::{many0, many0_count, separated_list1};
 use nom::sequence::delimited;
 
 use super::names::{identifier, sort, spanning};
-use super::primitives::{Expected, Parsed, Tokens, any, shallow, string, token_as, word};
-use crate::syntax::Token;
+use super::primitives::{Expected, Parsed, Tokens, any, prefix, shallow, string, token_as, word};
 use crate::syntax::ast::{Statement, StatementAttributes, StatementKind};
+use crate::syntax::{Diagnostic, Token};
 
 const KEYWORDS: &[&str] = &[
     "dnt",
@@ -45,6 +45,14 @@ pub fn statement(kind: StatementKind, conditional: bool, tokens: &[Token]) -> St
         (label, attributes, body) = (named.or(label), found, &body[..open]);
     }
     Statement { kind, conditional, label, body: body.to_vec(), attributes, span }
+}
+
+/// For a statement that does not parse: the error for final brackets that nearly hold attributes.
+pub fn misspelt_attribute(body: &[Token]) -> Option<Diagnostic> {
+    let brackets = &body[last_bracket_group(body)?..];
+    let fault = prefix(brackets, attribute_list).err()?;
+    let word = brackets.iter().find(|token| token.span == fault.span)?.text.as_str();
+    Some(fault.suggesting(word, KEYWORDS)).filter(|fault| !fault.notes.is_empty())
 }
 
 /// Succeeds when the tokens begin with `S if`.

@@ -91,17 +91,17 @@ pub fn migrate(input: &Input, with_verification: bool) -> Result<Migration, Vec<
             _ => None,
         }));
     }
-    let unplaced = |message: String| vec![Diagnostic::error(Span::default(), message)];
     if tops.is_empty() {
-        return Err(unplaced("there is no timed module to migrate".to_string()));
+        return Err(vec![Diagnostic::error(Span::default(), "there is no timed module to migrate")]);
     }
     let models = tops.into_iter().map(|top| Model::new(top, input)).collect::<Result<Vec<_>, _>>()?;
     let is_used =
         |name: &&Name| models.iter().any(|model| model.parameters.iter().any(|it| it.name == **name));
     if let Some(unused) = input.parameters.iter().find(|name| !is_used(name)) {
-        return Err(unplaced(format!(
-            "the model declares no numeric constant `{unused}` to make a parameter of"
-        )));
+        let message = format!("the model declares no numeric constant `{unused}` to make a parameter of");
+        let symbols = models.iter().flat_map(|model| model.signature().symbols()).map(|(_, symbol)| symbol);
+        let constants = symbols.filter(|symbol| symbol.arity() == 0).map(|symbol| symbol.name);
+        return Err(vec![Diagnostic::error(Span::default(), message).suggesting(unused.as_str(), constants)]);
     }
     let mut layout = Layout::new(input);
     let mut verified = Vec::new();
