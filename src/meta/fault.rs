@@ -10,6 +10,8 @@ pub(super) enum Fault {
     Invalid(String),
     /// The call is valid, but fermata cannot answer it.
     Unsupported(String),
+    /// The same, in the words of the engine that says so.
+    Refused(String),
     Stopped(Stopped),
 }
 

@@ -78,6 +78,9 @@ impl Specials for Reflection {
             Err(Fault::Invalid(why)) => {
                 Diagnostic::advisory(Span::default(), format!("in a call of `{name}`: {why}"))
             }
+            Err(Fault::Refused(why)) => {
+                Diagnostic::error(Span::default(), format!("`{name}` stays unevaluated: {why}"))
+            }
             Err(Fault::Unsupported(what)) => Diagnostic::error(
                 Span::default(),
                 format!("`{name}` stays unevaluated: fermata does not support {what}"),

@@ -67,7 +67,7 @@ impl Wire {
 fn explain(fault: Fault) -> String {
     match fault {
         Fault::Unevaluated => "a representation is not built from the meta-level's constructors".into(),
-        Fault::Invalid(why) => why,
+        Fault::Invalid(why) | Fault::Refused(why) => why,
         Fault::Unsupported(what) => format!("fermata does not support {what}"),
         Fault::Stopped(stopped) => stopped.to_string(),
     }

@@ -65,3 +65,17 @@ impl Settings {
         self.canonical && !self.filter && self.folding == Folding::Off
     }
 }
+
+impl Query {
+    /// One without conditions on the target, and without parameters.
+    pub fn plain(starts: Vec<(Term, Vec<Term>)>, reach: Reach, target: Term) -> Self {
+        Query {
+            starts,
+            reach,
+            target,
+            constraint: Vec::new(),
+            irreducible: Vec::new(),
+            parameters: Vec::new(),
+        }
+    }
+}

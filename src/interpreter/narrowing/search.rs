@@ -7,7 +7,7 @@ use super::picture::{self, Findings, Timeline};
 use super::results::{Escape, SolutionView, StateView, Summary};
 use super::{certificate, reasons, show};
 use crate::interpreter::{Context, Halt, Mode, Outcome, Verdict};
-use crate::narrow::{Doubt, Event, Search, Solution};
+use crate::narrow::{Doubt, Event, Search, Solution, reason};
 use crate::syntax::Diagnostic;
 use crate::syntax::ast::{Narrowing, NarrowingVerb};
 
@@ -150,7 +150,7 @@ impl Running {
             |rules: &mut dyn Iterator<Item = usize>| rules.map(|rule| reasons::rule_name(cx, rule)).collect();
         Ok(Summary {
             verdict,
-            reason: (verdict == Verdict::Unknown).then(|| reason(cx, doubts)),
+            reason: (verdict == Verdict::Unknown).then(|| reason(doubts, cx)),
             complete,
             states: search.kept_states().count(),
             z3_calls: search.system().z3_calls() - self.earlier_z3_calls,
@@ -188,11 +188,6 @@ impl Running {
 /// A bound that the user set is no cause for alarm.
 fn is_undecided(doubts: &[Doubt]) -> bool {
     doubts.iter().any(|doubt| !matches!(doubt, Doubt::DepthBound(_)))
-}
-
-pub fn reason(cx: &Context, doubts: &[Doubt]) -> String {
-    let reasons: Vec<String> = doubts.iter().map(|doubt| doubt.describe(cx)).collect();
-    if reasons.is_empty() { "no solution was asked for".into() } else { reasons.join("; ") }
 }
 
 /// Maude's layout has no place for these, so they go to standard error.

@@ -8,10 +8,9 @@ use std::rc::Rc;
 use serde_sexpr::Value::{self, List, Sym};
 
 use super::query::ARROWS;
-use super::search;
 use crate::interpreter::{Context, Session};
 use crate::meta::Wire;
-use crate::narrow::{Event, Folding, Query, Search, Settings, Solution, System};
+use crate::narrow::{Confirmed, Finding, Folding, Query, Search, Settings, System};
 use crate::syntax::Span;
 use crate::term::{SmtSort, Term};
 
@@ -124,61 +123,32 @@ fn query(wire: &Wire, system: &System, starts: &[Value], arrow: &str, target: &V
     if read.is_empty() {
         return Err("the query has no start".into());
     }
-    Ok(Query {
-        starts: read,
-        reach,
-        target,
-        constraint: Vec::new(),
-        irreducible: Vec::new(),
-        parameters: Vec::new(),
-    })
+    Ok(Query::plain(read, reach, target))
 }
 
-fn run(cx: &Context, wire: &Wire, mut search: Search, wanted: usize) -> Reply<Value> {
-    let (mut solutions, mut has_ended) = (Vec::new(), false);
-    while solutions.len() < wanted && !has_ended {
-        match search.next() {
-            Ok(Event::Solution(solution)) => solutions.extend(confirmed(cx, wire, &solution)?),
-            Ok(Event::Escape(_)) => {}
-            // A stop is among the search's doubts.
-            Ok(Event::End) | Err(_) => has_ended = true,
-        }
-    }
-    let doubts = search.doubts();
-    let verdict = match solutions.is_empty() {
-        false => symbol("reachable"),
-        true if has_ended && doubts.is_empty() => symbol("unreachable"),
-        true => List(vec![symbol("unknown"), symbol(search::reason(cx, &doubts))]),
+fn run(cx: &Context, wire: &Wire, search: Search, wanted: usize) -> Reply<Value> {
+    let found = search.run(wanted, cx);
+    let verdict = match found.verdict {
+        Finding::Reachable => symbol("reachable"),
+        Finding::Unreachable => symbol("unreachable"),
+        Finding::Unknown(reason) => List(vec![symbol("unknown"), symbol(reason)]),
     };
-    Ok(List(vec![symbol("answer"), verdict, symbol(search.kept_states().count()), List(solutions)]))
+    let solutions = found.solutions.iter().map(|found| solution(cx, wire, found)).collect::<Reply<_>>()?;
+    Ok(List(vec![symbol("answer"), verdict, symbol(found.states), List(solutions)]))
 }
 
-/// `None` for a candidate that no run confirms.
-fn confirmed(cx: &Context, wire: &Wire, solution: &Solution) -> Reply<Option<Value>> {
-    let (sig, answer) = (cx.module.signature(), &solution.answer);
-    let Ok(run) = &solution.run else { return Ok(None) };
+fn solution(cx: &Context, wire: &Wire, found: &Confirmed) -> Reply<Value> {
+    let (sig, Confirmed { depth, state, substitution, conjuncts, run }) = (cx.module.signature(), found);
     let tree = |term: &Term| wire.tree(sig, term);
-    let (state, substitution, conjuncts) = match &answer.constraint {
-        // A constraint that needs a quantifier has no term, so the run's own instance stands in.
-        Some(Err(_)) => (run.moves.last().map_or(&run.start, |step| &step.state), &run.bindings, Vec::new()),
-        constraint => {
-            // An atom that the constraint mentions need not hold by itself.
-            let constraint = constraint.iter().flatten();
-            let is_required =
-                |atom: &&Term| !constraint.clone().flat_map(Term::subterms).any(|part| part == *atom);
-            let required = answer.delayed.iter().filter(is_required);
-            (&answer.state, &answer.substitution, constraint.clone().chain(required).collect())
-        }
-    };
     let bindings = substitution.iter().map(|(var, value)| Ok(List(vec![tree(&sig.var(var))?, tree(value)?])));
     let label = |rule: usize| cx.module.theory().rules[rule].info.label.map_or(symbol("unlabeled"), symbol);
     let moves = run.moves.iter().map(|step| Ok(List(vec![label(step.rule), tree(&step.state)?])));
-    Ok(Some(List(vec![
-        symbol(solution.depth),
+    Ok(List(vec![
+        symbol(depth),
         tree(state)?,
         List(bindings.collect::<Reply<_>>()?),
-        List(conjuncts.into_iter().map(tree).collect::<Reply<_>>()?),
+        List(conjuncts.iter().map(tree).collect::<Reply<_>>()?),
         tree(&run.start)?,
         List(moves.collect::<Reply<_>>()?),
-    ])))
+    ]))
 }

@@ -6,9 +6,9 @@ use itertools::Itertools;
 use serde::Serialize;
 
 use super::picture::Plane;
-use super::search::{Running, reason};
+use super::search::Running;
 use crate::interpreter::{Context, Outcome};
-use crate::narrow::ParameterSet;
+use crate::narrow::{ParameterSet, reason};
 
 #[derive(Serialize)]
 struct Regions {
@@ -50,7 +50,7 @@ pub fn run(cx: &mut Context, mut running: Running) -> Outcome {
     let approximation = (!doubts.is_empty()).then(|| Approximation {
         reachable_when: "under",
         safe_when: "over",
-        reason: reason(cx, &doubts),
+        reason: reason(&doubts, cx),
     });
     let regions = Regions {
         in_maude: [in_maude(&found.reachable), in_maude(&found.safe)],

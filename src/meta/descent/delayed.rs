@@ -3,13 +3,13 @@
 use itertools::Itertools;
 
 use super::Call;
-use super::narrowing::{label, plain_query};
+use super::narrowing::label;
 use crate::meta::fault::{Fault, Outcome, invalid};
 use crate::meta::object::Object;
 use crate::meta::vocabulary::Vocabulary;
 use crate::mixfix::{PrintOptions, Printer};
-use crate::narrow::{Event, Folding, Names, Reach, Search, Settings, Solution};
-use crate::term::{SmtSort, Term};
+use crate::narrow::{Confirmed, Finding, Folding, Names, Query, Search, Settings};
+use crate::term::{SmtSort, Term, poll};
 
 impl Call<'_> {
     pub(super) fn delayed_function(&self) -> Outcome<Option<Term>> {
@@ -33,29 +33,21 @@ impl Call<'_> {
             max_depth: meta.bound(depth)?,
             ..Settings::default()
         };
-        let (query, wanted) = (plain_query(starts, self.reach(arrow)?, target), meta.bound(wanted)?);
-        if settings.backward && query.reach == Reach::Terminal {
-            return Err(Fault::Unsupported("a backward search for terminal states".into()));
+        let (query, wanted) = (Query::plain(starts, self.reach(arrow)?, target), meta.bound(wanted)?);
+        let system = self.object.system();
+        if let Some(why) = system.refusal(query.reach, settings.backward) {
+            return Err(Fault::Refused(why));
         }
-
-        let mut search = Search::new(self.system()?, query, settings)?;
-        let (mut solutions, mut has_ended) = (Vec::new(), false);
-        while !has_ended && wanted.is_none_or(|wanted| solutions.len() < wanted) {
-            match search.next()? {
-                Event::Solution(solution) => solutions.extend(self.solution(meta, &solution)?),
-                Event::Escape(_) => {}
-                Event::End => has_ended = true,
-            }
-        }
-        let unknown = |reason: &str| meta.make("unknown", [meta.string(reason.as_bytes())]);
-        let verdict = match search.doubts().first() {
-            _ if !solutions.is_empty() => meta.constant("reachable"),
-            Some(doubt) => unknown(&doubt.describe(&*self.object)),
-            None if has_ended => meta.constant("unreachable"),
-            None => unknown("no solution was asked for"),
+        let found =
+            Search::new(system.clone(), query, settings)?.run(wanted.unwrap_or(usize::MAX), &*self.object);
+        poll()?;
+        let verdict = match found.verdict {
+            Finding::Reachable => meta.constant("reachable"),
+            Finding::Unreachable => meta.constant("unreachable"),
+            Finding::Unknown(reason) => meta.make("unknown", [meta.string(reason.as_bytes())]),
         };
-        let parts = [verdict, meta.nat(search.kept_states().count()), meta.make("solutions", solutions)];
-        Ok(Some(meta.make("answer", parts)))
+        let solutions = found.solutions.iter().map(|solution| self.solution(meta, solution));
+        Ok(Some(meta.make("answer", [verdict, meta.nat(found.states), meta.make("solutions", solutions)])))
     }
 
     fn start(&self, meta: &Vocabulary, start: &Term, target: &Term) -> Outcome<(Term, Vec<Term>)> {
@@ -72,25 +64,14 @@ impl Call<'_> {
         Ok((term, conjuncts))
     }
 
-    /// `None` for a candidate that no run confirms.
-    fn solution(&self, meta: &Vocabulary, solution: &Solution) -> Outcome<Option<Term>> {
-        let (Ok(run), answer, up) = (&solution.run, &solution.answer, self.object.up()) else {
-            return Ok(None);
-        };
-        let constraint = answer.constraint.clone().transpose();
-        let constraint =
-            constraint.map_err(|_| Fault::Unsupported("a constraint that the module cannot spell".into()))?;
-        let conjuncts: Vec<Term> = constraint.into_iter().chain(answer.delayed.iter().cloned()).collect();
+    fn solution(&self, meta: &Vocabulary, solution: &Confirmed) -> Term {
+        let (Confirmed { depth, state, substitution, conjuncts, run }, up) = (solution, self.object.up());
         let run = run.moves.iter().fold(meta.make("from", [up.term(&run.start)]), |before, step| {
-            meta.make(
-                "then",
-                [before, label(&self.object, &self.object.theory().rules[step.rule]), up.term(&step.state)],
-            )
+            let label = label(&self.object, &self.object.theory().rules[step.rule]);
+            meta.make("then", [before, label, up.term(&step.state)])
         });
-        let substitution = up.substitution(answer.substitution.iter());
-        let parts =
-            [meta.nat(solution.depth), up.term(&answer.state), substitution, up.terms(&conjuncts), run];
-        Ok(Some(meta.make("solution", parts)))
+        let substitution = up.substitution(substitution.iter());
+        meta.make("solution", [meta.nat(*depth), up.term(state), substitution, up.terms(conjuncts), run])
     }
 }
 
