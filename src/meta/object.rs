@@ -70,7 +70,7 @@ impl Object {
 
     pub fn unifier(&self) -> &VariantUnifier {
         self.unifier
-            .get_or_init(|| VariantUnifier::with_rewriter(self.theory().clone(), self.rewriter().clone()))
+            .get_or_init(|| VariantUnifier::like_maude(self.theory().clone(), self.rewriter().clone()))
     }
 
     pub fn system(&self) -> &Rc<System> {

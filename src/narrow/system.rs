@@ -59,7 +59,7 @@ impl System {
     }
 
     /// The solver knows nothing of a subsort of `Real`, so the method needs the SMT sorts to be minimal.
-    pub fn sort_below_values(&self) -> Option<SortId> {
+    fn sort_below_values(&self) -> Option<SortId> {
         let sorts = self.sig().sorts();
         let mut values = sorts.declared().filter(|&sort| self.sig().smt_sort(sort).is_some());
         values.find_map(|sort| sorts.direct_subsorts(sort).first().copied())

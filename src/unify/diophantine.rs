@@ -51,8 +51,7 @@ pub fn basis(
         for mut partial in level {
             poll()?;
             for (index, column) in columns.iter().enumerate().skip(partial.first) {
-                let slope: i64 = partial.image.iter().zip(&column.coefficients).map(|(a, b)| a * b).sum();
-                if slope >= 0 || partial.frozen.contains(&index) {
+                if slope(&partial.image, column) >= 0 || partial.frozen.contains(&index) {
                     continue;
                 }
                 let mut entries = partial.entries.clone();
@@ -75,6 +74,27 @@ pub fn basis(
         level = next;
     }
     Ok(solutions)
+}
+
+/// The columns that grow on the way to a minimal solution. A depth-first search meets solutions in their order.
+pub fn path(columns: &[Column], solution: &Solution) -> SmallVec<[usize; 4]> {
+    let mut left = solution.clone();
+    left.sort_unstable();
+    let mut image: Coefficients = smallvec![0; columns[0].coefficients.len()];
+    let mut path = SmallVec::new();
+    while let Some(entry) = left
+        .iter_mut()
+        .find(|&&mut (column, count)| count > 0 && (path.is_empty() || slope(&image, &columns[column]) < 0))
+    {
+        entry.1 -= 1;
+        image.iter_mut().zip(&columns[entry.0].coefficients).for_each(|(sum, step)| *sum += step);
+        path.push(entry.0);
+    }
+    path
+}
+
+fn slope(image: &[i64], column: &Column) -> i64 {
+    image.iter().zip(&column.coefficients).map(|(a, b)| a * b).sum()
 }
 
 fn covers(large: &Solution, small: &Solution) -> bool {

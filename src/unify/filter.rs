@@ -3,7 +3,9 @@
 //! A tuple is matched one term at a time, each through its own variants, with the subjects' variables pinned.
 //! The variants of the whole tuple would be exponentially more.
 
-use super::{VariantSearch, VariantUnifier, most_general, values, variables_of};
+use std::rc::Rc;
+
+use super::{Variant, VariantSearch, VariantUnifier, most_general, values, variables_of};
 use crate::term::{Family, Fresh, Stopped, Subst, Term, Var, deep};
 
 impl VariantUnifier {
@@ -30,6 +32,13 @@ impl VariantUnifier {
             kept.push((subst, new));
         }
         Ok(kept.into_iter().map(|(subst, _)| subst).collect())
+    }
+
+    /// `filter`, for the results of a search.
+    pub fn filter_found(&self, mut found: Vec<Rc<Variant>>) -> Result<Vec<Rc<Variant>>, Stopped> {
+        let minimal = self.filter(found.iter().map(|unifier| unifier.subst.clone()).collect())?;
+        found.retain(|unifier| minimal.contains(&unifier.subst));
+        Ok(found)
     }
 
     /// Whether one substitution makes the patterns equal to the subjects.

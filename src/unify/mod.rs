@@ -2,6 +2,7 @@
 //!
 //! Every answer is a unifier. A set of answers is complete unless it carries an [`Incompleteness`].
 
+mod census;
 mod collapse;
 mod diophantine;
 mod filter;

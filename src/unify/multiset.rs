@@ -14,7 +14,7 @@ use smallvec::smallvec;
 
 use super::diophantine::{self, Coefficients, Column, Solution};
 use super::screen::{Collector, may_unify};
-use super::solver::{Goal, Numbering, Search, Solver, next_level};
+use super::solver::{Goal, Order, Search, Solver, next_level};
 use super::values;
 use crate::term::{Fresh, Signature, SortId, SymbolId, Term, deep, poll};
 
@@ -49,6 +49,10 @@ impl Plan {
             .filter(|&index| self.arguments[index].collector.is_none())
     }
 
+    fn must_fill(&self, argument: usize) -> bool {
+        !self.has_identity || self.arguments[argument].collector.is_none()
+    }
+
     fn holds(&self, group: usize, argument: usize) -> bool {
         self.groups[group].iter().any(|entry| entry.0 == argument)
     }
@@ -72,8 +76,10 @@ impl Solver<'_> {
         let width = system.iter().map(|goal| goal.left.args().len() + goal.right.args().len()).sum();
         let mut counts: IndexMap<&Term, Coefficients, FxBuildHasher> =
             IndexMap::with_capacity_and_hasher(width, FxBuildHasher);
+        let in_order = self.scope.order == Order::Maude;
         for (row, goal) in system.iter().enumerate() {
-            for (side, sign) in [(&goal.left, 1), (&goal.right, -1)] {
+            let sides = if in_order { [&goal.right, &goal.left] } else { [&goal.left, &goal.right] };
+            for (side, sign) in sides.into_iter().zip([1, -1]) {
                 for arg in side.args() {
                     counts.entry(arg).or_insert_with(|| smallvec![0; system.len()])[row] += sign;
                 }
@@ -101,8 +107,15 @@ impl Solver<'_> {
             groups.retain(|group| !solver.repeats_reducibly(symbol, &arguments, group));
             let mut choice =
                 Choice { groups: Vec::new(), uses: vec![0; arguments.len()], goals: goals.clone() };
+            if in_order {
+                groups.sort_by_cached_key(|group| diophantine::path(&columns, group));
+            }
             let plan = solver.plan(symbol, arguments, groups, next_level(&goals));
-            solver.place_elements(&plan, 0, &mut choice)
+            if in_order {
+                solver.start_in_order(&plan, &mut choice)
+            } else {
+                solver.place_elements(&plan, 0, &mut choice)
+            }
         })
     }
 
@@ -138,12 +151,9 @@ impl Solver<'_> {
         let mut elements: Vec<_> =
             holders.into_iter().enumerate().filter(|(index, _)| is_element(*index)).collect();
         elements.sort_by_key(|(_, holders)| holders.len());
-        let mut collector_groups: Vec<usize> = (0..groups.len())
+        let collector_groups: Vec<usize> = (0..groups.len())
             .filter(|&group| !groups[group].iter().any(|entry| is_element(entry.0)))
             .collect();
-        if self.scope.numbering == Numbering::Maude {
-            collector_groups.sort_by_key(|&group| groups[group].iter().map(|entry| entry.0).max());
-        }
         let has_identity = self.sig.symbol(symbol).axioms.identity.is_some();
         Plan { symbol, has_identity, arguments, groups, elements, collector_groups, level }
     }
@@ -156,21 +166,13 @@ impl Solver<'_> {
         let Some((position, (element, holders))) = open else {
             return self.fill_collectors(plan, &plan.collector_groups, choice);
         };
-        let term = |index: usize| plan.arguments[index].term.clone();
         for &group in holders {
-            if plan.elements_of(group).any(|index| choice.uses[index] > 0) {
-                continue;
+            if plan.elements_of(group).all(|index| choice.uses[index] == 0) {
+                let go_on = |solver: &mut Self, choice: &mut Choice| {
+                    solver.place_elements(plan, position + 1, choice)
+                };
+                self.with_group(plan, group, Some(*element), choice, go_on)?;
             }
-            let partners = plan.elements_of(group).filter(|index| index != element);
-            let equations = partners.map(|partner| (term(*element), term(partner))).collect();
-            let (bound, waiting) = (self.bindings.len(), choice.goals.len());
-            if self.simplify(equations, &mut choice.goals, plan.level) {
-                choice.push(plan, group);
-                deep(|| self.place_elements(plan, position + 1, choice))?;
-                choice.pop(plan);
-            }
-            self.bindings.truncate(bound);
-            choice.goals.truncate(waiting);
         }
         Ok(())
     }
@@ -189,13 +191,91 @@ impl Solver<'_> {
         if plan.has_identity { Ok(()) } else { deep(|| self.fill_collectors(plan, rest, choice)) }
     }
 
+    /// Maude's order: without an identity, from the first group on, each taken before it is left out;
+    /// with one, from the last group on, each left out before it is taken.
+    fn start_in_order(&mut self, plan: &Plan, choice: &mut Choice) -> Search {
+        let mut turns: Vec<usize> = (0..plan.groups.len()).collect();
+        if plan.has_identity {
+            turns.reverse();
+        }
+        let mut last_chance = vec![None; plan.arguments.len()];
+        for &group in &turns {
+            plan.groups[group].iter().for_each(|entry| last_chance[entry.0] = Some(group));
+        }
+        if last_chance.iter().enumerate().any(|(index, last)| last.is_none() && plan.must_fill(index)) {
+            return Ok(());
+        }
+        self.decide_in_order(plan, &turns, &last_chance, choice)
+    }
+
+    fn decide_in_order(
+        &mut self,
+        plan: &Plan,
+        turns: &[usize],
+        last_chance: &[Option<usize>],
+        choice: &mut Choice,
+    ) -> Search {
+        poll()?;
+        let Some((&group, later)) = turns.split_first() else { return self.bind_collectors(plan, choice) };
+        let is_free = plan.elements_of(group).all(|index| choice.uses[index] == 0);
+        let is_needed = plan.groups[group].iter().any(|&(index, _)| {
+            choice.uses[index] == 0 && last_chance[index] == Some(group) && plan.must_fill(index)
+        }) || (plan.has_identity && plan.elements_of(group).next().is_none());
+        for takes in [!plan.has_identity, plan.has_identity] {
+            if takes && is_free {
+                let first = plan.elements_of(group).min();
+                let go_on = |solver: &mut Self, choice: &mut Choice| {
+                    solver.decide_in_order(plan, later, last_chance, choice)
+                };
+                self.with_group(plan, group, first, choice, go_on)?;
+            } else if !takes && !is_needed {
+                deep(|| self.decide_in_order(plan, later, last_chance, choice))?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Goes on with the group chosen, if its other elements can equal `element`.
+    fn with_group(
+        &mut self,
+        plan: &Plan,
+        group: usize,
+        element: Option<usize>,
+        choice: &mut Choice,
+        go_on: impl FnOnce(&mut Self, &mut Choice) -> Search,
+    ) -> Search {
+        let term = |index: usize| plan.arguments[index].term.clone();
+        let partners =
+            plan.elements_of(group).filter_map(|index| Some((element.filter(|&it| it != index)?, index)));
+        let equations = partners.map(|(element, partner)| match self.scope.order {
+            Order::Fastest => (term(element), term(partner)),
+            Order::Maude => (term(partner), term(element)),
+        });
+        let (bound, waiting) = (self.bindings.len(), choice.goals.len());
+        if self.simplify(equations.collect(), &mut choice.goals, plan.level) {
+            choice.push(plan, group);
+            deep(|| go_on(self, choice))?;
+            choice.pop(plan);
+        }
+        self.bindings.truncate(bound);
+        choice.goals.truncate(waiting);
+        Ok(())
+    }
+
     fn bind_collectors(&mut self, plan: &Plan, choice: &Choice) -> Search {
         let sig = self.sig;
         let mut contents = vec![Vec::new(); plan.arguments.len()];
-        for &group in &choice.groups {
+        let mut chosen = choice.groups.clone();
+        if self.scope.order == Order::Maude {
+            chosen.sort_unstable();
+        }
+        for group in chosen {
             let collectors =
                 || plan.groups[group].iter().filter(|entry| plan.arguments[entry.0].collector.is_some());
-            let value = match plan.elements_of(group).next() {
+            // Maude makes no new variable where a collector holds just this one value.
+            let holds_only_this = |entry: &&(usize, u32)| entry.1 == 1 && choice.uses[entry.0] == 1;
+            let reusable = collectors().filter(holds_only_this).filter(|_| self.scope.order == Order::Maude);
+            let value = match plan.elements_of(group).min().or(reusable.map(|entry| entry.0).min()) {
                 Some(element) => plan.arguments[element].term.clone(),
                 None => self.helper(sort_of_value(sig, &plan.arguments, &plan.groups[group])),
             };

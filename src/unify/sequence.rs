@@ -5,7 +5,7 @@ use rustc_hash::FxBuildHasher;
 
 use super::Incompleteness;
 use super::screen::{Collector, may_unify};
-use super::solver::{Goal, Search, Solver};
+use super::solver::{Goal, Order, Search, Solver};
 use super::words::{self, Letter, Word};
 use crate::term::Term;
 
@@ -49,16 +49,32 @@ impl Solver<'_> {
             },
         };
         self.with_single_elements(symbol, atoms.iter(), &system, &goals, |solver| {
-            let solutions = words::solve(&problem)?;
+            let mut solutions = words::solve(&problem)?;
             if !solutions.complete {
                 solver.incomplete.get_or_insert(Incompleteness::Associative(top.name));
             }
             solver.overlapping |= problem.has_empty_word;
-            let parts: Vec<Term> =
-                collectors.iter().map(|(_, collector)| solver.helper(collector.part_sort)).collect();
+            if solver.scope.order == Order::Maude {
+                solutions.found.sort_by(|a, b| a.path.cmp(&b.path));
+            }
             for solution in solutions.found {
+                // A variable whose value is one part stands for it. The others get helpers as they first occur.
+                let mut parts = vec![None; collectors.len()];
+                for ((var, _), word) in collectors.iter().zip(&solution.values) {
+                    if let [Letter::Variable(x)] = word[..] {
+                        parts[x as usize].get_or_insert_with(|| var.clone());
+                    }
+                }
+                for letter in solution.values.iter().flatten() {
+                    if let Letter::Variable(x) = *letter {
+                        parts[x as usize]
+                            .get_or_insert_with(|| solver.helper(collectors[x as usize].1.part_sort));
+                    }
+                }
                 let term = |letter: &Letter| match *letter {
-                    Letter::Variable(x) => parts[x as usize].clone(),
+                    Letter::Variable(x) => {
+                        parts[x as usize].as_ref().unwrap_or(&collectors[x as usize].0).clone()
+                    }
                     Letter::Atom(atom) => atoms[atom as usize].clone(),
                 };
                 let equal_atoms = atoms

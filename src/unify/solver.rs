@@ -8,7 +8,6 @@
 use std::cmp::Ordering;
 
 use indexmap::IndexSet;
-use itertools::Itertools;
 use rustc_hash::FxBuildHasher;
 
 use super::screen::{can_head, has_variable, identity_of, may_collapse, may_have_sort, may_place_arguments};
@@ -24,40 +23,41 @@ const WIDEST_FILTERED_TERM: usize = 12;
 
 /// A complete set of unifiers modulo the axioms of the signature.
 pub fn unify(sig: &Signature, equations: &[(Term, Term)], fresh: &mut Fresh) -> Result<Unifiers, Stopped> {
-    solve_whole(sig, equations, Numbering::Occurrence, usize::MAX, fresh)
+    solve_whole(sig, equations, Order::Fastest, usize::MAX, fresh)
 }
 
-/// Stops at `limit` unifiers. A greater limit gives the same ones first. Variables are numbered as in Maude.
+/// Stops at `limit` unifiers. A greater limit gives the same ones first. The order is Maude's.
 pub fn unify_at_most(
     sig: &Signature,
     equations: &[(Term, Term)],
     limit: usize,
     fresh: &mut Fresh,
 ) -> Result<Unifiers, Stopped> {
-    solve_whole(sig, equations, Numbering::Maude, limit, fresh)
+    solve_whole(sig, equations, Order::Maude, limit, fresh)
 }
 
 fn solve_whole(
     sig: &Signature,
     equations: &[(Term, Term)],
-    numbering: Numbering,
+    order: Order,
     limit: usize,
     fresh: &mut Fresh,
 ) -> Result<Unifiers, Stopped> {
     let variables = variables_of(sides(equations));
     variables.iter().for_each(|&var| fresh.avoid(var));
-    let result = solve(sig, equations, &Scope { variables, numbering, ..Scope::default() }, limit, fresh)?;
+    let result = solve(sig, equations, &Scope { variables, order, ..Scope::default() }, limit, fresh)?;
     variables_of(result.unifiers.iter().flat_map(values)).into_iter().for_each(|var| fresh.avoid(var));
     Ok(result)
 }
 
-/// The order in which a unifier's variables get their numbers.
+/// The order in which unifiers are found, and in which their variables get numbers.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub(super) enum Numbering {
-    /// By first occurrence, which makes most unifiers that differ only in names equal.
+pub(super) enum Order {
+    /// The narrowest choice comes first. Variables are numbered by first occurrence, which makes most unifiers
+    /// that differ only in names equal.
     #[default]
-    Occurrence,
-    /// First those that are the value of a variable of the problem, by the last such; then the others, by age.
+    Fastest,
+    /// As near to Maude's as the search allows, for programs that ask for the `n`th unifier.
     Maude,
 }
 
@@ -66,7 +66,9 @@ pub(super) enum Numbering {
 pub(super) struct Scope<'a> {
     /// The variables that each unifier binds. They need not be those of the equations.
     pub variables: Vec<Var>,
-    pub numbering: Numbering,
+    pub order: Order,
+    /// Other variables of the equations, which come before `variables` in Maude's numbering.
+    pub leading: &'a [Var],
     /// Variables that stand for constants: they are only renamed.
     pub pinned: Vec<Var>,
     /// Unifiers that make one of these terms reducible are not wanted, and may be left out.
@@ -224,6 +226,9 @@ impl Solver<'_> {
         let sig = self.sig;
         equations.reverse();
         while let Some((left, right)) = equations.pop() {
+            let turns =
+                self.scope.order == Order::Maude && left.as_var().is_some() && right.as_var().is_none();
+            let (left, right) = if turns { (right, left) } else { (left, right) };
             let (mut left, mut right) = (self.expose(left), self.expose(right));
             if left == right {
                 continue;
@@ -233,6 +238,9 @@ impl Solver<'_> {
             }
             // An open variable goes left, the one of the greater sort if there are two; a pinned one goes right.
             let swaps = match (self.open(&left), self.open(&right)) {
+                (Some(a), Some(b)) if self.scope.order == Order::Maude => {
+                    sig.sorts().rank(a.sort) > sig.sorts().rank(b.sort)
+                }
                 (Some(_), Some(var)) => sig.has_sort(&left, var.sort),
                 (None, None) => left.as_var().is_some(),
                 (_, right) => right.is_some(),
@@ -314,12 +322,19 @@ impl Solver<'_> {
     }
 
     /// Words wait for the other goals of their level, which may fail or make them easier.
+    /// Maude also takes commutative symbols before multisets, and those with an identity after.
     fn take_goal(&self, goals: &mut Vec<Goal>) -> Option<Goal> {
         let level = goals.last()?.level;
-        let is_word =
-            |term| self.sig.top_symbol(term).is_some_and(|top| top.axioms.assoc && !top.axioms.comm);
-        let easier = goals.iter().rposition(|goal| goal.level == level && !is_word(&goal.left));
-        Some(goals.remove(easier.unwrap_or(goals.len() - 1)))
+        let rank = |goal: &Goal| match self.sig.top_symbol(&goal.left).map(|top| &top.axioms) {
+            Some(axioms) if axioms.assoc && !axioms.comm => 3,
+            Some(axioms) if axioms.assoc && self.scope.order == Order::Maude => {
+                1 + u8::from(axioms.identity.is_some())
+            }
+            _ => 0,
+        };
+        let newest = goals.iter().enumerate().rev().filter(|(_, goal)| goal.level == level);
+        let (index, _) = newest.min_by_key(|(_, goal)| rank(goal))?;
+        Some(goals.remove(index))
     }
 
     /// Adds to an equation under an associative symbol all others of its level that are tied to it by a
@@ -355,10 +370,10 @@ impl Solver<'_> {
         let value = |var: Var| solved.get(var).cloned().unwrap_or_else(|| sig.var(var));
         let unsorted: Subst = self.scope.variables.iter().map(|&var| (var, value(var))).collect();
         let mut open = variables_of(values(&unsorted));
-        if self.scope.numbering == Numbering::Maude {
-            let last_owner =
-                |var: Var| values(&unsorted).positions(|value| value.as_var() == Some(var)).last();
-            open.sort_by_cached_key(|&var| (last_owner(var).unwrap_or(usize::MAX), var));
+        if self.scope.order == Order::Maude {
+            // The problem's own variables come first, and then the helpers, by age.
+            let own = || self.scope.leading.iter().chain(&self.scope.variables);
+            open.sort_by_cached_key(|var| (own().position(|it| it == var).unwrap_or(usize::MAX), *var));
         }
         let mut sorting = Sorting::new(sig);
         for assignment in sorting.solve(solved.iter().map(|(var, value)| (value, var.sort)))? {

@@ -5,6 +5,7 @@ use std::ops::ControlFlow;
 
 use rustc_hash::FxHashSet;
 
+use super::census::Census;
 use super::screen::may_collapse;
 use super::values;
 use crate::rewrite::Pattern;
@@ -15,15 +16,28 @@ pub struct Tuple {
     pub terms: Vec<Term>,
     /// Positions in the order in which they are matched: each leaves as few variables open as can be.
     patterns: OnceCell<Vec<(usize, Pattern)>>,
+    /// For each term: what all its instances have, and what it has itself.
+    censuses: OnceCell<Vec<[Census; 2]>>,
 }
 
 impl Tuple {
     pub fn new(terms: impl IntoIterator<Item = Term>) -> Self {
-        Tuple { terms: terms.into_iter().collect(), patterns: OnceCell::new() }
+        Tuple { terms: terms.into_iter().collect(), patterns: OnceCell::new(), censuses: OnceCell::new() }
     }
 
     pub fn covers(&self, sig: &Signature, subjects: &[Term]) -> bool {
         self.for_each_match(sig, subjects, &mut |_| ControlFlow::Break(())).is_break()
+    }
+
+    /// `covers`, for a tuple that is compared with many.
+    pub fn covers_tuple(&self, sig: &Signature, other: &Tuple) -> bool {
+        let mut pairs = self.censuses(sig).iter().zip(other.censuses(sig));
+        pairs.all(|([least, _], [_, whole])| least.is_within(*whole)) && self.covers(sig, &other.terms)
+    }
+
+    fn censuses(&self, sig: &Signature) -> &[[Census; 2]] {
+        let both = |term| [Census::least(sig, term), Census::of(sig, term)];
+        self.censuses.get_or_init(|| self.terms.iter().map(both).collect())
     }
 
     pub fn for_each_match(
@@ -90,19 +104,24 @@ impl<T> Default for Antichain<T> {
 }
 
 impl<T> Antichain<T> {
-    /// Adds the value unless its tuple is covered, and drops those that it covers.
+    /// Adds the value unless its tuple is covered, and gives back those that it covers.
     /// Of two tuples that cover each other, the smaller stays.
-    pub fn insert(&mut self, sig: &Signature, tuple: Tuple, value: T) -> Result<(), Stopped> {
+    pub fn insert(&mut self, sig: &Signature, tuple: Tuple, value: T) -> Result<Vec<T>, Stopped> {
         poll()?;
-        if let Some((old, _)) = self.0.iter().rev().find(|(old, _)| old.covers(sig, &tuple.terms)) {
+        if let Some((old, _)) = self.0.iter().rev().find(|(old, _)| old.covers_tuple(sig, &tuple)) {
             let size = |tuple: &Tuple| tuple.terms.iter().flat_map(Term::subterms).count();
             if size(&tuple) >= size(old) || !tuple.covers(sig, &old.terms) {
-                return Ok(());
+                return Ok(Vec::new());
             }
         }
-        self.0.retain(|(old, _)| !tuple.covers(sig, &old.terms));
+        let covered = self.0.extract_if(.., |(old, _)| tuple.covers_tuple(sig, old));
+        let covered = covered.map(|(_, value)| value).collect();
         self.0.push((tuple, value));
-        Ok(())
+        Ok(covered)
+    }
+
+    pub fn retain(&mut self, mut keep: impl FnMut(&T) -> bool) {
+        self.0.retain(|(_, value)| keep(value));
     }
 
     pub fn values(&self) -> impl Iterator<Item = &T> {

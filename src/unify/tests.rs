@@ -4,7 +4,9 @@ use std::rc::Rc;
 
 use itertools::Itertools;
 
+use super::census::Census;
 use super::*;
+use crate::rewrite::Rewriter;
 use crate::syntax::Name;
 use crate::term::testing::{signature, sort, term};
 use crate::term::{Equation, Fresh, Membership, Signature, StatementInfo, SymbolId, Theory};
@@ -93,7 +95,7 @@ fn assert_complete(
 #[test]
 fn unifiers_unify_and_cover_every_small_ground_solution() {
     let mut solutions = 0;
-    for seed in 0..2000 {
+    for seed in 0..4000 {
         let mut random = fastrand::Rng::with_seed(seed);
         let sig = random_signature(&mut random);
         let sorts = ["Bag", "Bag", "Ne", "Elt"];
@@ -103,7 +105,10 @@ fn unifiers_unify_and_cover_every_small_ground_solution() {
         let mut side = || random_term(&sig, &mut random, &leaves, 2);
         let equations = (0..=seed % 5 / 4).map(|_| (side(), side())).collect_vec();
         println!("seed {seed}: {equations:?}");
-        let found = unify(&sig, &equations, &mut Fresh::default()).unwrap();
+        let found = match seed % 4 {
+            0 | 1 => unify(&sig, &equations, &mut Fresh::default()).unwrap(),
+            _ => unify_at_most(&sig, &equations, usize::MAX, &mut Fresh::default()).unwrap(),
+        };
         let solves =
             |subst: &Subst| equations.iter().all(|(a, b)| subst.apply(&sig, a) == subst.apply(&sig, b));
         for unifier in &found.unifiers {
@@ -117,7 +122,7 @@ fn unifiers_unify_and_cover_every_small_ground_solution() {
                 assert_complete(&sig, &variables_of(sides(&equations)), &ground, &found.unifiers, solves);
         }
     }
-    assert!(solutions > 1500, "only {solutions} ground solutions were checked");
+    assert!(solutions > 3000, "only {solutions} ground solutions were checked");
 }
 
 /// A variant equation that never applies makes `covers` narrow with pinned variables, and must change nothing.
@@ -208,6 +213,57 @@ fn variant_unifiers_cover_every_small_ground_solution() {
         assert!(found.incomplete.is_none() && found.unifiers.iter().all(solves));
         assert!(assert_complete(sig, &variables_of(sides(&equations)), &ground, &found.unifiers, solves) > 0);
         assert_eq!(unifier.filter(found.unifiers).unwrap().len(), minimal, "{left} =? {right}");
+    }
+}
+
+/// The two orders search differently, so each is checked on its own.
+#[test]
+fn variant_unifiers_of_random_problems_are_complete_in_both_orders() {
+    let sig = signature(
+        "S",
+        "a : -> S; b : -> S; z : -> S; h : S -> S; s : S -> S; f : S S -> S assoc comm; g : S S -> S",
+    );
+    let equations = [
+        ("f(X:S, z)", "X:S"),
+        ("f(X:S, X:S)", "z"),
+        ("f(X:S, X:S, Y:S)", "Y:S"),
+        ("h(s(X:S))", "X:S"),
+        ("g(X:S, g(X:S, Y:S))", "Y:S"),
+    ];
+    let theory = Rc::new(theory(sig, &equations));
+    let like_maude = VariantUnifier::like_maude(theory.clone(), Rc::new(Rewriter::new(theory.clone())));
+    let (sig, unifiers) = (&*theory.signature, [VariantUnifier::new(theory.clone()), like_maude]);
+    let leaves = ["X:S", "Y:S", "a"].map(|text| term(sig, text));
+    let ground = ["a", "b", "z", "f(a,b)", "h(a)", "s(a)", "s(z)", "g(a,a)"].map(|text| term(sig, text));
+    let mut solutions = 0;
+    for seed in 0..60 {
+        let mut random = fastrand::Rng::with_seed(seed);
+        let equations =
+            [(random_term(sig, &mut random, &leaves, 2), random_term(sig, &mut random, &leaves, 1))];
+        println!("seed {seed}: {equations:?}");
+        for unifier in &unifiers {
+            let found = unifier.unify(&equations, &[], &mut Fresh::default()).unwrap();
+            let normal = |subst: &Subst, side| unifier.normalize(&subst.apply(sig, side)).unwrap();
+            let solves = |subst: &Subst| normal(subst, &equations[0].0) == normal(subst, &equations[0].1);
+            assert!(found.incomplete.is_none() && found.unifiers.iter().all(solves));
+            solutions +=
+                assert_complete(sig, &variables_of(sides(&equations)), &ground, &found.unifiers, solves);
+        }
+    }
+    assert!(solutions > 200, "only {solutions} ground solutions were checked");
+}
+
+#[test]
+fn the_census_lets_every_instance_pass() {
+    for seed in 0..2000 {
+        let mut random = fastrand::Rng::with_seed(seed);
+        let sig = random_signature(&mut random);
+        let leaves = ["X:Bag", "Y:Bag", "a", "e"].map(|text| term(&sig, text));
+        let mut any = |depth| random_term(&sig, &mut random, &leaves, depth);
+        let pattern = any(3);
+        let subst: Subst = leaves.iter().filter_map(Term::as_var).map(|var| (var, any(1))).collect();
+        let instance = subst.apply(&sig, &pattern);
+        assert!(Census::least(&sig, &pattern).is_within(Census::of(&sig, &instance)), "seed {seed}");
     }
 }
 

@@ -7,15 +7,17 @@
 use std::ops::ControlFlow;
 
 use dashu_int::UBig;
+use itertools::Itertools;
 
 use super::screen::may_unify;
 use super::subsumption::may_match;
 use crate::rewrite::Pattern;
-use crate::term::{Family, Fresh, Mark, Signature, SortId, Subst, Term, Theory, deep, poll};
+use crate::term::{Family, Fresh, Mark, Signature, SortId, Subst, Term, Theory, Var, deep, poll};
 
 pub struct LeftSide {
     /// Over variables of the family `At` only.
     pub term: Term,
+    pub variables: Vec<Var>,
     pattern: Pattern,
     /// Whether it was added to make the equations coherent.
     pub is_extension: bool,
@@ -34,7 +36,8 @@ impl VariantEquations {
         let mut equations = VariantEquations { left_sides: Vec::new() };
         for (position, equation) in theory.equations.iter().enumerate() {
             if equation.variant && !equation.info.nonexec && equation.lhs.as_var().is_none() {
-                let vars = equation.lhs.vars().into_iter();
+                // The new names are in the order of the old, so that multisets keep theirs.
+                let vars = equation.lhs.vars().into_iter().sorted();
                 let renaming: Subst = vars.map(|var| (var, sig.var(fresh.var(var.sort)))).collect();
                 equations.add(sig, renaming.apply(sig, &equation.lhs), false, position);
             }
@@ -50,7 +53,8 @@ impl VariantEquations {
     }
 
     fn add(&mut self, sig: &Signature, term: Term, is_extension: bool, equation: usize) {
-        self.left_sides.push(LeftSide { pattern: Pattern::new(sig, &term), term, is_extension, equation });
+        let (pattern, variables) = (Pattern::new(sig, &term), term.vars().into_iter().collect());
+        self.left_sides.push(LeftSide { pattern, variables, term, is_extension, equation });
     }
 
     fn apply_at_top(&self, sig: &Signature, term: &Term) -> bool {

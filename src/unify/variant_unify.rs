@@ -3,15 +3,16 @@
 //! Two terms are equal under a substitution exactly when some variant of the pair has sides that unify modulo
 //! the axioms. This needs the equations to be confluent and terminating, as Maude does.
 
+use std::cell::OnceCell;
 use std::rc::Rc;
 
 use super::memberships::MembershipSorts;
-
+use super::solver::Order;
 use super::subsumption::{Antichain, Tuple};
 use super::variant_equations::{LeftSide, VariantEquations};
-use super::{Unifiers, VariantSearch, sides, unify, values, variables_of};
+use super::{Unifiers, Variant, VariantSearch, sides, unify, values, variables_of};
 use crate::rewrite::Rewriter;
-use crate::term::{Fresh, Signature, Stopped, Subst, Term, Theory, Var, poll};
+use crate::term::{Fresh, Signature, Stopped, Subst, Term, Theory, poll};
 
 /// A theory prepared for variants. Cloning it is cheap.
 #[derive(Clone)]
@@ -21,25 +22,24 @@ struct Prepared {
     theory: Rc<Theory>,
     equations: VariantEquations,
     memberships: MembershipSorts,
-    rewriter: std::cell::OnceCell<Rc<Rewriter>>,
+    rewriter: OnceCell<Rc<Rewriter>>,
+    order: Order,
 }
 
 impl VariantUnifier {
     /// Variants are reduced only in ways that hold for all their instances.
     pub fn new(theory: Rc<Theory>) -> Self {
-        VariantUnifier(Rc::new(Prepared {
-            equations: VariantEquations::new(&theory),
-            memberships: MembershipSorts::new(&theory),
-            rewriter: std::cell::OnceCell::new(),
-            theory,
-        }))
+        Self::prepare(theory, OnceCell::new(), Order::Fastest)
     }
 
-    /// Variants are reduced by `rewriter`. With an ordinary one, their variables count as constants, as in Maude.
-    pub fn with_rewriter(theory: Rc<Theory>, rewriter: Rc<Rewriter>) -> Self {
-        let unifier = Self::new(theory);
-        unifier.0.rewriter.get_or_init(|| rewriter);
-        unifier
+    /// Answers come in Maude's order. Variants are reduced by `rewriter`, for which variables are constants.
+    pub fn like_maude(theory: Rc<Theory>, rewriter: Rc<Rewriter>) -> Self {
+        Self::prepare(theory, rewriter.into(), Order::Maude)
+    }
+
+    fn prepare(theory: Rc<Theory>, rewriter: OnceCell<Rc<Rewriter>>, order: Order) -> Self {
+        let (equations, memberships) = (VariantEquations::new(&theory), MembershipSorts::new(&theory));
+        VariantUnifier(Rc::new(Prepared { theory, equations, memberships, rewriter, order }))
     }
 
     pub fn signature(&self) -> &Signature {
@@ -59,6 +59,10 @@ impl VariantUnifier {
     /// Whether some variant equation lacked an extension, so that Maude would miss variants.
     pub fn adds_extensions(&self) -> bool {
         self.left_sides().iter().any(|left| left.is_extension)
+    }
+
+    pub(super) fn order(&self) -> Order {
+        self.0.order
     }
 
     pub(super) fn equations(&self) -> &VariantEquations {
@@ -110,8 +114,8 @@ impl VariantUnifier {
         }
         let mut search = UnifierSearch::new(self, equations, irreducible)?;
         search.variants = search.variants.bounded();
-        let found = search.most_general()?;
-        search.variables.iter().for_each(|&var| fresh.avoid(var));
+        let found: Vec<Subst> = search.most_general()?.iter().map(|found| found.subst.clone()).collect();
+        sides(equations).flat_map(Term::var_occurrences).for_each(|var| fresh.avoid(var));
         let mut names = Subst::new();
         for var in variables_of(found.iter().flat_map(values)) {
             names.bind(var, sig.var(fresh.var(var.sort)));
@@ -149,11 +153,11 @@ impl VariantUnifier {
     }
 }
 
-/// Variant unifiers, one layer of variants at a time. Their variables are `#1`, `#2`, ...
+/// Variant unifiers, one layer at a time. Each is a `Variant` without terms.
 pub struct UnifierSearch {
     pub variants: VariantSearch,
-    variables: Vec<Var>,
-    kept: Antichain<(usize, Subst)>,
+    /// Of the layer that `next_layer` gives next, unless the search has ended.
+    depth: Option<usize>,
 }
 
 impl UnifierSearch {
@@ -162,37 +166,22 @@ impl UnifierSearch {
         equations: &[(Term, Term)],
         irreducible: &[Term],
     ) -> Result<Self, Stopped> {
-        let terms: Vec<Term> = sides(equations).cloned().collect();
-        Ok(UnifierSearch {
-            variants: VariantSearch::new(unifier, &terms, irreducible)?,
-            variables: variables_of(&terms),
-            kept: Antichain::default(),
-        })
+        let (mut terms, rights): (Vec<Term>, Vec<Term>) = equations.iter().cloned().unzip();
+        terms.extend(rights);
+        let variants = VariantSearch::start(unifier, &terms, irreducible, Some(variables_of(&terms).len()))?;
+        Ok(UnifierSearch { variants, depth: Some(0) })
     }
 
     /// The unifiers of the next layer that are no instances of earlier ones, or `None` at the end.
-    pub fn next_layer(&mut self) -> Result<Option<Vec<Subst>>, Stopped> {
-        let layer = self.variants.next_layer()?;
-        let Some(depth) = layer.first().map(|variant| variant.depth) else { return Ok(None) };
-        let unifier = self.variants.unifier.clone();
-        let sig = unifier.signature();
-        for variant in layer {
-            let equations: Vec<_> =
-                variant.terms.chunks(2).map(|pair| (pair[0].clone(), pair[1].clone())).collect();
-            for step in self.variants.instances(&variant, &equations)? {
-                let mut subst = variant.subst.then(sig, &step);
-                if self.variants.allows(&subst) {
-                    subst.truncate(self.variables.len());
-                    self.kept.insert(sig, Tuple::new(values(&subst).cloned()), (depth, subst))?;
-                }
-            }
-        }
-        Ok(Some(self.kept.values().filter(|entry| entry.0 == depth).map(|entry| entry.1.clone()).collect()))
+    pub fn next_layer(&mut self) -> Result<Option<Vec<Rc<Variant>>>, Stopped> {
+        let Some(depth) = self.depth else { return Ok(None) };
+        self.depth = (!self.variants.next_layer()?.is_empty()).then_some(depth + 1);
+        Ok(Some(self.variants.unifiers().filter(|found| found.depth == depth).cloned().collect()))
     }
 
     /// Runs the search to its end, and gives unifiers of which none is an instance of another modulo the axioms.
-    pub fn most_general(&mut self) -> Result<Vec<Subst>, Stopped> {
+    pub fn most_general(&mut self) -> Result<Vec<Rc<Variant>>, Stopped> {
         while self.next_layer()?.is_some() {}
-        Ok(self.kept.values().map(|(_, subst)| subst.clone()).collect())
+        Ok(self.variants.unifiers().cloned().collect())
     }
 }

@@ -43,6 +43,8 @@ pub struct Solution {
     pub values: Vec<Word>,
     /// For each atom, the first atom that it must equal.
     pub classes: Vec<u32>,
+    /// The rank of each move that led here among its alternatives.
+    pub path: Vec<u8>,
 }
 
 pub struct Solutions {
@@ -77,6 +79,7 @@ pub fn solve(problem: &Problem) -> Result<Solutions, Stopped> {
     let mut walk = Walk {
         solutions: Solutions { found: Vec::new(), complete: graph.whole },
         on_path: vec![false; graph.systems.len()],
+        ranks: Vec::new(),
         moves_left: MOVES_WHEN_INCOMPLETE,
         graph: &graph,
     };
@@ -186,8 +189,8 @@ impl System {
                 let nonempty = self.nonempty[x as usize];
                 let mut moves = Vec::from_iter((!nonempty).then(|| Move::Replace(x, Vec::new())));
                 if self.admits(problem, Variable(x), a) {
-                    moves.extend(nonempty.then(|| Move::Replace(x, vec![Atom(a)])));
                     moves.push(Move::Replace(x, vec![Atom(a), Variable(x)]));
+                    moves.extend(nonempty.then(|| Move::Replace(x, vec![Atom(a)])));
                 }
                 moves
             }
@@ -214,10 +217,17 @@ fn gcd(a: i64, b: i64) -> i64 {
     if b == 0 { a } else { gcd(b, a % b) }
 }
 
+struct Edge {
+    step: Move,
+    /// Among the moves of its system.
+    rank: u8,
+    target: usize,
+}
+
 struct Graph {
     systems: IndexSet<System, FxBuildHasher>,
     /// The moves after which a solution can still be reached, those nearest to one first.
-    edges: Vec<Vec<(Move, usize)>>,
+    edges: Vec<Vec<Edge>>,
     whole: bool,
 }
 
@@ -233,10 +243,10 @@ impl Graph {
         while let Some(system) = graph.systems.get_index(graph.edges.len()).cloned() {
             poll()?;
             let mut edges = Vec::new();
-            for step in system.moves(problem) {
+            for (step, rank) in system.moves(problem).into_iter().zip(0..) {
                 match system.after(&step) {
                     Some(next) if graph.edges.len() < limit && next.letters().count() <= longest => {
-                        edges.push((step, graph.systems.insert_full(next).0));
+                        edges.push(Edge { step, rank, target: graph.systems.insert_full(next).0 });
                     }
                     Some(_) => graph.whole = false,
                     None => {}
@@ -251,7 +261,7 @@ impl Graph {
     fn drop_dead_ends(&mut self) {
         let mut sources = vec![Vec::new(); self.edges.len()];
         for (source, edges) in self.edges.iter().enumerate() {
-            edges.iter().for_each(|(_, target)| sources[*target].push(source));
+            edges.iter().for_each(|edge| sources[edge.target].push(source));
         }
         let solved = (0..self.edges.len()).filter(|&node| self.systems[node].equations.is_empty());
         let mut queue: VecDeque<(usize, usize)> = solved.map(|node| (node, 0)).collect();
@@ -263,8 +273,8 @@ impl Graph {
             }
         }
         for edges in &mut self.edges {
-            edges.retain(|(_, target)| distances[*target].is_some());
-            edges.sort_by_key(|(_, target)| distances[*target]);
+            edges.retain(|edge| distances[edge.target].is_some());
+            edges.sort_by_key(|edge| distances[edge.target]);
         }
     }
 }
@@ -274,6 +284,7 @@ struct Walk<'a> {
     graph: &'a Graph,
     solutions: Solutions,
     on_path: Vec<bool>,
+    ranks: Vec<u8>,
     moves_left: usize,
 }
 
@@ -282,10 +293,14 @@ impl Walk<'_> {
         poll()?;
         let system = &self.graph.systems[node];
         if system.equations.is_empty() {
-            self.solutions.found.push(Solution { values: values.to_vec(), classes: system.classes.clone() });
+            self.solutions.found.push(Solution {
+                values: values.to_vec(),
+                classes: system.classes.clone(),
+                path: self.ranks.clone(),
+            });
         }
         self.on_path[node] = true;
-        for (step, target) in &self.graph.edges[node] {
+        for Edge { step, rank, target } in &self.graph.edges[node] {
             if self.on_path[*target] {
                 self.solutions.complete = false;
                 continue;
@@ -300,7 +315,9 @@ impl Walk<'_> {
                 }
                 Move::AssumeNonempty(_) | Move::Identify(..) => values.to_vec(),
             };
+            self.ranks.push(*rank);
             deep(|| self.visit(*target, &values))?;
+            self.ranks.pop();
         }
         self.on_path[node] = false;
         Ok(())

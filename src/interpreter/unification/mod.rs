@@ -86,18 +86,19 @@ fn variant_unifiers(cx: &Context, command: &Command, filtered: bool) -> Result<L
     let unifier =
         prepare(cx, equations.iter().flat_map(|(left, right)| [left, right]), &problem.irreducible)?;
     let mut search = UnifierSearch::new(&unifier, &equations, &problem.irreducible)?;
-    let mut depth = 0;
     let layout = if filtered { Layout::Upfront } else { Layout::Incremental };
     Ok(Listing::new(Noun::Unifier, layout, move || {
-        let found =
-            if filtered { Some(unifier.filter(search.most_general()?)?) } else { search.next_layer()? };
-        depth += 1;
+        let found = if filtered {
+            Some(unifier.filter_found(search.most_general()?)?)
+        } else {
+            search.next_layer()?
+        };
         Ok(Batch {
             is_last: filtered || found.is_none(),
             answers: found
                 .into_iter()
                 .flatten()
-                .map(|subst| renamed(unifier.signature(), depth, subst.into()))
+                .map(|found| renamed(unifier.signature(), found.depth, found.subst.clone().into()))
                 .collect(),
             incomplete: search.variants.incomplete,
         })
@@ -149,7 +150,7 @@ fn prepare<'a>(
     irreducible: &[Term],
 ) -> Result<VariantUnifier, Halt> {
     check(cx, terms)?;
-    let unifier = VariantUnifier::with_rewriter(cx.theory(), cx.rewriter());
+    let unifier = VariantUnifier::like_maude(cx.theory(), cx.rewriter());
     if let Some(term) = irreducible.iter().find(|term| unifier.is_reducible(term)) {
         let message =
             format!("a variant equation reduces `{}`, so no instance of it is irreducible", cx.term(term));
@@ -193,7 +194,7 @@ fn as_generated(var: Var) -> Option<Var> {
 fn renamed(sig: &Signature, depth: usize, answer: Answer) -> Answer {
     let mut fresh = Fresh::new(if depth.is_multiple_of(2) { Family::Hash } else { Family::Percent });
     let terms = answer.term.iter().chain(answer.subst.iter().map(|(_, value)| value));
-    let variables = terms.flat_map(Term::var_occurrences).unique();
+    let variables = terms.flat_map(Term::var_occurrences).unique().sorted();
     let names: Subst = variables.map(|var| (var, sig.var(fresh.var(var.sort)))).collect();
     Answer {
         term: answer.term.as_ref().map(|term| names.apply(sig, term)),

@@ -3,7 +3,6 @@
 mod delayed;
 mod naming;
 mod narrowing;
-mod older_narrowing;
 mod rewriting;
 mod smt;
 mod sorts;
@@ -77,7 +76,6 @@ impl Call<'_> {
             Self::rewriting_function,
             Self::unification_function,
             Self::narrowing_function,
-            Self::older_narrowing_function,
             Self::delayed_function,
         ];
         let outcome = handlers.iter().find_map(|handler| handler(self).transpose());

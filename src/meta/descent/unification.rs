@@ -1,5 +1,7 @@
 //! Unifiers, variants and variant matchers, one at a time.
 
+use std::rc::Rc;
+
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
@@ -9,7 +11,7 @@ use crate::meta::fault::{Fault, Outcome, invalid};
 use crate::meta::object::Object;
 use crate::syntax::{Diagnostic, Span};
 use crate::term::{Family, Fresh, Subst, Term, Var};
-use crate::unify::{self, Incompleteness, UnifierSearch, VariantSearch};
+use crate::unify::{self, Incompleteness, UnifierSearch, Variant, VariantSearch};
 
 struct Problem {
     equations: Vec<(Term, Term)>,
@@ -67,9 +69,8 @@ pub(super) struct VariantOptions {
 pub(super) struct VariantUnifiers {
     search: UnifierSearch,
     options: VariantOptions,
-    given: Vec<Subst>,
-    /// How many layers have been searched.
-    layer: usize,
+    given: Vec<Vec<Term>>,
+    has_ended: bool,
 }
 
 impl VariantUnifiers {
@@ -80,31 +81,31 @@ impl VariantUnifiers {
         options: VariantOptions,
     ) -> Outcome<Self> {
         let search = UnifierSearch::new(object.unifier(), equations, irreducible)?;
-        Ok(VariantUnifiers { search, options, given: Vec::new(), layer: 0 })
+        Ok(VariantUnifiers { search, options, given: Vec::new(), has_ended: false })
     }
 
-    /// Each unifier comes with its layer, from one.
-    pub fn next_batch(&mut self, object: &Object) -> Outcome<Option<Vec<(usize, Subst)>>> {
-        let (mut found, first) = (Vec::new(), self.layer);
-        while (self.options.delay || self.layer == first)
-            && let Some(layer) = self.search.next_layer()?
-        {
-            self.layer += 1;
-            found.extend(layer.into_iter().map(|unifier| (self.layer, unifier)));
+    pub fn next_batch(&mut self, object: &Object) -> Outcome<Option<Vec<Rc<Variant>>>> {
+        let VariantOptions { filter, delay } = self.options;
+        if delay {
+            if std::mem::replace(&mut self.has_ended, true) {
+                return Ok(None);
+            }
+            let found = self.search.most_general()?;
+            return Ok(Some(if filter { object.unifier().filter_found(found)? } else { found }));
         }
-        if self.layer == first {
-            return Ok(None);
-        }
-        if self.options.delay {
-            let kept = self.search.most_general()?;
-            found.retain(|(_, unifier)| kept.contains(unifier));
-        }
-        if self.options.filter {
-            // What has been given cannot be taken back, but it still covers later unifiers.
-            let all = self.given.iter().chain(found.iter().map(|(_, unifier)| unifier));
-            let minimal = object.unifier().filter(all.cloned().collect())?;
-            found.retain(|(_, unifier)| minimal.contains(unifier));
-            self.given.extend(found.iter().map(|(_, unifier)| unifier.clone()));
+        let layer = self.search.next_layer()?;
+        let Some(layer) = layer.as_ref().filter(|_| filter) else { return Ok(layer) };
+        // What has been given cannot be taken back, but it still covers later unifiers.
+        let mut found = Vec::new();
+        'next: for unifier in layer {
+            let values: Vec<Term> = unifier.subst.iter().map(|(_, value)| value.clone()).collect();
+            for earlier in &self.given {
+                if object.unifier().covers(earlier, &values)? {
+                    continue 'next;
+                }
+            }
+            self.given.push(values);
+            found.push(unifier.clone());
         }
         Ok(Some(found))
     }
@@ -205,8 +206,8 @@ impl Call<'_> {
             let Some(found) = unifiers.next_batch(object)? else {
                 return Ok(Progress::End(problem.end(unifiers.incomplete())));
             };
-            let answer = |(layer, unifier): &(usize, Subst)| {
-                problem.answer(object, unifier, *layer, variables_in(unifier).sorted())
+            let answer = |unifier: &Rc<Variant>| {
+                problem.answer(object, &unifier.subst, unifier.depth, variables_in(&unifier.subst).sorted())
             };
             Ok(Progress::Answers(found.iter().map(answer).collect()))
         }))
@@ -240,7 +241,7 @@ impl Call<'_> {
                 numbers.insert(variant.id, numbers.len());
                 let mut subst = variant.subst.clone();
                 subst.truncate(own_variables);
-                let variables = variant.terms[0].var_occurrences().chain(variables_in(&subst));
+                let variables = variant.terms[0].var_occurrences().chain(variables_in(&subst)).sorted();
                 let (names, now_taken) = taken.rename(meta, sig, variant.depth, variables);
                 let parent = variant.parent.and_then(|id| numbers.get(&id));
                 let parts = [
