@@ -1,6 +1,9 @@
-//! The metalevel reference, on stock Maude, against answers worked out by hand.
+//! The metalevel reference, against known answers: on stock Maude, and alike on fermata.
+
+use std::path::Path;
 
 use crate::stock_maude::{maude, results};
+use crate::support::fermata;
 
 const MODULES: &str = "
 load smt
@@ -36,7 +39,7 @@ endm
 ";
 
 #[test]
-fn the_reference_gives_the_known_answers() {
+fn the_reference_gives_the_known_answers_on_maude_and_on_fermata() {
     let zero = "start('a['0/1.Real], 'true.Boolean)";
     let gate = "start('start['B:Bag], 'true.Boolean)";
     let cases = [
@@ -82,9 +85,16 @@ fn the_reference_gives_the_known_answers() {
         format!("red in FERMATA-REFERENCE : search(upModule('{module}, true), {start}, {rest}) .\n")
     });
     let input = format!("{MODULES}{}", commands.concat());
-    let results = results(maude().arg("maude-lib/reference.maude"), &input);
-    assert_eq!(results.len(), cases.len());
-    for (result, (_, start, rest, status, solutions)) in results.iter().zip(cases) {
+    let on_maude = results(maude().arg("maude-lib/reference.maude"), &input);
+    let mut native = fermata(Path::new(env!("CARGO_MANIFEST_DIR")));
+    let on_fermata = results(native.args(["-no-banner", "-no-wrap", "maude-lib/reference.maude"]), &input);
+    assert_eq!([on_maude.len(), on_fermata.len()], [cases.len(); 2]);
+    for ((result, own), (_, start, rest, status, solutions)) in on_maude.iter().zip(on_fermata).zip(cases) {
         assert!(result.contains(status) && result.contains(solutions), "{start}, {rest}\n{result}");
+        assert_eq!(without_prompts(&own), without_prompts(result), "{start}, {rest}");
     }
+}
+
+fn without_prompts(result: &str) -> String {
+    result.replace("Maude>", "").replace("Bye.", "").trim().to_owned()
 }
