@@ -7,9 +7,10 @@ use std::cmp::Ordering;
 
 use rustc_hash::FxHashMap;
 
+use super::locator::Sample;
 use super::row::{Normal, Row};
 use super::simplex::{Perturbed, Tableau, Witness};
-use super::{Atom, Rational, Region, Relation, Unknown};
+use super::{Atom, Domain, Rational, Region, Relation, Unknown};
 
 const USUAL_QUESTIONS: usize = 100;
 
@@ -40,7 +41,7 @@ impl Probe {
         if let Some(&answer) = key.and_then(|key| self.answers.get(&key)) {
             return answer;
         }
-        let answer = match atom.0.rename(map) {
+        let answer = match Row::clone(&atom.0).renamed(map) {
             Normal::Row(row) => self.by_parallel_atom(&row).unwrap_or_else(|| self.decide(&row)),
             Normal::Constant(value) => value,
         };
@@ -67,10 +68,41 @@ impl Probe {
         })
     }
 
-    fn decide(&mut self, row: &Row) -> bool {
+    /// Whether an earlier answer has shown that `a` can exceed `b`. It is far cheaper than asking.
+    pub fn has_seen_above(&self, a: Unknown, b: Unknown) -> bool {
+        let position = |unknown: Unknown| {
+            self.tableau.as_ref()?.position(unknown).filter(|_| unknown.domain() == Domain::Real)
+        };
+        position(a).zip(position(b)).is_some_and(|(a, b)| {
+            self.witnesses.iter().any(|witness| match witness {
+                Witness::Point(point) => point[a] > point[b],
+                Witness::Ray(ray) => ray[a] > ray[b],
+            })
+        })
+    }
+
+    /// A solution of the region's atoms, if one is at hand.
+    pub fn sample(&mut self) -> Option<Sample> {
+        self.build_tableau();
+        let tableau = self.tableau.as_ref().filter(|tableau| tableau.is_in_domains())?;
+        Some(
+            tableau
+                .unknowns()
+                .iter()
+                .copied()
+                .zip(tableau.point().into_iter().map(|value| value.real))
+                .collect(),
+        )
+    }
+
+    fn build_tableau(&mut self) {
         if self.tableau.is_none() {
             self.tableau = Tableau::of(self.region.rows());
         }
+    }
+
+    fn decide(&mut self, row: &Row) -> bool {
+        self.build_tableau();
         let Some(tableau) = &mut self.tableau else { return true };
         let positions: Option<smallvec::SmallVec<[usize; 4]>> =
             row.unknowns().map(|unknown| tableau.position(unknown)).collect();

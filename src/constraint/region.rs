@@ -3,14 +3,14 @@
 //! A region holds sorted linear atoms, none implied by the others over the reals, and residual
 //! formulas for whatever is not an atom. The solver builds no region that it knows to be empty.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use super::row::Row;
 use super::{Formula, Unknown};
 
 /// A linear constraint or a Boolean literal.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Atom(pub(super) Rc<Row>);
+pub struct Atom(pub(super) Arc<Row>);
 
 impl Atom {
     pub fn unknowns(&self) -> impl Iterator<Item = Unknown> + '_ {
@@ -29,7 +29,7 @@ impl std::borrow::Borrow<Row> for Atom {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Region(Rc<Parts>);
+pub struct Region(Arc<Parts>);
 
 #[derive(Debug, PartialEq, Eq, Hash)]
 struct Parts {
@@ -52,7 +52,12 @@ impl Conjunction {
 
 impl Region {
     pub(super) fn new(atoms: Box<[Atom]>, residual: Vec<Formula>) -> Self {
-        Self(Rc::new(Parts { atoms, residual: residual.into() }))
+        Self(Arc::new(Parts { atoms, residual: residual.into() }))
+    }
+
+    /// Of a conjunction in solved form.
+    pub(super) fn of(solved: Conjunction) -> Self {
+        Self::new(solved.rows.into_iter().map(|row| Atom(Arc::new(row))).collect(), solved.residual)
     }
 
     /// No constraint at all.

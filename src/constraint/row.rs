@@ -120,12 +120,26 @@ impl Row {
         [Relation::AtMost, Relation::AtLeast].map(|relation| Self { relation, ..self.clone() }).into()
     }
 
-    pub fn rename(&self, map: impl Fn(Unknown) -> Unknown) -> Normal {
-        let mut terms = Terms::new();
-        for (unknown, coefficient) in &self.terms {
-            add_term(&mut terms, map(*unknown), coefficient.clone());
+    pub fn renamed(mut self, map: impl Fn(Unknown) -> Unknown) -> Normal {
+        let mut keeps_domains = true;
+        for (unknown, _) in &mut self.terms {
+            let old = std::mem::replace(unknown, map(*unknown));
+            keeps_domains &= old.domain() == unknown.domain();
         }
-        Self::normal(terms, self.relation, self.bound.clone())
+        self.terms.sort_unstable_by_key(|(unknown, _)| *unknown);
+        if !keeps_domains || self.terms.windows(2).any(|pair| pair[0].0 == pair[1].0) {
+            let mut terms = Terms::new();
+            self.terms
+                .into_iter()
+                .for_each(|(unknown, coefficient)| add_term(&mut terms, unknown, coefficient));
+            return Self::normal(terms, self.relation, self.bound);
+        }
+        // The coefficients are the same, so only the sign can be out of normal form.
+        if self.terms[0].1.is_negative() {
+            self.terms.iter_mut().for_each(|(_, coefficient)| *coefficient = -&*coefficient);
+            (self.relation, self.bound) = (self.relation.flipped(), -self.bound);
+        }
+        Normal::Row(self)
     }
 
     /// The sum of this row's sides and `factor` times those of `other`, compared by `relation`.

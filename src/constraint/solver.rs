@@ -2,7 +2,7 @@
 //! answered [`Answer::Unknown`] and a region is kept.
 
 use std::cell::RefCell;
-use std::rc::Rc;
+use std::sync::Arc;
 
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
@@ -92,6 +92,11 @@ impl Solver {
         regions
     }
 
+    /// The same region, with the atoms that this solver has met before.
+    pub fn adopt(&self, region: &Region) -> Region {
+        self.region(region.to_conjunction())
+    }
+
     pub fn is_satisfiable(&self, formula: &Formula) -> Answer {
         self.meets(Conjunction::default(), formula)
     }
@@ -132,13 +137,10 @@ impl Solver {
         conjunction: Conjunction,
         keep: &dyn Fn(Unknown) -> Option<Unknown>,
     ) -> Option<Conjunction> {
-        let remaining = conjunction.eliminate(&|unknown| keep(unknown).is_none())?;
+        let Conjunction { rows, residual: remaining } = with_solved_rows(conjunction, keep)?;
         let rename = |unknown| keep(unknown).unwrap_or(unknown);
-        let mut rows = Vec::with_capacity(remaining.rows.len());
-        remaining.rows.iter().try_for_each(|row| row.rename(rename).add_to(&mut rows))?;
-        let rows = without_redundancy(merge_parallel(rows)?)?;
         let mut residual = Vec::new();
-        for formula in &remaining.residual {
+        for formula in &remaining {
             let is_closed = formula.unknowns().is_empty();
             match if is_closed { self.z3.check(formula) } else { Answer::Unknown } {
                 Answer::Yes => {}
@@ -157,13 +159,42 @@ impl Solver {
         let mut known = self.atoms.borrow_mut();
         let share = |row: Row| {
             known.get(&row).cloned().unwrap_or_else(|| {
-                let atom = Atom(Rc::new(row));
+                let atom = Atom(Arc::new(row));
                 known.insert(atom.clone());
                 atom
             })
         };
         Region::new(solved.rows.into_iter().map(share).collect(), solved.residual)
     }
+}
+
+impl Region {
+    /// What [`Solver::image`] gives, unless that may need Z3. Any thread can ask.
+    pub fn plain_image(
+        &self,
+        guard: &Guard,
+        keep: &dyn Fn(Unknown) -> Option<Unknown>,
+    ) -> Option<Vec<Region>> {
+        let pieces =
+            guard.split(self.to_conjunction()).into_iter().filter_map(|piece| with_solved_rows(piece, keep));
+        let regions: Option<Vec<_>> =
+            pieces.map(|piece| is_plainly_solvable(&piece).then(|| Region::of(piece))).collect();
+        Some(regions?.into_iter().unique().collect())
+    }
+}
+
+/// The projection, with its residual formulas not yet renamed; `None` when it is plainly empty.
+fn with_solved_rows(
+    conjunction: Conjunction,
+    keep: &dyn Fn(Unknown) -> Option<Unknown>,
+) -> Option<Conjunction> {
+    let Conjunction { rows: remaining, residual } =
+        conjunction.eliminate(&|unknown| keep(unknown).is_none())?;
+    let mut rows = Vec::with_capacity(remaining.len());
+    for row in remaining {
+        row.renamed(|unknown| keep(unknown).unwrap_or(unknown)).add_to(&mut rows)?;
+    }
+    Some(Conjunction { rows: without_redundancy(merge_parallel(rows)?)?, residual })
 }
 
 /// For a conjunction whose rows have a real solution.

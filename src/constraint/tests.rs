@@ -179,6 +179,30 @@ fn projection_is_existential_quantification() {
 }
 
 #[test]
+fn a_locator_finds_every_region_that_contains_another() {
+    let (found_in_all, contained) = (std::cell::Cell::new(0), std::cell::Cell::new(0));
+    for_each_seed(24, |solver, generator| {
+        let kept: Vec<Region> = (0..70).flat_map(|_| regions(solver, &generator.conjunction(2))).collect();
+        let mut locator = Locator::default();
+        kept.iter().enumerate().for_each(|(number, region)| locator.insert(number, region, |_| true));
+        for _ in 0..10 {
+            let Some(region) = regions(solver, &generator.conjunction(7)).pop() else { continue };
+            let (mut probe, mut found) = (Probe::new(&region), Vec::new());
+            let Some(sample) = probe.sample() else { continue };
+            locator.locate(&sample, &|unknown| unknown, &mut found);
+            for (number, old) in kept.iter().enumerate() {
+                if old.atoms().iter().all(|atom| probe.implies(atom, &|unknown| unknown)) {
+                    assert!(found.contains(&number), "{old:?}\n{region:?}");
+                    contained.update(|count| count + 1);
+                }
+            }
+            found_in_all.update(|count| count + usize::from(found.len() == kept.len()));
+        }
+    });
+    assert!(contained.get() > 100 && found_in_all.get() == 0, "{contained:?} {found_in_all:?}");
+}
+
+#[test]
 fn a_probe_decides_implication() {
     for_each_seed(120, |solver, generator| {
         let premise = generator.conjunction(7);

@@ -29,7 +29,7 @@ pub struct Encoder<'v> {
 impl<'v> Encoder<'v> {
     /// New unknowns are numbered from `first`.
     pub fn new(vocabulary: &'v Vocabulary, first: u32) -> Self {
-        Encoder { vocabulary, leaves: IndexMap::default(), next: first }
+        Encoder { vocabulary, leaves: IndexMap::with_capacity_and_hasher(14, FxBuildHasher), next: first }
     }
 
     pub fn fresh(&mut self, domain: Domain) -> Unknown {
@@ -52,6 +52,9 @@ impl<'v> Encoder<'v> {
     }
 
     pub fn value(&mut self, term: &Term) -> Value {
+        if !self.vocabulary.is_interpreted(term) {
+            return Value::of(Unknown::new(self.leaf(term).index(), self.vocabulary.domain(term.sort())));
+        }
         let (vocabulary, pure) = (self.vocabulary, self.purify(term));
         translate(vocabulary.sig(), &pure, &mut |leaf| {
             let slot = leaf.as_var().and_then(|var| slot_unknown(vocabulary, var));

@@ -10,9 +10,10 @@ use std::rc::Rc;
 use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 
+use super::ahead::{Ahead, Image};
 use super::atoms::{retain, tidy};
 use super::doubt::Doubt;
-use super::fold::{Entailment, Index, Member, Prover};
+use super::fold::{Entailment, Index, Member, Prover, Scan};
 use super::graph::{Edge, Graph};
 use super::liveness::Liveness;
 use super::overview::Fold;
@@ -55,6 +56,8 @@ struct Successor {
     edge: Rc<Edge>,
     shape: ShapeId,
     region: Region,
+    /// A folding test that was made ahead.
+    scan: Option<Scan>,
 }
 
 pub struct Explorer {
@@ -72,6 +75,7 @@ pub struct Explorer {
     entailment: Entailment,
     index: Index,
     liveness: Liveness,
+    ahead: Ahead,
     successors: VecDeque<Successor>,
     next_to_expand: usize,
 }
@@ -97,6 +101,7 @@ impl Explorer {
             entailment: Entailment::new(Prover::Native),
             index: Index::default(),
             liveness: Liveness::default(),
+            ahead: Ahead::default(),
             successors: VecDeque::new(),
             next_to_expand: 0,
         };
@@ -144,8 +149,8 @@ impl Explorer {
     pub fn advance(&mut self, graph: &mut Graph) -> Result<Option<usize>, Stopped> {
         loop {
             poll()?;
-            if let Some(successor) = self.successors.pop_front() {
-                if self.folds(graph, &successor)? {
+            if let Some(mut successor) = self.successors.pop_front() {
+                if self.folds(graph, &mut successor)? {
                     continue;
                 }
                 if let Some(limit) = graph.settings.max_states.filter(|&limit| self.states.len() >= limit) {
@@ -156,6 +161,11 @@ impl Explorer {
                 poll_states(self.states.len())?;
                 return self.admit(graph, successor).map(Some);
             } else if self.next_to_expand < self.states.len() {
+                // From here on, which values are forgotten no longer depends on the number of states.
+                if self.states.len() > SMALL_SEARCH {
+                    let liveness = self.abstraction.forgets_unobservable.then_some(&self.liveness);
+                    self.ahead.work(graph, &self.index, liveness, &self.states, self.next_to_expand);
+                }
                 self.expand(graph, self.next_to_expand)?;
                 self.next_to_expand += 1;
             } else {
@@ -189,10 +199,12 @@ impl Explorer {
         from: &Region,
         edge: &Rc<Edge>,
     ) -> Result<(), Stopped> {
-        for region in self.image(graph, from, edge)? {
-            let successor = |(shape, region)| Successor { parent, edge: edge.clone(), shape, region };
+        let ready = parent.and_then(|parent| self.ahead.take(parent, edge));
+        for (region, scan) in self.image(graph, from, edge, ready)? {
+            let successor =
+                |(shape, region)| Successor { parent, edge: edge.clone(), shape, region, scan: None };
             if graph.shape(edge.target).atoms.is_empty() {
-                self.successors.push_back(successor((edge.target, region)));
+                self.successors.push_back(Successor { scan, ..successor((edge.target, region)) });
             } else {
                 self.successors
                     .extend(tidy(graph, &self.entailment, edge.target, region)?.into_iter().map(successor));
@@ -201,7 +213,13 @@ impl Explorer {
         Ok(())
     }
 
-    fn image(&mut self, graph: &mut Graph, from: &Region, edge: &Edge) -> Result<Vec<Region>, Stopped> {
+    fn image(
+        &mut self,
+        graph: &mut Graph,
+        from: &Region,
+        edge: &Edge,
+        ready: Option<Image>,
+    ) -> Result<Image, Stopped> {
         let target = graph.shape(edge.target).clone();
         let forgets = self.abstraction.forgets_unobservable
             && self.states.len() > SMALL_SEARCH
@@ -209,11 +227,20 @@ impl Explorer {
         let dead = if forgets { Some(self.liveness.dead_slots(graph, target.skeleton)?) } else { None };
         let dead = dead.as_deref().unwrap_or_default();
         self.has_generalised |= dead.contains(&true);
-        let keep = |unknown| edge.kept(unknown).filter(|slot| dead.get(slot.index() as usize) != Some(&true));
-        let mut regions = graph.system.solver.image(from, &edge.guard, &keep);
+        let solver = &graph.system.solver;
+        let unscanned = |regions: Vec<Region>| regions.into_iter().map(|region| (region, None)).collect();
+        let mut regions: Image = match ready {
+            Some(ready) => ready.into_iter().map(|(region, scan)| (solver.adopt(&region), scan)).collect(),
+            None => {
+                let keep = edge.keep_except(dead);
+                unscanned(solver.image(from, &edge.guard, &|unknown| *keep.get(unknown.index() as usize)?))
+            }
+        };
         if regions.len() > 1 {
             // A minimum written with `?:` splits a region that is convex.
-            regions = graph.system.solver.simplify(regions, &Region::all());
+            regions = unscanned(
+                solver.simplify(regions.into_iter().map(|(region, _)| region).collect(), &Region::all()),
+            );
         }
         if let (Source::Rule(rule), false) = (edge.step.source, regions.is_empty()) {
             self.fired.insert(rule);
@@ -237,11 +264,17 @@ impl Explorer {
         let from = region.clone();
         let mut probe = Probe::new(&from);
         for edge in graph.edges(shape)?.all.iter().filter(|edge| edge.target == shape) {
-            for region in self.image(graph, &from, edge)? {
+            for (region, _) in self.image(graph, &from, edge, None)? {
                 if region.is_plain()
                     && region.atoms().iter().all(|atom| probe.implies(atom, &|unknown| unknown))
                 {
-                    return Ok(Some(Successor { parent: Some(id), edge: edge.clone(), shape, region }));
+                    return Ok(Some(Successor {
+                        parent: Some(id),
+                        edge: edge.clone(),
+                        shape,
+                        region,
+                        scan: None,
+                    }));
                 }
             }
         }
@@ -253,13 +286,13 @@ impl Explorer {
         graph.settings.folding != Folding::Off && (successor.parent.is_some() || self.reach.admits_no_step())
     }
 
-    fn folds(&mut self, graph: &Graph, successor: &Successor) -> Result<bool, Stopped> {
+    fn folds(&mut self, graph: &Graph, successor: &mut Successor) -> Result<bool, Stopped> {
         if !self.may_fold(graph, successor) {
             return Ok(false);
         }
         let member =
             Member { state: self.states.len(), shape: successor.shape, region: successor.region.clone() };
-        let cover = self.index.find_cover(graph, &self.entailment, &member)?;
+        let cover = self.index.find_cover(graph, &self.entailment, &member, successor.scan.take())?;
         if let (Some(from), Source::Rule(rule), Some(into)) =
             (successor.parent, successor.edge.step.source, cover)
         {
@@ -270,7 +303,7 @@ impl Explorer {
 
     fn admit(&mut self, graph: &mut Graph, successor: Successor) -> Result<usize, Stopped> {
         let (id, may_fold) = (self.states.len(), self.may_fold(graph, &successor));
-        let Successor { parent, edge, mut shape, mut region } = successor;
+        let Successor { parent, edge, mut shape, mut region, .. } = successor;
         let depth = parent.map_or(0, |parent| self.states[parent].depth + 1);
         if let Some(horizons) = &self.abstraction.horizons {
             let stays = |atom: &Delayed| {

@@ -34,6 +34,12 @@ impl Edge {
     pub fn kept(&self, unknown: Unknown) -> Option<Unknown> {
         self.keep.get(unknown.index() as usize).copied().flatten()
     }
+
+    /// Like `keep`, without the slots of the target that are `dead`.
+    pub fn keep_except(&self, dead: &[bool]) -> Vec<Option<Unknown>> {
+        let is_live = |slot: &Unknown| dead.get(slot.index() as usize) != Some(&true);
+        self.keep.iter().map(|slot| slot.filter(is_live)).collect()
+    }
 }
 
 /// A way in which a shape is the goal of the search, if the guard can hold.
@@ -48,6 +54,9 @@ pub struct Exits<T> {
     pub all: Vec<Rc<T>>,
     pub doubts: Vec<Doubt>,
 }
+
+/// A step's constraint, and the encoder that knows its unknowns.
+type Encoded<'s> = (Encoder<'s>, Formula);
 
 #[derive(Default)]
 struct Cache {
@@ -129,19 +138,29 @@ impl Graph {
         transitions: &[Transition],
     ) -> Result<Exits<Edge>, Stopped> {
         let (steps, doubts) = self.steps(from, transitions)?;
-        let mut all = Vec::new();
+        let (system, mut all) = (self.system.clone(), Vec::new());
         for step in steps {
+            let encoded = self.encode(&system, from, &step)?;
             // A backward search drops atoms, so it first evaluates those that a case split can.
-            let steps = if self.settings.backward { self.split(from, step)? } else { vec![step] };
-            for step in steps {
-                all.extend(self.compile(from, step)?.map(Rc::new));
+            let cases = if self.settings.backward { self.split(&step, &encoded.0)? } else { None };
+            let Some(cases) = cases else {
+                all.extend(self.compile(&system, from, step, encoded).map(Rc::new));
+                continue;
+            };
+            for case in cases {
+                let encoded = self.encode(&system, from, &case)?;
+                all.extend(self.compile(&system, from, case, encoded).map(Rc::new));
             }
         }
         Ok(Exits { all, doubts })
     }
 
+    pub fn known_edges(&self, from: ShapeId) -> Option<&Rc<Exits<Edge>>> {
+        self.caches[from.0].edges.as_ref()
+    }
+
     pub fn edges(&mut self, from: ShapeId) -> Result<Rc<Exits<Edge>>, Stopped> {
-        if let Some(known) = &self.caches[from.0].edges {
+        if let Some(known) = self.known_edges(from) {
             return Ok(known.clone());
         }
         let mut exits = self.edges_by(Some(from), &self.plan.clone().rules)?;
@@ -161,12 +180,15 @@ impl Graph {
         doubts.extend(self.stuck(from));
         let mut all = Vec::new();
         for step in steps {
-            let mut cases = Vec::new();
-            for case in self.split(Some(from), step.clone())? {
-                let (mut encoder, formula) = self.encode(&self.system, Some(from), &case)?;
-                cases.push(Formula::and(vec![formula, encoder.congruence()]));
-            }
-            let formula = Formula::or(cases);
+            let encode = |step: &Step| self.encode(&self.system, Some(from), step);
+            let whole = encode(&step)?;
+            let cases = match self.split(&step, &whole.0)? {
+                Some(cases) => cases.iter().map(encode).collect::<Result<_, _>>()?,
+                None => vec![whole],
+            };
+            let congruent =
+                |(mut encoder, formula): Encoded| Formula::and(vec![formula, encoder.congruence()]);
+            let formula = Formula::or(cases.into_iter().map(congruent).collect());
             if formula != Formula::FALSE {
                 all.push(Rc::new(Goal { step, guard: Guard::new(&formula), formula }));
             }
@@ -199,13 +221,16 @@ impl Graph {
         Ok((steps, doubts))
     }
 
-    /// The step for each case of the variables of finite sorts that keep atoms delayed.
-    fn split(&self, from: Option<ShapeId>, step: Step) -> Result<Vec<Step>, Stopped> {
-        let (encoder, _) = self.encode(&self.system, from, &step)?;
-        let blocking = encoder.atoms().flat_map(|(atom, _)| self.system.vocabulary.logical_vars(atom));
+    /// The step for each case of the variables of finite sorts that keep atoms delayed, if there are such variables.
+    fn split(&self, step: &Step, encoder: &Encoder) -> Result<Option<Vec<Step>>, Stopped> {
+        let system = &self.system;
+        let blocking = || encoder.atoms().flat_map(|(atom, _)| system.vocabulary.logical_vars(atom));
+        if !blocking().any(|var| system.cases.is_finite(var.sort)) {
+            return Ok(None);
+        }
         let mut fresh = step.fresh.clone();
-        let cases = self.system.cases.split_finite(blocking, &mut fresh);
-        cases.iter().map(|case| step.instantiate(&self.system, case, fresh.clone())).collect()
+        let cases = system.cases.split_finite(blocking(), &mut fresh);
+        cases.iter().map(|case| step.instantiate(system, case, fresh.clone()).map(Some)).collect()
     }
 
     /// The step's facts, and its effect on the slots and atoms of the source, which wakes the atoms.
@@ -214,15 +239,15 @@ impl Graph {
         system: &'s System,
         from: Option<ShapeId>,
         step: &Step,
-    ) -> Result<(Encoder<'s>, Formula), Stopped> {
-        let (vocabulary, sig) = (&system.vocabulary, system.sig());
+    ) -> Result<Encoded<'s>, Stopped> {
+        let vocabulary = &system.vocabulary;
         let mut encoder = Encoder::new(vocabulary, from.map_or(0, |shape| self.shape(shape).width));
         let mut parts = Vec::new();
         if let Some(from) = from {
             let (shape, skeleton) = (self.shape(from), self.skeleton_of(from));
             for (var, unknown) in skeleton.slots.iter().copied().chain(shape.atom_slots(vocabulary, skeleton))
             {
-                parts.push(encoder.equate(unknown, &system.instance(&sig.var(var), &step.subst)?));
+                parts.push(encoder.equate(unknown, &system.value_of(var, &step.subst)?));
             }
             for atom in &shape.atoms {
                 parts.push(encoder.equate(atom.value, &system.instance(&atom.term, &step.subst)?));
@@ -232,11 +257,16 @@ impl Graph {
         Ok((encoder, Formula::and(parts)))
     }
 
-    fn compile(&mut self, from: Option<ShapeId>, step: Step) -> Result<Option<Edge>, Stopped> {
-        let system = self.system.clone();
-        let (mut encoder, formula) = self.encode(&system, from, &step)?;
+    fn compile(
+        &mut self,
+        system: &System,
+        from: Option<ShapeId>,
+        step: Step,
+        encoded: Encoded,
+    ) -> Option<Edge> {
+        let (mut encoder, formula) = encoded;
         if formula == Formula::FALSE {
-            return Ok(None);
+            return None;
         }
         let is_total = from.is_some_and(|from| self.is_total(from, &step, &encoder));
         let mut namer = Namer::new(&system.vocabulary);
@@ -267,13 +297,13 @@ impl Graph {
         let formula = Formula::and(vec![formula, links]);
         let skeleton = self.intern_skeleton(skeleton);
         let target = self.intern(Shape { skeleton, atoms, width: targets.len() as u32 });
-        Ok(Some(Edge { step, target, naming, guard: Guard::new(&formula), formula, keep, is_total }))
+        Some(Edge { step, target, naming, guard: Guard::new(&formula), formula, keep, is_total })
     }
 
     fn is_total(&self, from: ShapeId, step: &Step, encoder: &Encoder) -> bool {
         let logical = &self.skeleton_of(from).logical;
         let image = |var| step.subst.get(var).and_then(Term::as_var).filter(|image| image.sort == var.sort);
-        let images: IndexSet<_> = logical.iter().filter_map(|&var| image(var)).collect();
+        let images: IndexSet<_, FxBuildHasher> = logical.iter().filter_map(|&var| image(var)).collect();
         let is_old = |(_, value): (&Term, Unknown)| value.index() < self.shape(from).width;
         matches!(step.source, Source::Rule(_))
             && images.len() == logical.len()

@@ -3,6 +3,7 @@
 //! A query becomes a `plan` of transitions. `step` unifies, `graph` compiles each step to arithmetic once for each
 //! discrete `shape`, `explore` walks the zones and `fold`s them, and `search` turns candidates into replayed runs.
 
+mod ahead;
 mod answer;
 mod atoms;
 mod candidate;

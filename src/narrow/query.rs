@@ -56,6 +56,8 @@ pub struct Settings {
     pub decides_on_variables: bool,
     pub max_depth: Option<usize>,
     pub max_states: Option<usize>,
+    /// With two or more, so many threads work ahead. The outcome is the same.
+    pub jobs: usize,
 }
 
 impl Settings {

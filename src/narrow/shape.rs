@@ -5,6 +5,7 @@
 //! so unification and reduction run once for each, however many zones it has.
 
 use indexmap::IndexMap;
+use rustc_hash::FxBuildHasher;
 
 use super::encode::{Encoder, slot_unknown, slot_var};
 use super::vocabulary::Vocabulary;
@@ -83,7 +84,7 @@ pub struct Namer<'v> {
     vocabulary: &'v Vocabulary,
     /// What each slot stands for.
     pub values: Vec<Term>,
-    logical: IndexMap<Var, Var>,
+    logical: IndexMap<Var, Var, FxBuildHasher>,
     alike: Vec<Alike>,
     has_hidden_symmetry: bool,
 }
@@ -92,8 +93,8 @@ impl<'v> Namer<'v> {
     pub fn new(vocabulary: &'v Vocabulary) -> Self {
         Namer {
             vocabulary,
-            values: Vec::new(),
-            logical: IndexMap::new(),
+            values: Vec::with_capacity(16),
+            logical: IndexMap::default(),
             alike: Vec::new(),
             has_hidden_symmetry: false,
         }

@@ -9,7 +9,7 @@ use super::query::Reach;
 use super::vocabulary::Vocabulary;
 use crate::constraint::Solver;
 use crate::rewrite::Rewriter;
-use crate::term::{Fragment, Rule, Signature, SortId, Stopped, Subst, Term, Theory};
+use crate::term::{Fragment, Rule, Signature, SortId, Stopped, Subst, Term, Theory, Var};
 use crate::unify::VariantUnifier;
 
 pub struct System {
@@ -97,6 +97,10 @@ impl System {
 
     pub(super) fn instance(&self, term: &Term, subst: &Subst) -> Result<Term, Stopped> {
         self.reduce(&subst.apply(self.sig(), term))
+    }
+
+    pub(super) fn value_of(&self, var: Var, subst: &Subst) -> Result<Term, Stopped> {
+        subst.get(var).map_or_else(|| self.reduce(&self.sig().var(var)), |value| self.reduce(value))
     }
 
     /// Narrowing uses the rules marked `narrowing`, and those with an SMT condition.

@@ -1,11 +1,10 @@
 //! What a theory's symbols are to narrowing: values for the solver, constructors, or defined functions.
 
+use std::cell::OnceCell;
 use std::rc::Rc;
 
 use crate::constraint::Domain;
-use crate::term::{
-    Declaration, Equation, Fresh, Signature, SmtSort, SortId, Symbol, SymbolId, Term, Theory, Var,
-};
+use crate::term::{Declaration, Equation, Fresh, Signature, SortId, Symbol, SymbolId, Term, Theory, Var};
 
 /// A constraint on values, as terms.
 #[derive(Clone, Debug)]
@@ -40,6 +39,8 @@ pub struct Vocabulary {
     pub theory: Rc<Theory>,
     /// By sort: the SMT sort that all its terms have once they are evaluated.
     value_sorts: Vec<Option<SortId>>,
+    /// By sort.
+    domains: Vec<OnceCell<Domain>>,
     /// By symbol: left sides that reduce or retype terms without unification knowing of it.
     definitions: Vec<Vec<Term>>,
     /// By symbol: whether it is at the top of such an equation.
@@ -68,8 +69,13 @@ impl Vocabulary {
                 }
             }
         }
-        let mut vocabulary =
-            Vocabulary { value_sorts: vec![None; sig.sorts().count()], definitions, has_equations, theory };
+        let mut vocabulary = Vocabulary {
+            value_sorts: vec![None; sig.sorts().count()],
+            domains: vec![OnceCell::new(); sig.sorts().count()],
+            definitions,
+            has_equations,
+            theory,
+        };
         vocabulary.find_value_sorts();
         vocabulary
     }
@@ -122,13 +128,16 @@ impl Vocabulary {
     }
 
     pub fn domain(&self, sort: SortId) -> Domain {
+        *self.domains[sort.index()].get_or_init(|| self.find_domain(sort))
+    }
+
+    fn find_domain(&self, sort: SortId) -> Domain {
         let sig = self.sig();
         let kin = sig.sorts().members(sig.sorts().kind_of(sort));
-        match std::iter::once(&sort).chain(kin).find_map(|&sort| sig.smt_sort(sort)) {
-            Some(SmtSort::Boolean) => Domain::Boolean,
-            Some(SmtSort::Integer) => Domain::Integer,
-            Some(SmtSort::Real) | None => Domain::Real,
-        }
+        std::iter::once(&sort)
+            .chain(kin)
+            .find_map(|&sort| sig.smt_sort(sort))
+            .map_or(Domain::Real, Domain::from)
     }
 
     /// Whether the solver knows what the top of this value means.

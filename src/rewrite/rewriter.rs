@@ -70,6 +70,9 @@ impl Rewriter {
     }
 
     pub fn reduce(&self, term: &Term) -> Result<Term, Stopped> {
+        if term.is_marked(self.normal_mark()) {
+            return poll().map(|()| term.clone());
+        }
         self.run(|machine| machine.reduce(term))
     }
 

@@ -35,6 +35,12 @@ impl Name {
         })
     }
 
+    /// Different names have different numbers.
+    #[inline]
+    pub fn number(self) -> u32 {
+        self.0
+    }
+
     pub fn as_str(self) -> &'static str {
         INTERNER.with_borrow(|interner| interner.texts[self.0 as usize])
     }

@@ -114,12 +114,19 @@ impl Signature {
 
     /// Rebuilds `term` over the images of its arguments, and shares it if they are all unchanged.
     pub fn map_args(&self, term: &Term, mut image: impl FnMut(&Term) -> Term) -> Term {
-        let args: Vec<Term> = super::deep(|| term.args().iter().map(&mut image).collect());
-        if args.iter().zip(term.args()).all(|(new, old)| new.is(old)) {
-            term.clone()
-        } else {
-            self.with_args(term, args)
-        }
+        super::deep(|| {
+            let args = term.args();
+            let mut changes = args.iter().map(&mut image).enumerate().filter(|(at, new)| !new.is(&args[*at]));
+            let Some((first, new)) = changes.next() else { return term.clone() };
+            if let Some(exponent) = term.exponent() {
+                return self.power(term.symbol(), exponent.clone(), new);
+            }
+            let mut stack = Vec::with_capacity(args.len() + 4);
+            stack.extend_from_slice(&args[..first]);
+            stack.push(new);
+            stack.extend(args[first + 1..].iter().map(image));
+            self.app_from_stack(term.symbol(), &mut stack, args.len())
+        })
     }
 
     /// The least sort that declarations alone give the term, from the present sorts of its arguments.
@@ -190,6 +197,14 @@ impl Signature {
                 std::mem::swap(a, b);
             }
             return self.flat_from_stack(id, stack, 2);
+        }
+        if axioms.assoc
+            && axioms.comm
+            && stack.len() > base + 1
+            && !stack[base..].iter().any(|arg| is_part(arg) || is_identity(arg))
+        {
+            stack[base..].sort();
+            return self.flat_from_stack(id, stack, stack.len() - base);
         }
         let mut args: SmallVec<[Term; 8]> = stack.drain(base..).collect();
         let largest = (0..args.len()).filter(|&i| is_part(&args[i])).max_by_key(|&i| args[i].arity());

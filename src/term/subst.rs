@@ -1,6 +1,6 @@
 //! Substitutions.
 
-use super::{Signature, Term, Var};
+use super::{Signature, Term, Var, deep};
 
 /// Bindings in the order they were made. Applying one replaces all variables at once.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
@@ -60,12 +60,37 @@ impl FromIterator<(Var, Term)> for Subst {
 impl Signature {
     /// Replaces each occurrence of a variable, from left to right, for which `value` gives a term.
     pub fn replace_vars(&self, term: &Term, value: &mut dyn FnMut(Var) -> Option<Term>) -> Term {
-        if term.is_ground() {
-            return term.clone();
-        }
         match term.as_var() {
             Some(var) => value(var).unwrap_or_else(|| term.clone()),
-            None => self.map_args(term, |arg| self.replace_vars(arg, value)),
+            None if term.is_ground() => term.clone(),
+            None => self.replace_below(term, value, &mut Vec::with_capacity(16)),
+        }
+    }
+
+    /// One stack serves all levels.
+    fn replace_below(
+        &self,
+        term: &Term,
+        value: &mut dyn FnMut(Var) -> Option<Term>,
+        stack: &mut Vec<Term>,
+    ) -> Term {
+        let (base, mut is_changed) = (stack.len(), false);
+        for arg in term.args() {
+            let image = match arg.as_var() {
+                Some(var) => value(var).unwrap_or_else(|| arg.clone()),
+                None if arg.is_ground() => arg.clone(),
+                None => deep(|| self.replace_below(arg, value, stack)),
+            };
+            is_changed |= !image.is(arg);
+            stack.push(image);
+        }
+        if !is_changed {
+            stack.truncate(base);
+            return term.clone();
+        }
+        match term.exponent() {
+            Some(exponent) => self.power(term.symbol(), exponent.clone(), stack.swap_remove(base)),
+            None => self.app_from_stack(term.symbol(), stack, stack.len() - base),
         }
     }
 }

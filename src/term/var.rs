@@ -1,12 +1,13 @@
 //! Variables.
 
 use std::fmt;
+use std::hash::{Hash, Hasher};
 
 use super::SortId;
 use crate::syntax::Name;
 
 /// A variable is its name and its sort: `X:Nat` and `X:Int` are different variables.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, Eq, PartialOrd, Ord)]
 pub struct Var {
     pub name: VarName,
     pub sort: SortId,
@@ -35,6 +36,30 @@ impl Var {
 
     pub fn numbered(family: Family, number: u32, sort: SortId) -> Self {
         Var { name: VarName::Numbered(family, number), sort }
+    }
+
+    /// Comparing and hashing one word needs no branch.
+    #[inline]
+    fn packed(self) -> u64 {
+        let (family, number) = match self.name {
+            VarName::Numbered(family, number) => (family as u64, number),
+            VarName::Named(name) => (Family::Dollar as u64 + 1, name.number()),
+        };
+        (self.sort.index() as u64) << 35 | family << 32 | u64::from(number)
+    }
+}
+
+impl PartialEq for Var {
+    #[inline]
+    fn eq(&self, other: &Var) -> bool {
+        self.packed() == other.packed()
+    }
+}
+
+impl Hash for Var {
+    #[inline]
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        state.write_u64(self.packed());
     }
 }
 

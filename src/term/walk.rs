@@ -2,8 +2,9 @@
 
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
+use smallvec::SmallVec;
 
-use super::{Term, Var};
+use super::{Term, Var, deep};
 
 impl Term {
     /// The distinct arguments of a multiset, each with how often it occurs.
@@ -13,12 +14,13 @@ impl Term {
 
     /// Every subterm, parents first and from left to right. Terms for which `enter` is false are skipped whole.
     pub fn subterms_where(&self, enter: impl Fn(&Term) -> bool) -> impl Iterator<Item = &Term> {
-        let mut pending = vec![self];
+        let mut pending = SmallVec::<[&Term; 16]>::new();
+        pending.push(self);
         std::iter::from_fn(move || {
             loop {
                 let term = pending.pop()?;
                 if enter(term) {
-                    pending.extend(term.args().iter().rev());
+                    term.args().iter().rev().for_each(|arg| pending.push(arg));
                     return Some(term);
                 }
             }
@@ -36,6 +38,16 @@ impl Term {
 
     /// The variables, in the order of their first occurrence.
     pub fn vars(&self) -> IndexSet<Var, FxBuildHasher> {
-        self.var_occurrences().collect()
+        let mut vars =
+            IndexSet::with_capacity_and_hasher(if self.is_ground() { 0 } else { 14 }, FxBuildHasher);
+        vars.extend(self.var_occurrences());
+        vars
+    }
+
+    pub fn has_var(&self, var: Var) -> bool {
+        !self.is_ground()
+            && self
+                .as_var()
+                .map_or_else(|| deep(|| self.args().iter().any(|arg| arg.has_var(var))), |own| own == var)
     }
 }

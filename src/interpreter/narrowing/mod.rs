@@ -31,6 +31,9 @@ pub struct Options {
     /// How `{fold}` treats delayed atoms
     #[arg(long, value_enum, default_value_t)]
     pub folding: FoldingTest,
+    /// Use this many threads in a large narrowing search; the output is the same for any number
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=256))]
+    pub jobs: Option<u16>,
     /// Write evidence for the Nth narrowing query's verdict into DIR/N
     #[arg(long, value_name = "DIR")]
     pub certificate: Option<PathBuf>,

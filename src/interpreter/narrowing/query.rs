@@ -69,6 +69,7 @@ pub fn read(
         decides_on_variables: cx.options.mode == Mode::StandIn && !system.has_values() && !options.backward,
         max_depth: command.bounds.depth.map(|depth| depth as usize),
         max_states: cx.options.limits.states,
+        jobs: cx.options.narrowing.jobs.map_or(1, usize::from),
     };
     // Maude repeats the starts sorted but not flattened, and the target as it was written.
     let mut ends: Vec<String> =

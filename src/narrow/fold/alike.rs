@@ -16,6 +16,7 @@ const CHOICE_BUDGET: usize = 4000;
 
 /// The alike elements of a skeleton, numbered throughout.
 pub struct Elements {
+    slots: Vec<Unknown>,
     /// By slot.
     element_of: Vec<Option<usize>>,
     elements: Vec<Element>,
@@ -37,7 +38,11 @@ pub struct Cover {
 
 impl Elements {
     pub fn new(skeleton: &Skeleton) -> Self {
-        let mut all = Elements { element_of: vec![None; skeleton.slots.len()], elements: Vec::new() };
+        let mut all = Elements {
+            slots: skeleton.slots.iter().map(|&(_, unknown)| unknown).collect(),
+            element_of: vec![None; skeleton.slots.len()],
+            elements: Vec::new(),
+        };
         for group in &skeleton.alike {
             let peers = all.elements.len()..all.elements.len() + group.count;
             let first_slot = |position: usize| group.first + position * group.width;
@@ -48,6 +53,15 @@ impl Elements {
             }
         }
         all
+    }
+
+    pub fn slots(&self) -> &[Unknown] {
+        &self.slots
+    }
+
+    /// Whether this is a slot that no permutation moves.
+    pub fn is_fixed(&self, unknown: Unknown) -> bool {
+        self.slots.get(unknown.index() as usize) == Some(&unknown) && self.element(unknown).is_none()
     }
 
     fn element(&self, unknown: Unknown) -> Option<usize> {

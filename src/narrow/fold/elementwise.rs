@@ -44,9 +44,7 @@ impl Elementwise {
         let Some(over) = self.distribution(system, prover, goal)? else { return Ok(false) };
         let (var, elements) = &*over;
         let mut sources = Vec::new();
-        for (atom, value) in
-            premise.encoder.atoms().filter(|&(atom, _)| atom != goal && atom.vars().contains(var))
-        {
+        for (atom, value) in premise.encoder.atoms().filter(|&(atom, _)| atom != goal && atom.has_var(*var)) {
             if self.distribution(system, prover, atom)?.is_some_and(|other| other.0 == *var) {
                 sources.push((atom, value));
             }

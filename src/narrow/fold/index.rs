@@ -4,74 +4,28 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use super::alike::{Cover, Elements};
+use super::alike::Cover;
 use super::entail::{Entailment, Premise};
-use super::matchers::Generaliser;
-use super::ranks::{Ranker, Ranks};
-use crate::constraint::{Answer, Guard, Probe, Region, Solver, Unknown};
+use super::matchers::{Census, Generaliser};
+use super::zones::{Kept, Member, Scan, Zones};
+use crate::constraint::{Answer, Guard, Probe, Region, Unknown};
 use crate::narrow::encode::slot_unknown;
 use crate::narrow::graph::Graph;
 use crate::narrow::query::Folding;
 use crate::narrow::shape::{ShapeId, Skeleton, SkeletonId};
 use crate::term::{Stopped, Subst, Term, poll};
 
-/// In a smaller group, testing each state costs less than ranking the new one.
-const RANKED_GROUP: usize = 8;
-
-/// How many of its group a new state may replace. Older ones are mostly expanded, and each test needs a new tableau.
-const RECENT_STATES: usize = 16;
-
-/// A state as folding sees it.
-pub struct Member {
-    pub state: usize,
-    pub shape: ShapeId,
-    pub region: Region,
-}
-
-struct Kept {
-    member: Member,
-    /// If its linear atoms are all that it says.
-    cover: Option<Cover>,
-    ranks: Option<Ranks>,
-}
-
-impl Kept {
-    fn may_cover(&self, newer: Option<&Ranks>) -> bool {
-        self.ranks.as_ref().zip(newer).is_none_or(|(older, newer)| older.may_cover(newer))
-    }
-
-    /// By a permutation within its own skeleton.
-    fn covers(&self, elements: &Elements, probe: &mut Probe, newer: Option<&Ranks>) -> bool {
-        self.cover
-            .as_ref()
-            .is_some_and(|cover| elements.permute_to_imply(probe, cover, self.ranks.as_ref().zip(newer)))
-    }
-}
+/// How many states of each less general skeleton a new state may replace.
+const REPLACEABLE: usize = 64;
 
 struct Group {
     skeleton: Rc<Skeleton>,
-    elements: Elements,
-    /// Made once ranks pay for themselves.
-    ranker: Option<Ranker>,
-    symbols: u128,
+    zones: Zones,
+    symbols: Census,
     generaliser: Option<Generaliser>,
-    kept: Vec<Kept>,
     is_listed: bool,
     above: Relatives,
     below: Relatives,
-}
-
-impl Group {
-    fn start_ranking_if_due(&mut self, solver: &Solver) {
-        let is_due =
-            self.kept.len() >= RANKED_GROUP || self.skeleton.alike.iter().any(|alike| alike.count > 3);
-        if is_due && self.ranker.is_none() {
-            let ranker = self.ranker.insert(Ranker::new(solver, &self.skeleton));
-            for kept in &mut self.kept {
-                kept.ranks = Some(ranker.ranks(&kept.member.region, &mut Probe::new(&kept.member.region)));
-            }
-        }
-    }
 }
 
 /// The groups related to one, among the first `scanned` of a list.
@@ -99,6 +53,8 @@ pub struct Index {
     open: Vec<usize>,
     /// A state that covers each one asked about or kept. Different interleavings often give the very same zone.
     known: FxHashMap<(ShapeId, Region), usize>,
+    /// The scan of the state that was last found to have no cover, which is usually kept next.
+    last_scan: Option<((ShapeId, Region), Scan)>,
 }
 
 impl Index {
@@ -108,14 +64,24 @@ impl Index {
         graph: &Graph,
         entailment: &Entailment,
         new: &Member,
+        earlier: Option<Scan>,
     ) -> Result<Option<usize>, Stopped> {
         let key = (new.shape, new.region.clone());
         if let Some(&cover) = self.known.get(&key) {
             return Ok(Some(cover));
         }
-        let cover = self.search(graph, entailment, new)?;
+        let cover = self.search(graph, entailment, new, earlier)?;
         self.known.extend(cover.map(|cover| (key, cover)));
         Ok(cover)
+    }
+
+    pub fn zones(&self, skeleton: SkeletonId) -> Option<&Zones> {
+        Some(&self.groups.get(skeleton.0)?.as_ref()?.zones)
+    }
+
+    /// The zones that need no search.
+    pub fn known(&self) -> &FxHashMap<(ShapeId, Region), usize> {
+        &self.known
     }
 
     fn search(
@@ -123,41 +89,28 @@ impl Index {
         graph: &Graph,
         entailment: &Entailment,
         new: &Member,
+        earlier: Option<Scan>,
     ) -> Result<Option<usize>, Stopped> {
         let own = self.open_group(graph, graph.shape(new.shape).skeleton);
         let relatives = self.relatives(graph, own, true)?;
         let mut test = Test { graph, entailment, new, probe: Probe::new(&new.region) };
-        let group = self.group(own);
-        let ranks = group.ranker.as_ref().map(|ranker| ranker.ranks(&new.region, &mut test.probe));
-        if let Some(kept) = group.kept.iter().rev().find(|kept| {
-            kept.may_cover(ranks.as_ref()) && kept.covers(&group.elements, &mut test.probe, ranks.as_ref())
-        }) {
-            return Ok(Some(kept.member.state));
+        let scan = self.group(own).zones.scan(&new.region, &mut test.probe, earlier);
+        if scan.cover.is_some() {
+            return Ok(scan.cover);
         }
+        self.last_scan = Some(((new.shape, new.region.clone()), scan));
         for (above, matchers) in relatives {
-            for kept in self.group(above).kept.iter().rev() {
-                if test.is_covered(kept, &matchers)? {
-                    return Ok(Some(kept.member.state));
-                }
+            if let Some(cover) = test.first_cover(&self.group(above).zones, &matchers, |_| true)? {
+                return Ok(Some(cover));
             }
         }
-        self.find_in_own_group(own, &mut test)
-    }
-
-    /// A rigid skeleton is no relative of itself, as permutations settle it, unless atoms or Z3 are involved.
-    fn find_in_own_group(&mut self, own: usize, test: &mut Test) -> Result<Option<usize>, Stopped> {
-        let (graph, new) = (test.graph, test.new);
-        let is_unsettled = |kept: &&Kept| kept.cover.is_none() || !new.region.is_plain();
-        if self.open.contains(&own) || !self.group(own).kept.iter().any(|kept| is_unsettled(&kept)) {
+        // A rigid skeleton is no relative of itself, as permutations settle it, unless atoms or Z3 are involved.
+        let (group, is_plain) = (self.group(own), new.region.is_plain());
+        if !(group.is_listed && group.skeleton.is_rigid) || (is_plain && group.zones.complex == 0) {
             return Ok(None);
         }
         let matchers = self.matchers(graph, own, own)?;
-        for kept in self.group(own).kept.iter().rev().filter(is_unsettled) {
-            if test.is_covered(kept, &matchers)? {
-                return Ok(Some(kept.member.state));
-            }
-        }
-        Ok(None)
+        test.first_cover(&self.group(own).zones, &matchers, |kept| kept.cover.is_none() || !is_plain)
     }
 
     /// Keeps a state, and gives up the older ones that it covers.
@@ -177,40 +130,29 @@ impl Index {
             member.region = graph.system.solver.project(&member.region, &keep);
         }
         let is_simple = (ignores_atoms || shape.atoms.is_empty()) && member.region.is_plain();
-        self.group_mut(own).start_ranking_if_due(&graph.system.solver);
-        let (Group { elements, ranker, .. }, mut probe) = (self.group(own), Probe::new(&member.region));
-        let cover = is_simple.then(|| elements.cover(&member.region, &mut probe));
-        let new = Kept {
-            cover,
-            ranks: ranker.as_ref().map(|ranker| ranker.ranks(&member.region, &mut probe)),
-            member,
-        };
-        let is_open = !self.group(own).skeleton.is_rigid;
-        if !std::mem::replace(&mut self.group_mut(own).is_listed, true) {
+        let scan = self
+            .last_scan
+            .take()
+            .filter(|((shape, region), _)| *shape == member.shape && *region == member.region)
+            .map(|(_, scan)| scan);
+        let Group { skeleton, zones, is_listed, .. } = self.group_mut(own);
+        let new = zones.prepare(&graph.system.solver, skeleton, member, is_simple, scan);
+        let mut covered = zones.covered_by(&new);
+        zones.remove(&covered);
+        let is_open = !skeleton.is_rigid;
+        if !std::mem::replace(is_listed, true) {
             self.listed.push(own);
             self.open.extend(is_open.then_some(own));
         }
-        let Group { kept, elements, .. } = self.group_mut(own);
-        let is_covered = |old: &mut Kept| {
-            new.may_cover(old.ranks.as_ref())
-                && new.covers(elements, &mut Probe::new(&old.member.region), old.ranks.as_ref())
-        };
-        let recent = kept.len().saturating_sub(RECENT_STATES)..;
-        let mut covered: Vec<usize> =
-            kept.extract_if(recent, is_covered).map(|old| old.member.state).collect();
         for (below, matchers) in if is_open { self.relatives(graph, own, false)? } else { Vec::new() } {
-            let mut position = 0;
-            while let Some(old) = self.group(below).kept.get(position) {
-                let mut test =
-                    Test { graph, entailment, new: &old.member, probe: Probe::new(&old.member.region) };
-                if test.is_covered(&new, &matchers)? {
-                    covered.push(self.group_mut(below).kept.remove(position).member.state);
-                } else {
-                    position += 1;
-                }
+            let (zones, first) = (&mut self.group_mut(below).zones, covered.len());
+            for Kept { member: old, .. } in zones.latest(REPLACEABLE) {
+                let mut test = Test { graph, entailment, new: old, probe: Probe::new(&old.region) };
+                covered.extend(test.is_covered(&new, &matchers)?.then_some(old.state));
             }
+            zones.remove(&covered[first..]);
         }
-        self.group_mut(own).kept.push(new);
+        self.group_mut(own).zones.push(new);
         Ok(covered)
     }
 
@@ -221,11 +163,9 @@ impl Index {
         let skeleton = graph.skeleton(id);
         self.groups[id.0].get_or_insert_with(|| Group {
             skeleton: skeleton.clone(),
-            elements: Elements::new(skeleton),
-            ranker: None,
+            zones: Zones::new(skeleton),
             symbols: Generaliser::symbols_of(skeleton),
             generaliser: None,
-            kept: Vec::new(),
             is_listed: false,
             above: Relatives::default(),
             below: Relatives::default(),
@@ -249,8 +189,16 @@ impl Index {
         while let Some(&other) = if above { &self.open } else { &self.listed }.get(relatives.scanned) {
             poll()?;
             relatives.scanned += 1;
-            let matchers =
-                if above { self.matchers(graph, other, own) } else { self.matchers(graph, own, other) }?;
+            let (general, special) = if above { (other, own) } else { (own, other) };
+            if self
+                .group(general)
+                .generaliser
+                .as_ref()
+                .is_some_and(|it| !it.may_match(&self.group(special).symbols))
+            {
+                continue;
+            }
+            let matchers = self.matchers(graph, general, special)?;
             if !matchers.is_empty() {
                 relatives.found.push((other, matchers.into()));
             }
@@ -285,6 +233,23 @@ struct Test<'a> {
 }
 
 impl Test<'_> {
+    fn first_cover(
+        &mut self,
+        zones: &Zones,
+        matchers: &[Matcher],
+        is_worth_testing: impl Fn(&Kept) -> bool,
+    ) -> Result<Option<usize>, Stopped> {
+        // A sample of the atoms need not satisfy the rest of a region.
+        let is_plain = self.new.region.is_plain();
+        let mut renamings = matchers.iter().map(|matcher| matcher.slots.as_deref().filter(|_| is_plain));
+        for old in zones.candidates(&mut self.probe, &mut renamings).filter(|old| is_worth_testing(old)) {
+            if self.is_covered(old, matchers)? {
+                return Ok(Some(old.member.state));
+            }
+        }
+        Ok(None)
+    }
+
     fn is_covered(&mut self, old: &Kept, matchers: &[Matcher]) -> Result<bool, Stopped> {
         let mut is_settled = old.cover.is_some() && self.new.region.is_plain();
         for matcher in matchers {

@@ -21,22 +21,48 @@ pub struct Generaliser {
 /// The skeleton itself, or one of its variants.
 struct Form {
     patterns: Vec<Pattern>,
-    /// Bits for the symbols that every instance has.
-    required: u128,
+    required: Census,
     variant: Option<Subst>,
 }
 
-/// One bit for each symbol that no instance of the terms can lose.
-fn fingerprint(sig: &Signature, terms: &[Term]) -> u128 {
-    let identities: Vec<&Term> = sig.identities().collect();
-    let may_vanish = |part: &Term| identities.iter().any(|identity| identity.symbol() == part.symbol());
-    let stays = |part: &&Term| sig.top_symbol(part).is_some_and(|symbol| !symbol.axioms.may_collapse());
-    let parts = terms.iter().flat_map(|term| term.subterms_where(|part| !may_vanish(part)));
-    parts.filter(stays).fold(0, |bits, part| bits | bit(part))
-}
+/// How often symbols occur: bit `i` of word `k` says that the symbols of class `i` occur more than `k` times.
+#[derive(Clone, Copy, Default)]
+pub struct Census([u128; 4]);
 
-fn bit(term: &Term) -> u128 {
-    1 << (term.symbol().index() % 128)
+impl Census {
+    fn of<'t>(parts: impl Iterator<Item = &'t Term>) -> Self {
+        let mut census = Census::default();
+        parts.for_each(|part| census.count(part, true));
+        census
+    }
+
+    fn count(&mut self, part: &Term, again: bool) {
+        let bit = 1 << (part.symbol().index() % 128);
+        let words = if again { &mut self.0[..] } else { &mut self.0[..1] };
+        words.iter_mut().find(|word| **word & bit == 0).into_iter().for_each(|word| *word |= bit);
+    }
+
+    /// What no instance of the terms can lose.
+    fn least(sig: &Signature, terms: &[Term]) -> Self {
+        let identities: Vec<&Term> = sig.identities().collect();
+        let may_vanish = |part: &Term| identities.iter().any(|identity| identity.symbol() == part.symbol());
+        let parts = || terms.iter().flat_map(|term| term.subterms_where(|part| !may_vanish(part)));
+        let axioms = |part: &Term| sig.top_symbol(part).map(|symbol| &symbol.axioms);
+        let may_merge = parts().filter_map(axioms).any(|axioms| axioms.idem);
+        let mut census = Census::default();
+        for part in parts() {
+            // Nested applications of an associative or iterated symbol may become one.
+            if let Some(axioms) = axioms(part).filter(|axioms| !axioms.may_collapse()) {
+                census.count(part, !(may_merge || axioms.assoc || axioms.iter));
+            }
+        }
+        census
+    }
+
+    #[inline]
+    fn is_within(&self, other: &Census) -> bool {
+        self.0.iter().zip(&other.0).all(|(own, other)| own & !other == 0)
+    }
 }
 
 impl Generaliser {
@@ -44,7 +70,7 @@ impl Generaliser {
         let sig = system.sig();
         let form = |terms: &[Term], variant| Form {
             patterns: terms.iter().map(|term| Pattern::new(sig, term)).collect(),
-            required: fingerprint(sig, terms),
+            required: Census::least(sig, terms),
             variant,
         };
         let mut forms = vec![form(&skeleton.terms, None)];
@@ -57,17 +83,23 @@ impl Generaliser {
     }
 
     /// What `matchers` needs to know of a subject before it looks at it.
-    pub fn symbols_of(skeleton: &Skeleton) -> u128 {
-        skeleton.terms.iter().flat_map(Term::subterms).fold(0, |bits, part| bits | bit(part))
+    pub fn symbols_of(skeleton: &Skeleton) -> Census {
+        Census::of(skeleton.terms.iter().flat_map(Term::subterms))
+    }
+
+    /// False only if there is no matcher.
+    #[inline]
+    pub fn may_match(&self, symbols: &Census) -> bool {
+        self.forms.iter().any(|form| form.required.is_within(symbols))
     }
 
     /// Each binds all slots and logical variables.
-    pub fn matchers(&self, sig: &Signature, subjects: &[Term], symbols: u128) -> Vec<Subst> {
+    pub fn matchers(&self, sig: &Signature, subjects: &[Term], symbols: Census) -> Vec<Subst> {
         let mut found = Vec::new();
         for form in self
             .forms
             .iter()
-            .filter(|form| form.required & !symbols == 0 && form.patterns.len() == subjects.len())
+            .filter(|form| form.required.is_within(&symbols) && form.patterns.len() == subjects.len())
         {
             let flow = match_all(sig, &form.patterns, subjects, &Subst::new(), &mut |matcher| {
                 found.push(

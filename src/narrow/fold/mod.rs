@@ -6,7 +6,9 @@ mod entail;
 mod index;
 mod matchers;
 mod ranks;
+mod zones;
 
 pub use entail::{Entailment, Premise, Prover};
-pub use index::{Index, Member};
+pub use index::Index;
 pub use matchers::Generaliser;
+pub use zones::{Member, Scan, Zones};

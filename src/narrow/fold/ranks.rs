@@ -61,20 +61,20 @@ impl Ranker {
 
     pub fn ranks(&self, region: &Region, probe: &mut Probe) -> Ranks {
         let count = self.slots.len();
-        let indices = |atom: &Atom| {
-            atom.unknowns()
-                .map(|unknown| unknown.index() as usize)
-                .filter(|&index| index < count)
-                .collect_vec()
-        };
-        let rows: Vec<Vec<usize>> = region.atoms().iter().map(indices).collect();
-        let mentioned: Vec<usize> = rows.iter().flatten().copied().sorted().dedup().collect();
-        // Pairs that an atom relates come first, so that transitivity settles most others.
-        let related =
-            rows.iter().filter(|row| row.len() == 2).flat_map(|row| [(row[0], row[1]), (row[1], row[0])]);
+        let (mut mentioned, mut related) = (FixedBitSet::with_capacity(count), Vec::new());
+        for atom in region.atoms() {
+            let slots =
+                || atom.unknowns().map(|unknown| unknown.index() as usize).filter(|&index| index < count);
+            mentioned.extend(slots());
+            related.extend(slots().collect_tuple().into_iter().flat_map(|(a, b)| [(a, b), (b, a)]));
+        }
+        let mentioned = mentioned.ones().collect_vec();
         let mut later = vec![FixedBitSet::with_capacity(count); count];
         (0..count).for_each(|slot| later[slot].insert(slot));
-        for (a, b) in related.chain(mentioned.iter().copied().cartesian_product(mentioned.iter().copied())) {
+        // Pairs that an atom relates come first, so that transitivity settles most others.
+        for (a, b) in
+            related.into_iter().chain(mentioned.iter().copied().cartesian_product(mentioned.iter().copied()))
+        {
             if !later[a][b] && self.is_ordered(probe, a, b) {
                 let gained = later[b].clone();
                 later.iter_mut().filter(|before| before[a]).for_each(|before| before.union_with(&gained));
@@ -91,6 +91,9 @@ impl Ranker {
 
     fn is_ordered(&self, probe: &mut Probe, a: usize, b: usize) -> bool {
         let pair = [self.slots[a], self.slots[b]];
+        if probe.has_seen_above(pair[0], pair[1]) {
+            return false;
+        }
         let template =
             self.templates.iter().find(|(domain, _)| pair.iter().all(|slot| slot.domain() == *domain));
         template.is_some_and(|(_, atom)| probe.implies(atom, &|unknown| pair[unknown.index() as usize]))

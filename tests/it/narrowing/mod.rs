@@ -4,6 +4,7 @@ mod certificates;
 mod pictures;
 mod properties;
 mod protocol;
+mod threads;
 mod tutorial;
 mod verdicts;
 
