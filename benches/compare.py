@@ -136,11 +136,31 @@ class Bench:
             )
         self.end()
 
+    def authors(self) -> None:
+        """The time that their tool takes to start is not counted."""
+        checkout, options = self.options.authors.absolute(), self.options
+
+        def ask(query: str) -> Execution:
+            command = [str(options.maude), *FLAGS, "narrowing-ui.maude"]
+            return median(
+                command, checkout, options.runs, options.timeout, f"{query}q\n"
+            )
+
+        start_up = ask("").seconds
+        self.begin("2023 tool")
+        for name, (model, query) in workloads.AUTHORS.items():
+            source = (checkout / model).read_text(encoding="utf-8")
+            ours = self.fermata(["run", "--json"], self.file(f"{source}\n{query}"))
+            theirs = ask(query + "\n")
+            theirs.seconds -= start_up
+            finds_none = verdict_of_fermata(ours.output) in ("bounded", "unreachable")
+            self.record(
+                name, ours, theirs, finds_none and "No solution" in theirs.output
+            )
+        self.end()
+
     def fischer(self) -> None:
-        options = self.options
-        self.failed |= not fischer.table(
-            options.bin, options.up_to, options.runs, options.timeout
-        )
+        self.failed |= not fischer.table(self.options)
 
     def unbounded(self) -> None:
         """Short runs, so more of them. Maude cannot answer the queries: it only loads the model."""
@@ -231,9 +251,15 @@ def main() -> bool:
         "--maude", type=fischer.program, default=str(maude), help="the peer"
     )
     parser.add_argument(
+        "--authors",
+        type=Path,
+        metavar="CHECKOUT",
+        help="also time the authors' 2023 tool, ralorueda/FTSCS-2023",
+    )
+    parser.add_argument(
         "--only",
         action="append",
-        choices=[*GROUPS, "further"],
+        choices=[*GROUPS, "authors", "further"],
         help="run this group; may be repeated",
     )
     parser.add_argument(
@@ -242,6 +268,13 @@ def main() -> bool:
     options = parser.parse_args()
     if missing := [str(path) for path in options.cases if not path.exists()]:
         parser.error(f"there is no {', '.join(missing)}")
+    groups = options.only or GROUPS + ["authors"] * bool(options.authors) + [
+        "further"
+    ] * bool(options.cases)
+    if "authors" in groups and not (
+        options.authors and (options.authors / "narrowing-ui.maude").is_file()
+    ):
+        parser.error("--authors must name a folder that holds narrowing-ui.maude")
     with tempfile.TemporaryDirectory() as scratch:
         bench = Bench(options, Path(scratch))
         bench.launch_seconds = median(
@@ -250,7 +283,7 @@ def main() -> bool:
         print(
             f"Maude's times are given less the {bench.launch_seconds:.3f} s of `maude --version`."
         )
-        for group in options.only or GROUPS + ["further"] * bool(options.cases):
+        for group in groups:
             print(f"\n## {group}\n")
             if group == "further":
                 bench.files(options.cases)

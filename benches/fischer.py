@@ -11,26 +11,41 @@ from measure import ROOT, heading, median, row
 from workloads import fischer
 
 
-def table(binary: Path, most: int, runs: int, limit: float) -> bool:
-    heading("processes", "states", "time (s)", "peak memory (MB)", "Z3 calls")
+def table(options: argparse.Namespace) -> bool:
+    jobs = ["--jobs", str(options.jobs)]
+    heading(
+        "processes",
+        "states",
+        "time (s)",
+        f"with `{' '.join(jobs)}`",
+        "peak memory (MB)",
+        "Z3 calls",
+    )
     with tempfile.TemporaryDirectory() as name:
         path = Path(name) / "fischer.maude"
-        for processes in range(2, most + 1):
+        command = [str(options.bin), "run", "--json", str(path)]
+        for processes in range(2, options.up_to + 1):
             path.write_text(fischer(processes).source(), encoding="utf-8")
-            run = median(
-                [str(binary), "run", "--json", str(path)], path.parent, runs, limit
+            alone, shared = (
+                median(words, path.parent, options.runs, options.timeout)
+                for words in (command, command + jobs)
             )
-            answer = json.loads(run.output or "{}")
+            answer, again = (json.loads(run.output or "{}") for run in (alone, shared))
             if answer.get("verdict") != "unreachable":
                 print(
-                    f"{processes} processes: no proof within {limit} s", file=sys.stderr
+                    f"{processes} processes: no proof within {options.timeout} s",
+                    file=sys.stderr,
                 )
                 return False
+            if any(answer[key] != again.get(key) for key in ("verdict", "states")):
+                print(f"{processes} processes: the answers differ", file=sys.stderr)
+                return False
+            times = (f"{run.seconds:.3f}" for run in (alone, shared))
             row(
                 processes,
                 answer["states"],
-                f"{run.seconds:.3f}",
-                f"{run.megabytes:.0f}",
+                *times,
+                f"{alone.megabytes:.0f}",
                 answer["z3_calls"],
             )
     return True
@@ -47,6 +62,13 @@ def add_options(parser: argparse.ArgumentParser) -> None:
         default=10,
         metavar="N",
         help="the most Fischer processes (default: 10)",
+    )
+    parser.add_argument(
+        "--jobs",
+        type=int,
+        default=2,
+        metavar="N",
+        help="the threads of Fischer's second run (default: 2)",
     )
     parser.add_argument(
         "--runs",
@@ -75,5 +97,4 @@ def program(name: str) -> Path:
 if __name__ == "__main__":
     command_line = argparse.ArgumentParser(description=__doc__)
     add_options(command_line)
-    options = command_line.parse_args()
-    sys.exit(not table(options.bin, options.up_to, options.runs, options.timeout))
+    sys.exit(not table(command_line.parse_args()))

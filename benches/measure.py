@@ -31,20 +31,22 @@ class Execution:
     crashed: bool = False
 
 
-def execute(command: list[str], directory: Path, limit: float) -> Execution:
+def execute(
+    command: list[str], directory: Path, limit: float, typed: str = ""
+) -> Execution:
     """A child's peak memory starts at its parent's, so the small GNU time stands in between."""
     with tempfile.NamedTemporaryFile("r") as report:
         began = time.perf_counter()
         with subprocess.Popen(
             [GNU_TIME, "--format=%M", f"--output={report.name}", *command],
             cwd=directory,
-            stdin=subprocess.DEVNULL,
+            stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
             start_new_session=True,
         ) as child:
             try:
-                output = child.communicate(timeout=limit)[0].decode(errors="replace")
+                output = child.communicate(typed.encode(), limit)[0]
             except subprocess.TimeoutExpired:
                 return Execution("", limit, 0, finished=False)
             finally:
@@ -54,15 +56,21 @@ def execute(command: list[str], directory: Path, limit: float) -> Execution:
         notes = report.read()
     megabytes = int(notes.split()[-1]) / 1024
     return Execution(
-        output, seconds, megabytes, finished=True, crashed="signal" in notes
+        output.decode(errors="replace"),
+        seconds,
+        megabytes,
+        finished=True,
+        crashed="signal" in notes,
     )
 
 
-def median(command: list[str], directory: Path, runs: int, limit: float) -> Execution:
+def median(
+    command: list[str], directory: Path, runs: int, limit: float, typed: str = ""
+) -> Execution:
     """The median time and the greatest memory of several runs."""
-    done = [execute(command, directory, limit)]
+    done = [execute(command, directory, limit, typed)]
     while len(done) < runs and done[-1].finished and done[-1].seconds < LONG_SECONDS:
-        done.append(execute(command, directory, limit))
+        done.append(execute(command, directory, limit, typed))
     seconds = statistics.median(run.seconds for run in done)
     return replace(
         done[-1], seconds=seconds, megabytes=max(run.megabytes for run in done)

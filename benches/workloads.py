@@ -125,6 +125,33 @@ NARROWING = {
 }
 
 
+def coffee(command: str, purse: str = "") -> tuple[str, str]:
+    """A model of the authors' 2023 tool, and a query on it. No rule changes a parameter, so it has no solution."""
+    name = "pta-vending-coffee" if purse else "pta-coffee"
+    left = "< M':Money ; C':CNat >" if purse else ""
+    start = f"[ idle : X:Real ; Y:Real ] < P:Real ; Q:Real ; 30/1 > {purse}"
+    target = f"< done : X':Real ; Y':Real > < P:Real ; Q:Real ; 31/1 > {left}"
+    constraint = (
+        "X:Real === Y:Real and X:Real >= 0/1 and P:Real >= 0/1 and Q:Real >= 0/1"
+    )
+    query = (
+        f"{command} in {name.upper()} : {start} =>* {target} such that {constraint} ."
+    )
+    return f"test-modules/{name}.maude", query
+
+
+# That tool has no delayed constraints, so it cannot run the examples.
+AUTHORS = {
+    "coffee, depth 24, no folding": coffee("vu-narrow [1, 24]"),
+    "vending, depth 12, no folding": coffee(
+        "vu-narrow [1, 12]", "< M:Money ; C:CNat >"
+    ),
+    "vending, 20 dollars": coffee(
+        "{fold} vu-narrow [1]", f"< {'$ ' * 20}; {' + '.join('1' * 20)} >"
+    ),
+}
+
+
 def long_file(size: int) -> tuple[str, str]:
     body = "".join(
         f"op f{n} : Nat -> Nat . eq f{n}(N) = f{n + 1}(s N) .\n" for n in range(size)
@@ -143,6 +170,14 @@ def large_multiset(size: int) -> tuple[str, str]:
         op upTo : Nat Set{{Nat}} -> Set{{Nat}} . eq upTo(0, S) = S . eq upTo(s N, S) = upTo(N, insert(N, S)) .
         endfm red | upTo({size}, empty) | ."""
     return source, f"NzNat: {size}"
+
+
+def rewritten_multiset(size: int) -> tuple[str, str]:
+    source = f"""mod M is pr NAT . sort Soup . op none : -> Soup . op __ : Soup Soup -> Soup [assoc comm id: none] .
+        ops raw cooked pot : Nat -> Soup . var N : Nat .
+        eq pot(0) = none . eq pot(s N) = raw(N) pot(N) . rl raw(N) => cooked(N) . endm
+        rew pot({size}) ."""
+    return source, f"cooked({size - 1})"
 
 
 def many_states(size: int) -> tuple[str, str]:
@@ -165,6 +200,7 @@ SCALING: list[tuple[str, int, Callable[[int], tuple[str, str]]]] = [
     ("equations in a file", 2_000, long_file),
     ("elements in a term", 20_000, long_term),
     ("elements in a multiset", 10_000, large_multiset),
+    ("elements of a multiset that rules rewrite", 10_000, rewritten_multiset),
     ("states of `search`", 100_000, many_states),
-    ("states of `{fold} vu-narrow`", 500, many_symbolic_states),
+    ("states of `{fold} vu-narrow`", 2_000, many_symbolic_states),
 ]
