@@ -195,6 +195,8 @@ impl Session {
     pub(super) fn run_item(&mut self, item: Item) {
         if matches!(item, Item::Module(_) | Item::View(_)) {
             self.reflection.forget();
+            // A memo table may hold what reflection said of the older definition.
+            self.leftovers.rewriter.borrow().iter().for_each(|(_, rewriter)| rewriter.clear_memo());
         }
         match item {
             Item::Module(module) => self.define_module(module),
