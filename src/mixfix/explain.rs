@@ -43,7 +43,7 @@ pub(super) fn failure(parser: Parser, goal: Goal, attempt: &Attempt, mut index: 
     misplaced(parser.sig, tokens, index)
 }
 
-fn first_unknown(attempt: &Attempt) -> Option<usize> {
+pub(super) fn first_unknown(attempt: &Attempt) -> Option<usize> {
     let mut covered = 0;
     attempt.lexed.input.iter().enumerate().position(|(index, word)| {
         covered =

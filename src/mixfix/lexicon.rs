@@ -12,7 +12,7 @@ use super::literals::{LiteralClass, is_family, literal_term, literals_for, smt_n
 use super::parser::Parser;
 use super::productions::Productions;
 use crate::syntax::{Name, Token};
-use crate::term::{Signature, SortId, Term, Var};
+use crate::term::{Signature, SortId, Term, Var, type_mark};
 
 pub(super) enum Value {
     Term(Term),
@@ -69,14 +69,9 @@ pub fn token_for_qid(name: Name) -> Name {
     if name.as_str().len() == 2 { Name::new(&without_backquotes(name.as_str())) } else { name }
 }
 
-/// The name and the type of `X:S` or `c.S`, parted by the last of some marks. Marks inside the braces of
-/// a structured sort belong to the names of views.
+/// The name and the type of `X:S` or `c.S`.
 pub fn split_off_type<'t>(text: &'t str, marks: &[char]) -> Option<(&'t str, &'t str)> {
-    let mut depth = 0;
-    let index = text.rfind(|c| {
-        depth += i32::from(c == '}') - i32::from(c == '{');
-        depth <= 0 && marks.contains(&c)
-    })?;
+    let index = type_mark(text, marks)?;
     (index > 0).then(|| (&text[..index], &text[index + 1..]))
 }
 

@@ -69,7 +69,7 @@ pub(super) enum Goal {
 
 /// The outcome of a parse for a caller that reports nothing.
 pub enum Readings<T> {
-    /// With the index of the first token that cannot be read.
+    /// With the index of the first unknown token, or else of the first that cannot be read.
     None(usize),
     One(T),
     Two(T, T),
@@ -177,7 +177,7 @@ impl<'a> Parser<'a> {
         let attempt = self.attempt(Dialect::Maude, goal, tokens);
         let built = |reading| Some(attempt.tree(reading)).filter(|t| t.unbuildable().is_none()).map(&build);
         match &attempt.outcome {
-            Err(index) => Readings::None(*index),
+            Err(index) => Readings::None(explain::first_unknown(&attempt).unwrap_or(*index)),
             Ok((first, second)) => match (built(first), second.as_ref().and_then(built)) {
                 (Some(first), Some(second)) => Readings::Two(first, second),
                 (Some(only), None) | (None, Some(only)) => Readings::One(only),

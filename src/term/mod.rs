@@ -29,6 +29,7 @@ pub mod testing;
 pub use limits::{Stopped, cut_short, deep, limit_states, poll, poll_states, request_stop, resume};
 pub use literal::Literal;
 pub use node::{Inert, Mark, RuleStamp, Term};
+pub use qid::type_mark;
 pub use rope::{Fact, Rope};
 pub use signature::Signature;
 pub use smt::{SmtOp, SmtSort};

@@ -16,8 +16,18 @@ impl Signature {
     }
 }
 
+/// Where the type of `X:S` or `c.S` is parted from the name: at the last of some marks. Marks inside the
+/// braces of a structured sort belong to the names of views.
+pub fn type_mark(text: &str, marks: &[char]) -> Option<usize> {
+    let mut depth = 0;
+    text.rfind(|c| {
+        depth += i32::from(c == '}') - i32::from(c == '{');
+        depth <= 0 && marks.contains(&c)
+    })
+}
+
 fn purpose(text: &str) -> &'static str {
-    match text.rfind(['.', ':']) {
+    match type_mark(text, &['.', ':']) {
         None if is_sort(text) => "sortQid",
         None if is_kind(text) => "kindQid",
         Some(mark) if mark > 0 && (is_sort(&text[mark + 1..]) || is_kind(&text[mark + 1..])) => {
@@ -70,6 +80,8 @@ mod tests {
             ("`[A`,B`]", "kindQid"),
             ("1.5.Float", "constantQid"),
             ("X:`[Nat`]", "variableQid"),
+            ("Set`{A.B`}", "sortQid"),
+            ("X:Set`{A.B`}", "variableQid"),
             (".Nat", "qid"),
             ("a.", "qid"),
             ("_`,_", "qid"),

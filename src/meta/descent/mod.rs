@@ -16,7 +16,7 @@ use super::Level;
 use super::fault::{Fault, Outcome};
 use super::object::Object;
 use crate::rewrite::Rewriter;
-use crate::syntax::Diagnostic;
+use crate::syntax::{Diagnostic, Span};
 use crate::term::{Special, Term};
 
 pub(super) struct Call<'a> {
@@ -81,6 +81,11 @@ impl Call<'_> {
         let outcome = handlers.iter().find_map(|handler| handler(self).transpose());
         self.outer.count_rewrites(rewriter.rewrites() - before);
         outcome.transpose()
+    }
+
+    /// For a faulty call that Maude answers as if it had no solution.
+    fn report_unsought(&self, why: &str) {
+        (self.report)(Diagnostic::error(Span::default(), format!("no solution was looked for, since {why}")));
     }
 
     /// The answer whose number is the last argument. Asking for a later one resumes the search.

@@ -1,7 +1,7 @@
 //! Reduction, rewriting, matching and search.
 
-use super::{Call, Progress, Search};
-use crate::meta::fault::{Fault, Outcome, invalid};
+use super::{Call, Progress, Search, listed};
+use crate::meta::fault::{Fault, Outcome};
 use crate::meta::object::Object;
 use crate::mixfix::Arrow;
 use crate::rewrite::{self, Applications, Context, Graph, Matches, Places, Rewriting, StrategySearch};
@@ -84,12 +84,13 @@ impl Call<'_> {
         places: Option<Places>,
     ) -> Outcome<Search> {
         let (object, label) = (&self.object, self.level.meta.name(label)?);
-        let mut assignments = object.down().assignments(given)?;
+        let written = object.down().assignments(given)?;
+        let mut assignments = written.clone();
         for (_, value) in &mut assignments {
             *value = object.rewriter().reduce(value)?;
         }
         self.check_sorts(&assignments)?;
-        let given: Subst = assignments.into_iter().collect();
+        let [written, given] = [written, assignments].map(Subst::from_iter);
         let within = places.unwrap_or(MatchMode::Top.into());
         let mut applications = Applications::labelled(object.reduced(term)?, label, &given, within);
         Ok(Box::new(move |object| {
@@ -99,7 +100,9 @@ impl Call<'_> {
             let (up, purpose) = (object.up(), if places.is_some() { "result4Tuple" } else { "resultTriple" });
             let rule = &object.theory().rules[step.rule];
             let own = |(var, _): &(Var, _)| occurs_in(rule, *var);
-            let rest = [up.substitution(step.substitution.iter().filter(own))].into_iter();
+            // Maude gives back the caller's values unreduced.
+            let as_written = |(var, value)| (var, written.get(var).unwrap_or(value));
+            let rest = [up.substitution(step.substitution.iter().filter(own).map(as_written))].into_iter();
             Ok(up
                 .result(purpose, &step.result, rest.chain(places.map(|_| lift(object, &step.context))))
                 .into())
@@ -118,12 +121,15 @@ impl Call<'_> {
             Some(_) => (down.term(pattern)?, down.term(term)?),
             None => down.pair(pattern, term)?,
         };
-        let condition = self.condition(&pattern, condition)?;
+        let end = if places.is_some() { "noMatchPair" } else { "noMatch" };
+        let Some(condition) = self.condition(&pattern, condition)? else {
+            return Ok(listed(Vec::new(), end));
+        };
         self.object.rewriter().settle_sort(&term)?;
         let mut matches = Matches::new(&pattern, &condition, term, places.unwrap_or(MatchMode::Top.into()));
         Ok(Box::new(move |object| {
             let Some(found) = matches.next(object.rewriter())? else {
-                return Ok(Progress::End(if places.is_some() { "noMatchPair" } else { "noMatch" }));
+                return Ok(Progress::End(end));
             };
             let substitution = object.up().substitution(found.substitution.iter());
             Ok(match places {
@@ -133,19 +139,20 @@ impl Call<'_> {
         }))
     }
 
-    /// A condition in which every variable is bound before it is used.
-    fn condition(&self, pattern: &Term, condition: &Term) -> Outcome<Vec<Fragment>> {
+    /// `None` unless every variable is bound before it is used.
+    fn condition(&self, pattern: &Term, condition: &Term) -> Outcome<Option<Vec<Fragment>>> {
         let (condition, mut bound) = (self.object.down().condition(condition)?, pattern.vars());
         for fragment in &condition {
             let (used, binds) = parts(fragment);
             if let Some(var) =
                 used.into_iter().flat_map(Term::var_occurrences).find(|var| !bound.contains(var))
             {
-                return invalid(format!("the condition uses `{}` before it is bound", var.name));
+                self.report_unsought(&format!("the condition uses `{}` before it is bound", var.name));
+                return Ok(None);
             }
             bound.extend(binds.into_iter().flat_map(Term::var_occurrences));
         }
-        Ok(condition)
+        Ok(Some(condition))
     }
 
     pub(super) fn arrow(&self, qid: &Term) -> Outcome<Arrow> {
@@ -164,20 +171,18 @@ impl Call<'_> {
         depth: &Term,
     ) -> Outcome<Search> {
         let (start, pattern) = self.object.down().pair(start, pattern)?;
-        let (condition, depth) = (self.condition(&pattern, condition)?, self.level.meta.bound(depth)?);
-        let mut search = rewrite::Search::new(
-            self.object.rewriter(),
-            &start,
-            self.arrow(arrow)?,
-            &pattern,
-            &condition,
-            depth,
-        )?;
+        let (arrow, depth) = (self.arrow(arrow)?, self.level.meta.bound(depth)?);
         let wants_path = self.function == "metaSearchPath";
+        let end = if wants_path { "noTrace" } else { "noTriple" };
+        let Some(condition) = self.condition(&pattern, condition)? else {
+            return Ok(listed(Vec::new(), end));
+        };
+        let mut search =
+            rewrite::Search::new(self.object.rewriter(), &start, arrow, &pattern, &condition, depth)?;
         Ok(Box::new(move |object| {
             let up = object.up();
             Ok(match search.next(object.rewriter())? {
-                None => Progress::End(if wants_path { "noTrace" } else { "noTriple" }),
+                None => Progress::End(end),
                 Some(found) if wants_path => trace(object, search.graph(), found.state).into(),
                 Some(found) => {
                     let substitution = up.substitution(found.substitution.iter());

@@ -64,7 +64,10 @@ impl Call<'_> {
         let (meta, sig, down) = (&self.level.meta, self.object.sig(), self.object.down());
         let (sorts, name, range) = (sig.sorts(), meta.name(name)?, down.sort(range)?);
         let kinds = meta.each("qids", domain, |qid| Ok(sorts.kind_of(down.sort(qid)?)))?;
-        let Some(id) = sig.find_symbol(name, &kinds, sorts.kind_of(range)) else {
+        let find = |kinds| sig.find_symbol(name, kinds, sorts.kind_of(range));
+        let flattened =
+            || find(kinds.get(..2)?).filter(|&id| sig.symbol(id).axioms.assoc && kinds.iter().all_equal());
+        let Some(id) = find(&kinds).or_else(flattened) else {
             return invalid(format!("there is no operator `{name}` of these kinds"));
         };
         let fitting = sig.symbol(id).declarations().iter().filter(|it| sorts.leq(it.range, range));

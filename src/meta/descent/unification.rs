@@ -9,7 +9,6 @@ use super::naming::{Taken, generated, variables_in};
 use super::{Call, Progress, Search, listed};
 use crate::meta::fault::{Fault, Outcome, invalid};
 use crate::meta::object::Object;
-use crate::syntax::{Diagnostic, Span};
 use crate::term::{Family, Fresh, Subst, Term, Var};
 use crate::unify::{self, Incompleteness, UnifierSearch, Variant, VariantSearch};
 
@@ -186,7 +185,7 @@ impl Call<'_> {
     /// Maude answers a variant problem whose variables have reserved names as if it had no solution.
     fn refuses<'t>(&self, taken: Taken, terms: impl IntoIterator<Item = &'t Term>) -> bool {
         let Err(Fault::Invalid(why)) = taken.check(terms) else { return false };
-        (self.report)(Diagnostic::error(Span::default(), format!("no solution was looked for, since {why}")));
+        self.report_unsought(&why);
         true
     }
 
