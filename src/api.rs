@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use std::path::Path;
 use std::rc::Rc;
 
-use serde::Deserialize;
+use serde::{Deserialize, Deserializer};
 
 use crate::interpreter::{Console, NoKeyboard, Options, Session, Status, Verdict, View};
 
@@ -35,7 +35,8 @@ pub struct Report {
 pub struct Answer {
     /// The command's full name, such as `reduce`.
     pub command: String,
-    /// For a search.
+    /// For a search. The `holds` and `fails` of Real-Time Maude's model checker are only in `json`.
+    #[serde(deserialize_with = "verdict_of_search")]
     pub verdict: Option<Verdict>,
     /// Why the verdict is unknown, or why the command was stopped.
     pub reason: Option<String>,
@@ -46,6 +47,10 @@ pub struct Answer {
     /// The whole result, solutions included, as `fermata run --json` prints it.
     #[serde(skip)]
     pub json: String,
+}
+
+fn verdict_of_search<'de, D: Deserializer<'de>>(field: D) -> Result<Option<Verdict>, D::Error> {
+    Ok(Verdict::deserialize(serde_json::Value::deserialize(field)?).ok())
 }
 
 impl Interpreter {

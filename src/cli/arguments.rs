@@ -15,10 +15,11 @@ Without a command, fermata stands in for maude: it takes Maude's flags, runs the
 reads standard input. `fermata -help` lists those flags.
 
 Examples:
-  fermata run model.maude                 Run the file's commands
-  fermata run --json --timeout 60 *.maude One JSON object a command, a minute for each
-  fermata check model.maude               Report errors without running anything
-  fermata -no-banner model.maude          Load the file, then prompt
+  fermata run model.maude                     Run the file's commands
+  fermata run --json --timeout 60 *.maude     JSON, a minute a command
+  fermata run --report out.html model.maude   Also draw the results
+  fermata check model.maude                   Explain, and run nothing
+  fermata -no-banner model.maude              Load the file, then prompt
 
 Exit status: 0 all went through, 1 something was rejected, 2 wrong usage, 3 a verdict is unknown.";
 

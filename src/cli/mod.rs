@@ -3,6 +3,7 @@
 mod arguments;
 mod keyboard;
 mod last_resort;
+mod manual;
 mod stand_in;
 mod wrap;
 
@@ -71,7 +72,7 @@ fn dispatch(words: Vec<OsString>) -> ExitCode {
             clap_complete::generate(shell, &mut Arguments::command(), "fermata", &mut script);
             written(io::stdout().write_all(&script))
         }
-        Subcommand::Man => written(clap_mangen::Man::new(Arguments::command()).render(&mut io::stdout())),
+        Subcommand::Man => written(manual::write(&mut io::stdout())),
     }
 }
 
@@ -104,7 +105,7 @@ fn run_files(options: Options, view: View, files: &[std::path::PathBuf]) -> Exit
 
 fn session(options: Options, view: View) -> Session {
     let console = Console::new(view, Box::new(io::stdout()), Box::new(io::stderr()), wants_colour());
-    console.progress.show_if(io::stderr().is_terminal());
+    let console = console.with_progress(io::stderr().is_terminal());
     Session::new(options, console, Box::new(keyboard::Piped::new(false)))
 }
 

@@ -84,7 +84,7 @@ pub fn main(words: Vec<OsString>) -> ExitCode {
     let results: Box<dyn Write> =
         if flags.no_wrap { Box::new(io::stdout()) } else { Box::new(Wrapped::new(io::stdout())) };
     let console = Console::new(View::Text, results, Box::new(io::stderr()), colour);
-    console.progress.show_if(io::stderr().is_terminal());
+    let console = console.with_progress(io::stderr().is_terminal());
     console.advisories.set(!flags.no_advise);
     if !flags.no_banner {
         console.text(format_args!("fermata {}, standing in for Maude 3.5.1\n", env!("CARGO_PKG_VERSION")));

@@ -7,10 +7,9 @@ use std::cell::{Cell, RefCell};
 use std::fmt::Display;
 use std::io::{self, Write};
 
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 use serde_json::{Map, Value};
 
-use super::expectation::Verdict;
 use super::parts::Unknown;
 use super::progress::Progress;
 use super::sources::Sources;
@@ -72,6 +71,10 @@ impl Console {
             advised: RefCell::default(),
             sources: RefCell::default(),
         }
+    }
+
+    pub fn with_progress(self, on_terminal: bool) -> Self {
+        Console { progress: Progress::new(on_terminal), ..self }
     }
 
     pub fn is_json(&self) -> bool {
@@ -162,8 +165,8 @@ impl Console {
     }
 
     /// The running command's verdict, if `keeps_verdict` was set before it began.
-    pub fn verdict(&self) -> Option<Verdict> {
-        Verdict::deserialize(self.object.borrow().get("verdict")?).ok()
+    pub fn verdict(&self) -> Option<String> {
+        self.object.borrow().get("verdict")?.as_str().map(String::from)
     }
 
     /// A part that is one of several under `key`.
@@ -182,7 +185,7 @@ impl Console {
         if self.knows_of_stop.replace(true) || self.is_closed() {
             return;
         }
-        let reached = self.verdict() == Some(Verdict::Reachable);
+        let reached = self.verdict().is_some_and(|verdict| verdict == "reachable");
         self.emit(&Unknown { reason: reason.to_string() });
         if reached {
             self.field("verdict", "reachable");
@@ -201,7 +204,7 @@ impl Console {
     pub fn end_command(&self) {
         let object = self.object.take();
         self.knows_of_stop.set(false);
-        self.progress.clear();
+        self.progress.end_command();
         if self.is_json() && !object.is_empty() {
             self.write(&format!("{}\n", Value::Object(object)));
         }

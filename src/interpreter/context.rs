@@ -19,7 +19,7 @@ use crate::mixfix::{Parser, Printer};
 use crate::module::Module;
 use crate::rewrite::Rewriter;
 use crate::syntax::{Diagnostic, Span};
-use crate::term::{Stopped, Term, Theory, Var, cut_short};
+use crate::term::{Stopped, Term, Theory, Var, cut_short, states_seen};
 
 /// Why a command ended early.
 pub enum Halt {
@@ -176,6 +176,20 @@ impl Context<'_> {
         }
         let breakdown = self.tracer.as_ref().filter(|_| self.settings.is_on(Switch::ShowBreakdown));
         line + "\n" + &breakdown.map(|tracer| tracer.breakdown()).unwrap_or_default()
+    }
+
+    /// Passes on how a command ended, and if it was stopped, tells how far it got.
+    pub fn with_extent(&self, outcome: Outcome) -> Outcome {
+        if let Err(Halt::Stopped(_)) = outcome {
+            match states_seen() {
+                0 => self.text(self.statistics(None)),
+                states => {
+                    self.text(format_args!("states: {states}\n"));
+                    self.field("states", states);
+                }
+            }
+        }
+        outcome
     }
 
     /// The line that `match` and `unify` print before their first answer, unless it is switched off.

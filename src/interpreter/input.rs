@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 use super::console::Console;
 use crate::module::{library_file, library_files};
 use crate::syntax::ast::{CommandKind, Item, LoadMode};
-use crate::syntax::{Diagnostic, Lines, Reader, Span, decode};
+use crate::syntax::{Diagnostic, Lines, Reader, Span, decode, is_binary};
 
 const EXTENSIONS: [&str; 4] = ["", ".maude", ".fm", ".obj"];
 
@@ -149,15 +149,12 @@ impl Input {
 
     /// Reads lines until they make whole items, and puts them next in turn. False at the end of the input.
     pub fn push_typed(&mut self, prompt: &str) -> bool {
-        // A comment stays with the item below it, whose verdict it may state.
+        // Comments stay with the item below them, whose verdict they may state.
         let (mut comment, mut lines) = (String::new(), Lines::default());
         loop {
             match self.keyboard.read_line(if lines.text.is_empty() { prompt } else { "> " }) {
                 Typed::Line(line) if !lines.push(&line) => {}
-                Typed::Line(_) if lines.is_blank() => {
-                    self.lines_typed += comment.lines().count();
-                    comment = std::mem::take(&mut lines).text;
-                }
+                Typed::Line(_) if lines.is_blank() => comment += &std::mem::take(&mut lines).text,
                 Typed::Line(_) | Typed::End => break,
                 Typed::Cancelled => return true,
             }
@@ -195,8 +192,12 @@ impl Input {
             return Err(unreadable("it is being read already, so the loads form a cycle".to_string()));
         }
         let bytes = read(&path, metadata.len()).map_err(|why| unreadable(why.to_string()))?;
+        let text = decode(&bytes);
+        if is_binary(&text) {
+            return Err(unreadable("it is not a text file".to_string()));
+        }
         let outer = std::mem::replace(&mut self.directory, path.parent().unwrap_or(&path).to_path_buf());
-        let frame = self.push_text(&path.display().to_string(), &decode(&bytes), 0);
+        let frame = self.push_text(&path.display().to_string(), &text, 0);
         (frame.identity, frame.outer_directory) = (Some(identity), Some(outer));
         if is_full_maude {
             frame.origin = Origin::FullMaude;

@@ -11,6 +11,7 @@ mod expectation;
 mod files;
 mod gauge;
 mod graph;
+mod hints;
 mod input;
 mod matching;
 pub mod narrowing;

@@ -86,6 +86,13 @@ pub(super) fn such_that(cx: &Context, pattern: &Term, condition: &[Fragment]) ->
     })
 }
 
+pub(super) fn showing_progress(cx: &Context) -> impl FnMut(usize, usize, usize) -> ControlFlow<()> {
+    |states, waiting, depth| {
+        cx.console.progress.update(states, waiting, depth);
+        ControlFlow::Continue(())
+    }
+}
+
 fn explore(cx: &mut Context, search: Rc<RefCell<Search>>, mut found: u64, limit: Option<u64>) -> Outcome {
     let rewriter = cx.rewriter();
     cx.field("verdict", if found == 0 { "unknown" } else { "reachable" });
@@ -94,10 +101,7 @@ fn explore(cx: &mut Context, search: Rc<RefCell<Search>>, mut found: u64, limit:
     cx.field("solutions", [(); 0]);
     for _ in 0..limit.unwrap_or(u64::MAX) {
         let search = &mut *search.borrow_mut();
-        let next = search.next_watched(&rewriter, &mut |states, waiting, depth| {
-            cx.console.progress.update(states, waiting, depth);
-            ControlFlow::Continue(())
-        });
+        let next = search.next_watched(&rewriter, &mut showing_progress(cx));
         let states = search.graph().state_count();
         cx.field("states", states);
         if next.is_err() {

@@ -8,7 +8,8 @@ use codespan_reporting::diagnostic::{self, Label};
 use codespan_reporting::files::{self, Files};
 use codespan_reporting::term::{self, Config, termcolor};
 
-use crate::syntax::{COMMAND_WORDS, Diagnostic, FileId, Severity, Span, starts_declaration};
+use super::hints::hints;
+use crate::syntax::{Diagnostic, FileId, Severity, Span};
 
 /// Longer lines are named but not shown.
 const LONGEST_LINE_SHOWN: usize = 1000;
@@ -62,6 +63,15 @@ impl Sources {
         Some((line, Span { start: range.start as u32, end: (range.start + line.len()) as u32, ..span }))
     }
 
+    /// The comment that follows on the line where the span ends, with its place.
+    pub fn comment_after(&self, span: Span) -> Option<(&str, Span)> {
+        let rest = self.get(span.file).ok()?.text.get(span.end as usize..)?;
+        let comment = rest.trim_start_matches([' ', '\t', '.', ')']);
+        let start = span.end + (rest.len() - comment.len()) as u32;
+        let comment = Some(comment).filter(|text| text.starts_with(['-', '*']))?.lines().next()?;
+        Some((comment, Span { start, end: start + comment.len() as u32, ..span }))
+    }
+
     /// `file:line`
     pub fn locate(&self, span: Span) -> String {
         self.get(span.file).map_or("the built-in library".to_string(), |source| {
@@ -88,12 +98,8 @@ impl Sources {
                 shown.notes.insert(0, format!("at {}", self.locate(span)));
             }
             if diagnostic.severity == Severity::Error {
-                // The fault may show a few tokens away from the character that caused it.
-                let line = &source.text[source.line_range(source.line_index(start))];
-                let code =
-                    ["---", "***"].iter().fold(line, |line, mark| line.split(mark).next().unwrap_or(line));
-                let note = lookalike(text).or_else(|| forgotten_period(&source.text[..start], text));
-                shown.notes.extend(note.or_else(|| lookalike(code).filter(|_| diagnostic.notes.is_empty())));
+                let line = source.line_range(source.line_index(start));
+                shown.notes.extend(hints(diagnostic, &source.text[..start], text, &source.text[line]));
             }
         }
         let mut buffer = if colour { termcolor::Buffer::ansi() } else { termcolor::Buffer::no_color() };
@@ -102,51 +108,6 @@ impl Sources {
             Err(_) => format!("{}: {}\n", self.locate(span), diagnostic.message),
         }
     }
-}
-
-/// A note for a keyword that begins a line and was read as part of the line before.
-fn forgotten_period(before: &str, word: &str) -> Option<String> {
-    let begins_line = before.trim_end_matches([' ', '\t']).ends_with('\n');
-    let is_keyword = starts_declaration(word) || (COMMAND_WORDS.contains(&word) && word != "{");
-    (begins_line && is_keyword && !before.trim_end().ends_with('.'))
-        .then(|| "is a period missing before this line?".to_string())
-}
-
-/// A note on the first character that a word processor or a PDF has put in place of ASCII.
-fn lookalike(text: &str) -> Option<String> {
-    text.chars().find_map(|c| {
-        let code = format!("U+{:04X}", u32::from(c));
-        let ascii = match c {
-            '‘' | '’' | '‚' | '′' | '´' | 'ʼ' => "'",
-            '“' | '”' | '„' | '″' | '«' | '»' => "\"",
-            '‐' | '‑' | '‒' | '–' | '−' => "-",
-            '—' | '―' => "---",
-            '∗' | '×' => "*",
-            '→' | '⟶' => "->",
-            '⇒' | '⟹' => "=>",
-            '≤' | '⩽' => "<=",
-            '≥' | '⩾' => ">=",
-            '≠' => "=/=",
-            '∧' => "/\\",
-            '∨' => "\\/",
-            '∣' => "|",
-            '⟨' => "<",
-            '⟩' => ">",
-            '∼' | '˜' => "~",
-            'ˆ' => "^",
-            '…' => "...",
-            'ﬀ' => "ff",
-            'ﬁ' => "fi",
-            'ﬂ' => "fl",
-            'ﬃ' => "ffi",
-            'ﬄ' => "ffl",
-            '\u{AD}' | '\u{200C}'..='\u{200F}' | '\u{202A}'..='\u{202E}' | '\u{2060}'..='\u{2069}' => {
-                return Some(format!("there is an invisible character here ({code})"));
-            }
-            _ => return None,
-        };
-        Some(format!("there is a `{c}` ({code}) here; was `{ascii}` meant?"))
-    })
 }
 
 impl<'a> Files<'a> for Sources {

@@ -5,6 +5,7 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use super::gauge::Gauge;
+use super::progress::Progress;
 use crate::term::{Stopped, cut_short, limit_states, request_stop, resume};
 
 const PERIOD: Duration = Duration::from_millis(10);
@@ -32,11 +33,11 @@ type Running = Mutex<Option<Instant>>;
 pub struct Watchdog(Arc<Running>);
 
 impl Watchdog {
-    pub fn new(limits: Limits) -> Self {
+    pub fn new(limits: Limits, progress: Progress) -> Self {
         limit_states(limits.states);
         let running = Arc::default();
         let watched = Arc::downgrade(&running);
-        thread::spawn(move || watch(&watched, limits));
+        thread::spawn(move || watch(&watched, limits, &progress));
         Watchdog(running)
     }
 
@@ -66,7 +67,7 @@ struct Watched {
     asked: Option<(Stopped, Duration, Duration)>,
 }
 
-fn watch(running: &Weak<Running>, limits: Limits) {
+fn watch(running: &Weak<Running>, limits: Limits, progress: &Progress) {
     // Most runs have ended by now, and have paid nothing for the gauge.
     thread::sleep(PERIOD);
     let mut gauge = Gauge::default();
@@ -76,9 +77,11 @@ fn watch(running: &Weak<Running>, limits: Limits) {
     let ceiling = most_memory.max(free / 16 * 15);
     let mut watched: Option<Watched> = None;
     while let Some(running) = running.upgrade() {
-        let resident = gauge.resident_memory().unwrap_or(0);
+        let measured = gauge.resident_memory();
+        let resident = measured.unwrap_or(0);
         let guard = running.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some(began) = *guard {
+            progress.draw(measured);
             // The allocator may still hold what a stopped command freed.
             let allowed = most_memory.max(resident + SLACK.min(most_memory / 8));
             watched.take_if(|watched| watched.began != began);

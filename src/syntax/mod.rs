@@ -26,6 +26,6 @@ pub use lexer::tokenize;
 pub use lines::Lines;
 pub use name::Name;
 pub use reader::{Reader, parse_items, parse_tokens};
-pub use source::{decode, is_wide};
+pub use source::{decode, is_binary, is_wide};
 pub use suggestion::nearest;
 pub use token::{FileId, Span, Token};

@@ -12,6 +12,12 @@ pub fn decode(bytes: &[u8]) -> String {
     if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text }
 }
 
+/// Whether this was a program, a PDF or the like. A few stray control characters are only blanks.
+pub fn is_binary(text: &str) -> bool {
+    let controls = text.bytes().take(4096).filter(|byte| matches!(byte, 0..=8 | 0x0E..=0x1A));
+    controls.count() > 32 || text.starts_with("%PDF-")
+}
+
 /// Whether a text that begins so takes several bytes for a line end.
 pub fn is_wide(start: &[u8]) -> bool {
     wide_decoder(start).is_some()

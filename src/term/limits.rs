@@ -16,6 +16,7 @@ pub enum Stopped {
 static REQUEST: AtomicU8 = AtomicU8::new(0);
 static HEEDED: AtomicBool = AtomicBool::new(false);
 static MOST_STATES: AtomicUsize = AtomicUsize::new(usize::MAX);
+static STATES_SEEN: AtomicUsize = AtomicUsize::new(0);
 
 /// Makes every `poll` fail until `resume`. Safe to call from another thread.
 pub fn request_stop(reason: Stopped) {
@@ -25,6 +26,7 @@ pub fn request_stop(reason: Stopped) {
 pub fn resume() {
     REQUEST.store(0, Ordering::Relaxed);
     HEEDED.store(false, Ordering::Relaxed);
+    STATES_SEEN.store(0, Ordering::Relaxed);
 }
 
 /// Fails if a `poll` has failed since `resume`, and so some work may have been left undone.
@@ -54,10 +56,19 @@ fn heed(request: u8) -> Stopped {
 /// `poll`, for a search that has this many states and wants another.
 #[inline]
 pub fn poll_states(count: usize) -> Result<(), Stopped> {
+    if count > states_seen() {
+        STATES_SEEN.store(count, Ordering::Relaxed);
+    }
     if count >= MOST_STATES.load(Ordering::Relaxed) {
         request_stop(Stopped::States);
     }
     poll()
+}
+
+/// The most that any search has had since `resume`.
+#[inline]
+pub fn states_seen() -> usize {
+    STATES_SEEN.load(Ordering::Relaxed)
 }
 
 pub fn limit_states(most: Option<usize>) {

@@ -26,7 +26,9 @@ mod walk;
 #[cfg(test)]
 pub mod testing;
 
-pub use limits::{Stopped, cut_short, deep, limit_states, poll, poll_states, request_stop, resume};
+pub use limits::{
+    Stopped, cut_short, deep, limit_states, poll, poll_states, request_stop, resume, states_seen,
+};
 pub use literal::Literal;
 pub use node::{Inert, Mark, RuleStamp, Term};
 pub use qid::type_mark;

@@ -107,28 +107,6 @@ fn a_verdict_may_be_expected_on_standard_input() {
 }
 
 #[test]
-fn a_very_deep_term_is_read_reduced_and_printed() {
-    let nested = |inner| format!("{}{inner}{}", "f(".repeat(30_000), ")".repeat(30_000));
-    let module = "fmod A is sort S . ops a b : -> S . op f : S -> S . eq a = b . endfm\n";
-    let run = run("run -", &format!("{module}red {} .", nested("a")));
-    assert!(results(&run) == [format!("S: {}", nested("b"))], "{}", run.stderr);
-}
-
-#[test]
-fn completions_and_the_manual_page_name_the_flags() {
-    assert!(run("completions bash", "").stdout.contains("--max-memory"));
-    assert!(run("man", "").stdout.contains("certify"));
-}
-
-#[test]
-fn the_manual_shows_what_its_example_prints() {
-    let manual = include_str!("../../docs/commands.md");
-    let block = |language: &str| manual.split("```").find_map(|part| part.strip_prefix(language)).unwrap();
-    let run = run("run --json -", block("maude\n"));
-    assert_eq!((run.stdout.as_str(), run.status), (block("json\n"), 0));
-}
-
-#[test]
 fn the_random_seed_changes_random_numbers() {
     let draw = |flags| results(&run(flags, "red in RANDOM : random(0) .")).concat();
     assert_eq!([draw("-no-banner"), draw("-random-seed=42")], ["NzNat: 2357136044", "NzNat: 1608637542"]);

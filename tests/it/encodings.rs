@@ -1,6 +1,7 @@
 //! However a text was saved, it reads the same: as an argument, through `load`, and on standard input.
 
 use std::fs;
+use std::path::Path;
 
 use crate::support::{fermata, finish, results, run};
 
@@ -56,6 +57,18 @@ fn every_spelling_gives_the_same_results() {
 }
 
 #[test]
+fn a_certificate_may_have_been_saved_on_windows() {
+    let directory = tempfile::tempdir().unwrap();
+    for entry in Path::new("tests/certificates/v1/forward").read_dir().unwrap().map(Result::unwrap) {
+        let text = format!("\u{FEFF}{}", fs::read_to_string(entry.path()).unwrap().replace('\n', "\r\n"));
+        let bytes: Vec<u8> = text.encode_utf16().flat_map(u16::to_le_bytes).collect();
+        fs::write(directory.path().join(entry.file_name()), bytes).unwrap();
+    }
+    let run = finish(fermata(directory.path()).args(["certify", "."]), "");
+    assert!(run.status == 0 && run.stdout.contains("is accepted"), "{}", run.stderr);
+}
+
+#[test]
 fn a_character_from_a_pdf_is_named() {
     for (text, named) in [
         ("red “one two” .", "U+201C"),
@@ -67,6 +80,10 @@ fn a_character_from_a_pdf_is_named() {
         ("fmod M is sort S . op f : S → S . endfm", "U+2192"),
         ("mod M is sort S . op a : -> S . rl a ⇒ a . endm", "U+21D2"),
         ("fmod M is\n— a comment\nsort S . endfm", "U+2014"),
+        ("red １ .", "U+FF11"),
+        ("red 1 .\u{2028}red 2 .", "U+2028"),
+        ("\u{1B}[32mred 1 .", "U+001B"),
+        ("mod M is sort S . var X’ : S . rl X’ => X’ .\n––– a comment\nendm", "U+2013"),
         ("load “my model”", "U+201C"),
         ("red in META‐LEVEL : 1 .", "U+2010"),
     ] {

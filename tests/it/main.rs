@@ -1,5 +1,6 @@
 //! Tests that run the `fermata` binary as a user does.
 
+mod api;
 mod bridge;
 mod cases;
 mod command_line;
@@ -7,10 +8,15 @@ mod compat;
 mod encodings;
 mod examples;
 mod fuzz;
+mod layers;
 mod limits;
+mod manual;
 mod migration;
 mod narrowing;
 mod reference;
+mod sizes;
 mod stock_maude;
 mod suggestions;
 mod support;
+#[cfg(unix)]
+mod terminal;

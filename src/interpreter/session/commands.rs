@@ -5,7 +5,7 @@ use std::time::Instant;
 
 use super::{Mode, Session, zero_bound};
 use crate::interpreter::context::{Context, Halt, Outcome};
-use crate::interpreter::expectation::Expectation;
+use crate::interpreter::expectation::{Expectation, VERDICTS};
 use crate::interpreter::settings::{Effect, Switch, spelt_out, switch_names};
 use crate::interpreter::trace::Tracer;
 use crate::interpreter::{check, matching, narrowing, rewriting, search, smt, strategies, unification};
@@ -18,9 +18,7 @@ use crate::term::{Term, cut_short};
 impl Session {
     pub(super) fn command(&mut self, command: &Command) {
         self.debugging = command.debug;
-        let expectation =
-            Expectation::before(command.span, &self.console).filter(|_| self.options.mode != Mode::Check);
-        self.console.keeps_verdict.set(expectation.is_some());
+        let expectation = self.expectation(command.span, VERDICTS);
         let outcome = self.dispatch(command);
         for diagnostic in self.reflection.take_diagnostics() {
             self.console.report(Diagnostic { span: command.span, ..diagnostic });
@@ -37,6 +35,18 @@ impl Session {
             self.wind_up(reason);
         }
         expectation.iter().for_each(|expectation| expectation.check(&self.console));
+    }
+
+    /// What is expected of the command that is about to run.
+    pub(in crate::interpreter) fn expectation(
+        &self,
+        command: Span,
+        verdicts: &[&'static str],
+    ) -> Option<Expectation> {
+        let expectation = Expectation::before(command, verdicts, &self.console)
+            .filter(|_| self.options.mode != Mode::Check);
+        self.console.keeps_verdict.set(expectation.is_some());
+        expectation
     }
 
     fn dispatch(&mut self, command: &Command) -> Outcome {
@@ -187,9 +197,11 @@ fn run(cx: &mut Context, command: &Command) -> Outcome {
     use CommandKind::*;
     let unbounded = zero_bound::as_maude_reads(cx, command)?;
     let command = unbounded.as_ref().unwrap_or(command);
-    match &command.kind {
+    let outcome = match &command.kind {
+        // These two tell by themselves how far they got.
+        Search => return search::run(cx, command),
+        Narrow(options) => return narrowing::run(cx, command, options),
         Match { extension } => matching::run(cx, command, *extension),
-        Search => search::run(cx, command),
         StrategyRewrite { depth_first } => strategies::run(cx, command, *depth_first),
         ClearMemo => {
             cx.rewriter().clear_memo();
@@ -198,10 +210,10 @@ fn run(cx: &mut Context, command: &Command) -> Outcome {
         Unify { .. } | GetVariants { .. } | VariantUnify { .. } | VariantMatch => {
             unification::run(cx, command)
         }
-        Narrow(options) => narrowing::run(cx, command, options),
         Check | SmtSearch => smt::run(cx, command),
         _ => rewriting::run(cx, command),
-    }
+    };
+    cx.with_extent(outcome)
 }
 
 /// Parses a command's terms without running it.

@@ -98,7 +98,7 @@ impl Session {
             narrowing: narrowing::State::default(),
             timed: timed::State::default(),
             leftovers: Leftovers::default(),
-            watchdog: Watchdog::new(options.limits),
+            watchdog: Watchdog::new(options.limits, console.progress.clone()),
             tracer: None,
             debugging: false,
             stopped_commands: 0,

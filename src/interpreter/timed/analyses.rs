@@ -6,6 +6,7 @@ use itertools::Itertools;
 use serde::Serialize;
 
 use crate::interpreter::parts::Unknown;
+use crate::interpreter::search::showing_progress;
 use crate::interpreter::{Bindings, Context, Halt, Mode, Outcome};
 use crate::mixfix::{self, Arrow, Parser};
 use crate::rewrite::{Rewriting, Search};
@@ -126,7 +127,7 @@ impl Command<'_> {
             Search::new(&analysis.rewriter, &start, written.arrow, &goal.pattern, &goal.condition, None)?;
         let mut number = 0;
         while self.limit != Some(number) {
-            let Some(found) = search.next(&analysis.rewriter)? else {
+            let Some(found) = search.next_watched(&analysis.rewriter, &mut showing_progress(cx))? else {
                 if number > 0 {
                     cx.text("\nNo more solutions\n");
                 } else {

@@ -6,6 +6,7 @@ mod migration;
 use itertools::Itertools;
 
 use super::context::Halt;
+use super::expectation::TIMED_VERDICTS;
 use super::session::{Mode, Session};
 use crate::module::timed_library;
 use crate::syntax::ast::{Declaration, Flavour, Item, ModuleDecl};
@@ -122,11 +123,13 @@ fn obey(session: &mut Session, request: Request, span: Span) {
                 session.timed.commands.push(Command { module, query, limit, window, span });
             }
             let mode = session.timed.mode.clone();
-            let outcome = analyses::run(&session.context(module, span), &query, limit, &window, &mode);
+            let expectation = session.expectation(span, TIMED_VERDICTS);
+            let cx = session.context(module, span);
+            let outcome = cx.with_extent(analyses::run(&cx, &query, limit, &window, &mode));
             if let Err(Halt::Stopped(reason)) = outcome {
                 session.wind_up(reason);
             }
-            return;
+            return expectation.iter().for_each(|expectation| expectation.check(&session.console));
         }
         Request::SetTick(mode) => {
             session.timed.mode = mode;

@@ -1,11 +1,11 @@
 //! Narrowing, synthesis and certificates, through the JSON that users read.
 
 mod certificates;
+mod names;
 mod pictures;
 mod properties;
 mod protocol;
 mod threads;
-mod tutorial;
 mod verdicts;
 
 use std::path::Path;

@@ -8,7 +8,7 @@ use super::{MANIFEST, MODEL, OBLIGATIONS, REPLAY, script};
 use crate::interpreter::narrowing::{query, reasons};
 use crate::interpreter::{Context, Session, Status};
 use crate::narrow::{Rejection, System, check_invariant, check_run};
-use crate::syntax::{Diagnostic, Name, Span, Token};
+use crate::syntax::{Diagnostic, Name, Span, Token, decode};
 
 /// Checks the certificate in `directory`, or else those in its subdirectories.
 pub fn certify(session: &mut Session, directory: &Path) {
@@ -43,21 +43,22 @@ pub fn certify(session: &mut Session, directory: &Path) {
 }
 
 fn load(directory: &Path) -> Result<Certificate, String> {
-    let read =
-        |name: &str| std::fs::read(directory.join(name)).map_err(|failure| format!("{name}: {failure}"));
+    // An editor or a checkout may have changed the encoding and the line ends.
+    let read = |name: &str| match std::fs::read(directory.join(name)) {
+        Ok(bytes) => Ok(decode(&bytes)),
+        Err(failure) => Err(format!("{name}: {failure}")),
+    };
     let malformed = |failure: serde_json::Error| format!("{MANIFEST}: {failure}");
     let manifest = read(MANIFEST)?;
-    let Header { format, version } = serde_json::from_slice(&manifest).map_err(malformed)?;
+    let Header { format, version } = serde_json::from_str(&manifest).map_err(malformed)?;
     if format != FORMAT || version != VERSION {
         return Err(format!(
             "it is `{format}` version {version}, and this release reads `{FORMAT}` version {VERSION}"
         ));
     }
-    let certificate: Certificate = serde_json::from_slice(&manifest).map_err(malformed)?;
+    let certificate: Certificate = serde_json::from_str(&manifest).map_err(malformed)?;
     let name = if matches!(certificate.evidence, Evidence::Reachable { .. }) { REPLAY } else { OBLIGATIONS };
-    // Checking the files out on Windows may change their line ends.
-    let text: Vec<u8> = read(name)?.into_iter().filter(|&byte| byte != b'\r').collect();
-    if certificate.checksums.get(name) != Some(&checksum(&text)) {
+    if certificate.checksums.get(name) != Some(&checksum(read(name)?.as_bytes())) {
         return Err(format!("{name} was changed after it was written"));
     }
     read(MODEL).map(|_| certificate)

@@ -1,0 +1,115 @@
+//! The commands that the documentation shows are run, and print what it says.
+
+use std::fs;
+use std::path::Path;
+
+use itertools::Itertools;
+
+use crate::support::{fermata, files_in, finish, run};
+
+const COMMANDS: &str = include_str!("../../docs/commands.md");
+
+fn blocks<'a>(page: &'a str, language: &str) -> Vec<&'a str> {
+    page.split("```").filter_map(|block| block.strip_prefix(language)?.strip_prefix('\n')).collect()
+}
+
+/// Runs a line of a page, which must go through. Gives what it printed.
+fn obey(folder: &Path, line: &str) -> String {
+    let arguments = line.split(" #").next().unwrap().split_whitespace().skip(1);
+    let maude = Path::new(env!("CARGO_MANIFEST_DIR")).join(".venv/bin/maude");
+    let run = finish(fermata(folder).env("FERMATA_MAUDE", maude).args(arguments), "");
+    assert_eq!(run.status, 0, "{line}\n{}{}", run.stdout, run.stderr);
+    run.stdout + &run.stderr
+}
+
+/// White space may differ, and `...` stands for anything.
+#[track_caller]
+fn assert_shows(output: &str, shown: &str) {
+    let squeezed = |text: &str| text.split_whitespace().join(" ");
+    for part in shown.split("...") {
+        assert!(squeezed(output).contains(&squeezed(part)), "`{part}` is not in\n{output}");
+    }
+}
+
+/// An indented line that begins with `fermata` is a command, unless it has `[OPTIONS]`. After one with a `$`
+/// come lines of its output.
+#[test]
+fn every_indented_command_runs() {
+    let root = Path::new(env!("CARGO_MANIFEST_DIR"));
+    let mut count = 0;
+    for page in files_in("docs", "md") {
+        let folder = tempfile::tempdir().unwrap();
+        for example in files_in("examples", "maude") {
+            let copy = folder.path().join(example.strip_prefix(root).unwrap());
+            fs::create_dir_all(copy.parent().unwrap()).and_then(|()| fs::copy(example, copy)).unwrap();
+        }
+        let mut output: Option<String> = None;
+        for line in fs::read_to_string(page).unwrap().lines().map(|line| line.strip_prefix("    ")) {
+            match line.map(|line| (line, line.trim_start_matches("$ "))) {
+                Some((line, command)) if command.starts_with("fermata ") && !command.contains('[') => {
+                    output = Some(obey(folder.path(), command)).filter(|_| line != command);
+                    count += 1;
+                }
+                Some((line, _)) => output.iter().for_each(|output| assert_shows(output, line)),
+                None => output = None,
+            }
+        }
+        if let Ok(migrated) = fs::read_to_string(folder.path().join("symbolic.maude")) {
+            let shown = blocks(include_str!("../../docs/real-time-maude.md"), "maude").concat();
+            shown.split("\n\n").for_each(|rule| assert_shows(&migrated, rule));
+        }
+    }
+    assert!(count >= 8, "only {count} commands were found");
+}
+
+#[test]
+fn the_readme_shows_a_query_of_its_example_and_the_answer() {
+    let lines = include_str!("../../README.md").lines().filter_map(|line| line.strip_prefix("    "));
+    let (commands, shown): (Vec<_>, Vec<_>) = lines.partition(|line| line.starts_with("scripts/"));
+    let output = obey(Path::new(env!("CARGO_MANIFEST_DIR")), commands[0]);
+    let both = output + include_str!("../../examples/fischer.maude");
+    assert!(shown.iter().any(|line| line.starts_with("Safe exactly when")));
+    shown.iter().for_each(|line| assert_shows(&both, line));
+}
+
+#[test]
+fn the_tutorial_runs_as_written() {
+    let page = include_str!("../../docs/tutorial.md");
+    let folder = tempfile::tempdir().unwrap();
+    fs::write(folder.path().join("door.maude"), blocks(page, "maude").concat()).unwrap();
+    assert_eq!(obey(folder.path(), "fermata check door.maude"), "");
+    let output: String = blocks(page, "sh").concat().lines().map(|line| obey(folder.path(), line)).collect();
+    assert!(output.matches("is accepted").count() == 3 && !output.contains("warning"), "{output}");
+    blocks(page, "text").iter().for_each(|shown| assert_shows(&output, shown));
+}
+
+#[test]
+fn the_reference_shows_what_its_example_prints() {
+    let run = run("run --json -", blocks(COMMANDS, "maude")[0]);
+    assert_eq!((run.stdout.as_str(), run.status), (blocks(COMMANDS, "json")[0], 0));
+}
+
+#[test]
+fn the_examples_in_the_help_run() {
+    let folder = tempfile::tempdir().unwrap();
+    fs::write(folder.path().join("model.maude"), blocks(COMMANDS, "maude")[0]).unwrap();
+    let help = run("--help", "").stdout;
+    let examples = help.lines().filter(|line| line.starts_with("  fermata "));
+    let commands = examples.map(|line| format!("{}.maude", line.split(".maude").next().unwrap()));
+    let outputs: Vec<_> = commands.map(|line| obey(folder.path(), &line.replace('*', "model"))).collect();
+    assert_eq!(outputs.iter().filter(|output| output.contains("DOOR")).count(), 4, "{outputs:?}");
+}
+
+#[test]
+fn every_flag_is_in_the_documentation_the_manual_page_and_the_completions() {
+    let pages: String = files_in("docs", "md").iter().map(|page| fs::read_to_string(page).unwrap()).collect();
+    let (man, completions) = (run("man", "").stdout.replace("\\-", "-"), run("completions bash", "").stdout);
+    for subcommand in ["run", "check", "certify", "compat", "serve", "migrate"] {
+        let help = run(&format!("{subcommand} --help"), "").stdout;
+        let flags = help.split([' ', '\n', '`']).filter(|word| word.starts_with("--")).collect_vec();
+        assert!(flags.len() > 3 && COMMANDS.contains(&format!("`fermata {subcommand}")), "{help}");
+        for flag in flags.into_iter().filter(|flag| !matches!(*flag, "--help" | "--output")) {
+            assert!([&pages, &man, &completions].iter().all(|text| text.contains(flag)), "{flag}");
+        }
+    }
+}
