@@ -1,22 +1,17 @@
-//! The stack of files being read, and the search for a file that `load` names.
+//! The stack of files being read, above standard input.
 
-use std::io::{self, Read};
+use std::fs;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 use std::time::SystemTime;
-use std::{env, fs};
 
 use rustc_hash::FxHashMap;
 
 use super::console::Console;
-use crate::module::{library_file, library_files};
+use super::lookup::{existing, in_maude_lib, loop_mode_program, not_found, read};
+use crate::module::library_file;
 use crate::syntax::ast::{CommandKind, Item, LoadMode};
 use crate::syntax::{Diagnostic, Lines, Reader, Span, decode, is_binary};
-
-const EXTENSIONS: [&str; 4] = ["", ".maude", ".fm", ".obj"];
-
-/// Spans count bytes in 32 bits.
-const LARGEST_FILE: u64 = 1 << 30;
 
 /// Standard input, a line at a time.
 pub trait Keyboard {
@@ -208,59 +203,4 @@ impl Input {
     fn must_load(&mut self, identity: &Path, modified: Option<SystemTime>, mode: LoadMode) -> bool {
         self.loaded.insert(identity.to_path_buf(), modified) != Some(modified) || mode != LoadMode::Once
     }
-}
-
-/// Input in parentheses is understood without these programs, so they need not exist.
-fn loop_mode_program(path: &Path) -> Option<&'static str> {
-    let stem = path.file_name()?.to_str()?.trim_end_matches(".maude");
-    let unversioned = stem.trim_end_matches(|c: char| c.is_ascii_digit() || c == '.' || c == '-');
-    ["full-maude", "real-time-maude"].into_iter().find(|&program| program == unversioned)
-}
-
-/// A pipe or a device has no length that tells how much it holds.
-fn read(path: &Path, length: u64) -> io::Result<Vec<u8>> {
-    let mut bytes = Vec::new();
-    if length <= LARGEST_FILE {
-        bytes.reserve(length as usize);
-        fs::File::open(path)?.take(LARGEST_FILE + 1).read_to_end(&mut bytes)?;
-    }
-    let is_small = length.max(bytes.len() as u64) <= LARGEST_FILE;
-    if is_small { Ok(bytes) } else { Err(io::Error::other("it is larger than 1 GiB")) }
-}
-
-pub fn is_source_file(name: &Path) -> bool {
-    existing(Path::new("."), name).or_else(|| in_maude_lib(name)).is_some()
-}
-
-fn in_maude_lib(name: &Path) -> Option<PathBuf> {
-    env::split_paths(&env::var_os("MAUDE_LIB")?).find_map(|place| existing(&place, name))
-}
-
-fn existing(directory: &Path, name: &Path) -> Option<PathBuf> {
-    let at_home = name.strip_prefix("~").ok().zip(env::home_dir()).map(|(rest, home)| home.join(rest));
-    let path = at_home.unwrap_or_else(|| directory.join(name));
-    let with = |extension| {
-        let mut path = path.clone().into_os_string();
-        path.push(extension);
-        PathBuf::from(path)
-    };
-    EXTENSIONS.into_iter().map(with).find(|path| path.exists() && !path.is_dir())
-}
-
-fn not_found(directory: &Path, name: &Path, span: Span) -> Diagnostic {
-    let (path, stem) =
-        (Path::new(".").join(directory).join(name), name.file_stem().unwrap_or_default().to_string_lossy());
-    if path.is_dir() {
-        return Diagnostic::error(span, format!("`{}` is a folder, not a file", name.display()));
-    }
-    let missing = Diagnostic::error(span, format!("cannot find the file `{}`", name.display()));
-    if let Some(Ok(_)) = library_file(&stem) {
-        return missing.with_note(format!("`load {stem}` reads the built-in one"));
-    }
-    let beside = path.parent().and_then(|folder| folder.read_dir().ok()).into_iter().flatten().flatten();
-    let beside = beside.map(|entry| PathBuf::from(entry.file_name()));
-    let known = beside.chain(library_files().map(PathBuf::from));
-    let spelt_alike = |file: PathBuf| if name.extension().is_none() { file.with_extension("") } else { file };
-    let written = name.file_name().unwrap_or_default().to_string_lossy();
-    missing.suggesting(&written, known.map(|file| spelt_alike(file).display().to_string()))
 }

@@ -28,6 +28,7 @@ mod strategies;
 mod tests;
 mod translate;
 mod view;
+mod view_ends;
 
 pub use compile::Contents;
 pub use completion::GENERATED;

@@ -1,7 +1,8 @@
 //! Translates conditions: those of equations stay discrete, and those of rules become one constraint.
 
-use super::statements::{Draft, draft, sort_of};
+use super::statements::{Draft, draft};
 use super::terms::{DISCRETE, Place, Refusal, Scope};
+use super::value::sort_of;
 use super::value::{FALSE, call, not};
 use crate::syntax::ast::StatementKind;
 use crate::term::{Fragment, Rule, StatementInfo, Term};

@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::model::Model;
 use super::plan::{Plan, Position, Version};
-use super::statements::sort_of;
+use super::value::sort_of;
 use crate::module::declaration_text;
 use crate::syntax::ast::{ClassDecl, Declaration, OpDecl, Type, VarDecl};
 use crate::syntax::{Name, Token};

@@ -2,10 +2,10 @@
 //! tick may take any duration that its rule allows.
 //!
 //! `model` finds the ticks and the functions by which they let time pass. `plan` holds what is decided about
-//! the whole model: which places hold times, and which of them become timestamps (`stamps`). `terms`, `times`
-//! and `statements` translate under a plan into Maude text in prefix form, and extend the plan when it proves
-//! too small. `layout` and `pretty` make readable modules of that text. Whatever has no faithful translation
-//! is refused at its place. `verify` runs the result beside the original.
+//! the whole model: which places hold times, and which of them become timestamps (`stamps`). `patterns`,
+//! `terms`, `times`, `statements` and `searches` translate under a plan into Maude text in prefix form, and
+//! extend the plan when it proves too small. `layout` and `pretty` make readable modules of that text. Whatever
+//! has no faithful translation is refused at its place. `verify` runs the result beside the original.
 
 mod comments;
 mod concrete;
@@ -13,13 +13,16 @@ mod conditions;
 mod declarations;
 mod layout;
 mod model;
+mod patterns;
 mod plan;
 mod pretty;
 mod roles;
+mod searches;
 mod stamps;
 mod statements;
 mod terms;
 mod times;
+mod units;
 mod value;
 mod verify;
 

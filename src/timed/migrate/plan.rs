@@ -3,8 +3,9 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::model::Model;
+use super::searches::Search;
 use super::stamps::{self, Stamp};
-use super::statements::{self, Draft, Search};
+use super::statements::{self, Draft};
 use super::value::{Domain, variable};
 use crate::syntax::{Diagnostic, Name};
 use crate::term::{SortId, SymbolId, Term};

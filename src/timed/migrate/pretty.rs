@@ -3,7 +3,8 @@
 
 use itertools::Itertools;
 
-use super::statements::{Draft, Search};
+use super::searches::Search;
+use super::statements::Draft;
 use super::value::{MARK, TRUE};
 use crate::mixfix::{Parser, PrintOptions, Printer, StatementBody};
 use crate::module::{GENERATED, Module};

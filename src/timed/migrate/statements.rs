@@ -1,20 +1,18 @@
-//! Translates equations, memberships, rules and searches.
+//! Translates equations, memberships and rules.
 
 use std::collections::BTreeSet;
 
 use dashu_ratio::RBig;
 
-use super::Command;
-use super::conditions::{Helpers, discrete_condition, test};
+use super::conditions::{Helpers, discrete_condition};
 use super::model::{Model, Step};
 use super::plan::{Function, Plan, Translation, Version};
+use super::searches;
 use super::terms::{DISCRETE, Place, Refusal, Scope};
-use super::value::{FALSE, INFINITY, MARK, Sign, TRUE, Value, all, call, variable};
-use crate::mixfix::Arrow;
+use super::value::{FALSE, Sign, TRUE, Value, all, call, name_of, variable};
 use crate::syntax::ast::StatementKind;
-use crate::syntax::{Diagnostic, Name, Span, Token};
+use crate::syntax::{Diagnostic, Name, Span};
 use crate::term::{Equation, Membership, Rule, StatementInfo, Term, deep};
-use crate::timed::{Query, complete_pattern};
 
 /// A statement of the result, in prefix form.
 pub struct Draft {
@@ -29,14 +27,6 @@ pub struct Draft {
     pub attributes: Vec<String>,
 }
 
-/// A `vu-narrow` command, in prefix form.
-pub struct Search {
-    pub start: String,
-    pub arrow: Arrow,
-    pub target: String,
-    pub constraint: String,
-}
-
 pub fn translate(model: &Model, plan: &mut Plan) -> Result<Translation, Vec<Diagnostic>> {
     let mut out = Output { model, translation: Translation::default(), refusals: Vec::new() };
     for step in &model.steps {
@@ -48,11 +38,10 @@ pub fn translate(model: &Model, plan: &mut Plan) -> Result<Translation, Vec<Diag
         out.keep(membership.info.span, draft.map(|draft| vec![draft]));
     }
     for command in &model.commands {
-        let search = out.search(plan, command);
-        out.translation.searches.push(search);
+        out.translation.searches.push(searches::search(model, plan, command));
     }
     for start in model.starts() {
-        match out.start(plan, &start) {
+        match searches::start(model, plan, &start) {
             Ok(text) => out.translation.starts.push((start, text)),
             Err(refusal) => out.keep(model.top.source().name.span, Err(refusal)),
         }
@@ -292,82 +281,6 @@ impl Output<'_> {
         helpers.drafts.insert(0, rule);
         Ok(helpers.drafts)
     }
-
-    /// A state at time 0, with variables for the parameters.
-    fn start(&self, plan: &mut Plan, term: &Term) -> Result<String, Refusal> {
-        let zero = self.model.domain().text(&Value::default());
-        let scope = &mut Scope::new(self.model, plan, false);
-        scope.writing_at = Value::number(RBig::ZERO);
-        let state = scope.term(term, Place::Part)?.replace(&scope.plan.names.now, &zero);
-        let parameters = &plan.names.parameters;
-        let end = self.model.has_time_bounds().then_some(&plan.names.end);
-        Ok(self.model.framed(
-            call("_in`time_", &[state, zero]),
-            (!parameters.is_empty()).then_some(parameters),
-            end,
-        ))
-    }
-
-    fn search(&self, plan: &mut Plan, command: &Command) -> Result<Search, Refusal> {
-        let (model, domain) = (self.model, self.model.domain());
-        let Query::Search { body, .. } = &command.query else {
-            return Err("only searches have a symbolic counterpart".to_string());
-        };
-        let parser = model.top.grammar().parser(model.signature());
-        let written = parser.search(body, &mut Vec::new()).ok_or("it does not parse")?;
-        if !matches!(written.arrow, Arrow::Star | Arrow::Plus) {
-            return Err(format!("what `{}` finds depends on how time is sampled", written.arrow));
-        }
-        // A search that cannot be migrated must not leave its needs in the plan.
-        let mut wider = plan.clone();
-        let start = self.start(&mut wider, &written.subject.term)?;
-        let scope = &mut Scope::new(model, &mut wider, true);
-        let pattern = complete_pattern(model.signature(), &written.pattern, &|name| scope.spelt(name));
-        let (state, time) = model.vocabulary.unstamped(&pattern);
-        if !model.signature().has_sort(state, model.vocabulary.global) {
-            return Err("its pattern is not of the form `{S}`, or has no sort".to_string());
-        }
-        let target = call("_in`time_", &[scope.pattern(state, DISCRETE)?, scope.plan.names.now.clone()]);
-        let mut guards = scope.guards.replace(Vec::new()).unwrap_or_default();
-        match time.map(|time| (time, time.as_var().filter(|var| var.sort == model.vocabulary.time))) {
-            Some((_, Some(var))) if !scope.times.contains_key(&var) => {
-                _ = scope.times.insert(var, scope.now())
-            }
-            Some((time, _)) => guards.push(domain.equal(&scope.value(time)?, &scope.now())),
-            None => {}
-        }
-        for fragment in &written.condition {
-            guards.push(test(scope, fragment)?);
-        }
-        let mut bound = |tokens: &Vec<Token>| {
-            let kind = model.signature().sorts().kind_of(model.vocabulary.time);
-            scope
-                .value(&parser.term_in(tokens, kind, &mut Vec::new()).ok_or("its time bound does not parse")?)
-        };
-        let window = command.window.try_map(&mut bound)?;
-        guards.extend(window.earliest.iter().map(|it| domain.before(&it.time, &scope.now(), it.strict)));
-        guards.extend(
-            window.latest.iter().filter(|it| it.strict).map(|it| domain.before(&scope.now(), &it.time, true)),
-        );
-        let end = window.latest.map_or(INFINITY.to_string(), |bound| domain.text(&bound.time));
-        let names = wider.names.clone();
-        let zero = Value::number(RBig::ZERO);
-        for (parameter, text) in model.parameters.iter().zip(&names.parameters) {
-            let is_positive = model
-                .sort("NzTime")
-                .is_some_and(|it| model.has_written_sort(&model.signature().constant(parameter.symbol), it));
-            guards.push(domain.before(&zero, &Value::atom(text.clone(), false, Sign::Unknown), is_positive));
-        }
-        let parameters = (!names.parameters.is_empty()).then_some(&names.parameters);
-        let target = model.framed(target, parameters, model.has_time_bounds().then_some(&names.end));
-        *plan = wider;
-        Ok(Search {
-            start: start.replace(&names.end, &end),
-            arrow: written.arrow,
-            target,
-            constraint: all(guards),
-        })
-    }
 }
 
 /// The present and the parameters, as far as the text uses them.
@@ -379,14 +292,6 @@ fn implicit_in(plan: &Plan, text: &str) -> BTreeSet<String> {
         .filter(|name| text.contains(*name))
         .cloned()
         .collect()
-}
-
-pub fn name_of(variable: &str) -> &str {
-    variable.trim_matches(MARK).rsplit_once(':').map_or(variable, |(name, _)| name)
-}
-
-pub fn sort_of(variable: &str) -> &str {
-    variable.trim_matches(MARK).rsplit_once(':').map_or(variable, |(_, sort)| sort)
 }
 
 /// The first `if` on a time whose branches are discrete data: its test, and the term with each branch.

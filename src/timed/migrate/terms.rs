@@ -1,4 +1,4 @@
-//! Translates the patterns and the discrete terms of one statement.
+//! Translates the discrete terms of one statement.
 
 use dashu_ratio::RBig;
 use rustc_hash::FxHashMap;
@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 use super::model::Model;
 use super::plan::{Function, Plan, Position, Version, is_numeric};
 use super::stamps::{Stamp, carried};
-use super::value::{INFINITY, Sign, Value, call, variable};
+use super::value::{Sign, Value, call};
 use crate::mixfix::{PrintOptions, Printer};
 use crate::term::{SortId, SymbolId, Term, Var, deep};
 
@@ -67,27 +67,6 @@ impl<'a> Scope<'a> {
 
     pub fn spelt(&self, term: &Term) -> String {
         Printer::new(self.model.signature(), &PrintOptions::default()).term(term)
-    }
-
-    pub fn pattern(&mut self, term: &Term, place: Place) -> Result<String, Refusal> {
-        if let Some(delay) = self.delay_around(term, place) {
-            let message = self.pattern(term, Place::Argument((delay, 0)))?;
-            let due = self.pattern(&self.model.vocabulary.zero, Place::Argument((delay, 1)))?;
-            return Ok(call(self.model.signature().symbol(delay).name.as_str(), &[message, due]));
-        }
-        if self.holds_time(place) {
-            return self.time_pattern(term, place);
-        }
-        if let Some(var) = term.as_var() {
-            if self.is_time(term) {
-                return self.promote(place, term);
-            }
-            return self.bind_data(var, place);
-        }
-        if self.is_time(term) {
-            return self.promote(place, term);
-        }
-        self.application(term, Self::pattern)
     }
 
     pub fn term(&mut self, term: &Term, place: Place) -> Result<String, Refusal> {
@@ -270,7 +249,7 @@ impl<'a> Scope<'a> {
     }
 
     /// A time has turned up where the plan has discrete data. What this gives is used only if the plan cannot grow.
-    fn promote(&mut self, place: Place, term: &Term) -> Result<String, Refusal> {
+    pub fn promote(&mut self, place: Place, term: &Term) -> Result<String, Refusal> {
         let (id, index) = match place {
             Place::Argument((id, index)) => (Some(id), Some(index)),
             Place::Result(id) => (Some(id), None),
@@ -289,7 +268,7 @@ impl<'a> Scope<'a> {
     }
 
     /// A message that has no delay is one whose delay is over.
-    fn delay_around(&self, term: &Term, place: Place) -> Option<SymbolId> {
+    pub fn delay_around(&self, term: &Term, place: Place) -> Option<SymbolId> {
         let (model, sorts, delay) = (self.model, self.model.signature().sorts(), self.model.delay?);
         let declaration = &model.signature().symbol(delay).declarations()[0];
         let admits = |sort| sorts.leq(declaration.range, sort);
@@ -304,104 +283,12 @@ impl<'a> Scope<'a> {
             .then_some(delay)
     }
 
-    fn bind_data(&mut self, var: Var, place: Place) -> Result<String, Refusal> {
-        let (model, sorts) = (self.model, self.model.signature().sorts());
-        if let Some((_, text)) = self.bound.iter().find(|it| it.0 == var) {
-            return match carried(model, self.plan, var.sort).is_empty() {
-                true => Ok(text.clone()),
-                false => Err(format!("`{}` is matched twice, and may hold times", var.name)),
-            };
-        }
-        if let Some(delay) = model.delay.map(|id| &model.signature().symbol(id).declarations()[0])
-            && var.sort != delay.domain[0]
-            && sorts.leq(delay.domain[0], var.sort)
-            && !sorts.leq(delay.range, var.sort)
-        {
-            return Err(format!("`{}` matches a message only once its delay is over", var.name));
-        }
-        // A kind is named by a sort that the statement's own module knows.
-        let member = match place {
-            Place::Argument((id, index)) if sorts.is_kind(var.sort) => {
-                model.written_sorts(id, Some(index)).find(|&it| !sorts.is_kind(it))
-            }
-            _ => None,
-        };
-        let sort =
-            member.map_or(sorts.name(var.sort).to_string(), |member| format!("[{}]", sorts.name(member)));
-        self.bound.push((var, variable(var.name, &sort)));
-        Ok(variable(var.name, &sort))
-    }
-
-    fn time_pattern(&mut self, term: &Term, place: Place) -> Result<String, Refusal> {
-        let (model, sorts, domain) = (self.model, self.model.signature().sorts(), self.model.domain());
-        if model.library_name(term) == Some("INF") {
-            return Ok(INFINITY.to_string());
-        }
-        let Some(var) = term.as_var().filter(|var| !self.times.contains_key(var)) else {
-            if model.own.contains(&term.symbol()) {
-                return self.application(term, Self::pattern);
-            }
-            if term.as_var().is_none() && model.number(term).is_none() {
-                return Err(format!("the pattern `{}` takes a time apart", self.spelt(term)));
-            }
-            let wanted = self.value(term)?;
-            let (text, value) = self.fresh_time(wanted.may_be_infinite(), place);
-            self.guard(domain.equal(&value, &wanted), term)?;
-            return Ok(text);
-        };
-        if self.bound.iter().any(|it| it.0 == var) {
-            return Err(format!("`{}` is matched both as discrete data and as a time", var.name));
-        }
-        let is_below = |name| model.sort(name).is_some_and(|sort| sorts.leq(var.sort, sort));
-        if is_below("Zero") || (model.is_dense && is_below("Int")) {
-            return Err(format!(
-                "`{}` matches only some times, and no constraint on reals says which",
-                var.name
-            ));
-        }
-        let sort = if sorts.is_kind(var.sort) {
-            "[TimeInf]".to_string()
-        } else {
-            self.plan.sort_name(model, var.sort, true)
-        };
-        let text = variable(var.name, &sort);
-        let sign =
-            if is_numeric(model, var.sort) && !is_below("Time") { Sign::Unknown } else { Sign::NotNegative };
-        let value = self.read(Value::atom(text.clone(), !model.is_finite(var.sort), sign), place);
-        let is_duration =
-            matches!(place, Place::Argument((id, index)) if model.effects.get(&id) == Some(&index));
-        if is_below("NzTime") && !is_duration {
-            self.guard(domain.before(&Value::number(RBig::ZERO), &value, true), term)?;
-        }
-        self.times.insert(var, if is_below("NzTime") { value.with_sign(Sign::Positive) } else { value });
-        self.bound.push((var, text.clone()));
-        Ok(text)
-    }
-
-    fn fresh_time(&mut self, may_be_infinite: bool, place: Place) -> (String, Value) {
-        let stem = if self.stamp(place) == Some(&Stamp::Deadline) { "Due" } else { "Stored" };
-        let name = self
-            .model
-            .free_name(stem, &self.bound.iter().map(|it| it.0.name.to_string()).collect::<Vec<_>>());
-        let text = variable(name, if may_be_infinite { "TimeInf" } else { self.model.domain().sort() });
-        self.bound.push((Var::named(name, self.model.vocabulary.time), text.clone()));
-        (text.clone(), self.read(Value::atom(text, may_be_infinite, Sign::NotNegative), place))
-    }
-
-    fn guard(&mut self, test: String, pattern: &Term) -> Result<(), Refusal> {
-        let spelt = self.spelt(pattern);
-        let refusal =
-            || format!("an equation matches a time against `{spelt}`; only a rule can branch on time");
-        self.guards.as_mut().ok_or_else(refusal)?.push(test);
-        Ok(())
-    }
-
-    fn stamp(&self, place: Place) -> Option<&Stamp> {
+    pub fn stamp(&self, place: Place) -> Option<&Stamp> {
         if let Place::Argument(position) = place { self.plan.stamps.get(&position) } else { None }
     }
 
     /// The time that a stored one stands for at present.
-    fn read(&self, stored: Value, place: Place) -> Value {
+    pub fn read(&self, stored: Value, place: Place) -> Value {
         match self.stamp(place) {
             None => stored,
             Some(Stamp::Deadline) => stored.shifted(&RBig::NEG_ONE, &self.now()).stopping_at_zero(),

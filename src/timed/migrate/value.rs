@@ -14,6 +14,14 @@ pub fn variable(name: impl std::fmt::Display, sort: &str) -> String {
     format!("{MARK}{name}:{sort}{MARK}")
 }
 
+pub fn name_of(variable: &str) -> &str {
+    variable.trim_matches(MARK).rsplit_once(':').map_or(variable, |(name, _)| name)
+}
+
+pub fn sort_of(variable: &str) -> &str {
+    variable.trim_matches(MARK).rsplit_once(':').map_or(variable, |(_, sort)| sort)
+}
+
 pub fn call(operator: &str, arguments: &[String]) -> String {
     format!("{operator}({})", arguments.join(", "))
 }

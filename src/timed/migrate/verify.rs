@@ -15,7 +15,7 @@ use super::concrete::{self, Decoder};
 use super::model::Model;
 use super::plan::{Plan, Translation};
 use super::pretty::tokens;
-use super::statements::name_of;
+use super::value::name_of;
 use super::value::{INFINITY, Value};
 use crate::mixfix::{PrintOptions, Printer};
 use crate::module::Module;
