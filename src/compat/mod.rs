@@ -34,7 +34,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 use self::report::{Outcome, Row};
 use self::script::Script;
 use self::sides::Sides;
-use crate::interpreter::write_whole;
+use crate::interpreter::{not_a_model, write_whole};
 
 const WORKER_STACK: usize = 256 << 20;
 
@@ -50,7 +50,7 @@ pub struct Options {
     #[arg(long, value_name = "DIR")]
     reference: Option<PathBuf>,
     /// Store Maude's answers in this file
-    #[arg(long, value_name = "FILE", conflicts_with = "recorded")]
+    #[arg(long, value_name = "FILE", conflicts_with = "recorded", value_parser = not_a_model())]
     record: Option<PathBuf>,
     /// Take Maude's answers from a file that --record wrote, and run no Maude
     #[arg(long, value_name = "FILE", conflicts_with = "maude")]
@@ -71,7 +71,7 @@ pub struct Options {
     #[arg(long)]
     json: bool,
     /// Also write a JUnit report
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", value_parser = not_a_model())]
     junit: Option<PathBuf>,
 }
 

@@ -2,7 +2,9 @@
 
 use std::fs;
 use std::io::{self, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
+
+use clap::builder::{PathBufValueParser, TypedValueParser};
 
 /// Leaves the old file or the new one, and never a part. A link is followed; a device or a pipe is written to.
 pub fn write_whole(path: &Path, text: &str) -> io::Result<()> {
@@ -17,4 +19,12 @@ pub fn write_whole(path: &Path, text: &str) -> io::Result<()> {
     file.as_file_mut().write_all(text.as_bytes())?;
     old.map_or(Ok(()), |old| file.as_file().set_permissions(old.permissions()))?;
     file.persist(&path).map(drop).map_err(io::Error::from)
+}
+
+/// For a flag that names a report: `--report *.maude` must not cost the first model.
+pub fn not_a_model() -> impl TypedValueParser<Value = PathBuf> {
+    PathBufValueParser::new().try_map(|path| {
+        let is_model = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("maude"));
+        if is_model && path.exists() { Err("this would overwrite a Maude file") } else { Ok(path) }
+    })
 }

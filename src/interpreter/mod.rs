@@ -34,7 +34,7 @@ mod watchdog;
 pub use console::{Console, Status, View};
 pub use context::{Context, Halt, Outcome};
 pub use expectation::Verdict;
-pub use files::write_whole;
+pub use files::{not_a_model, write_whole};
 pub use input::{Keyboard, NoKeyboard, Typed};
 pub use lookup::is_source_file;
 pub use parts::{Bindings, Echo, Unknown};

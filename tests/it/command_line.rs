@@ -98,6 +98,18 @@ fn an_output_file_may_be_a_link() {
 }
 
 #[test]
+fn a_report_does_not_overwrite_a_model() {
+    let root = tempfile::tempdir().unwrap();
+    let model = "mod M is sort S . op a : -> S . endm\nvu-narrow a =>* a .";
+    fs::write(root.path().join("m.maude"), model).unwrap();
+    for flag in [["run", "--report"], ["run", "--dot"], ["compat", "--junit"], ["compat", "--record"]] {
+        let run = finish(fermata(root.path()).args(flag).args(["m.maude", "m.maude"]), "");
+        assert!(run.status == 2 && run.stderr.contains("would overwrite"), "{}", run.stderr);
+    }
+    assert_eq!(fs::read_to_string(root.path().join("m.maude")).unwrap(), model);
+}
+
+#[test]
 fn a_verdict_may_be_expected_on_standard_input() {
     let run = run(
         "run -",

@@ -19,7 +19,7 @@ pub use reasons::rule_phrase;
 pub use serve::serve;
 pub use show::show;
 
-use super::{Context, Halt, Outcome};
+use super::{Context, Halt, Outcome, not_a_model};
 use crate::module::Module;
 use crate::narrow::{Search, System};
 use crate::syntax::ast::{Command, Narrowing, NarrowingVerb};
@@ -38,10 +38,10 @@ pub struct Options {
     #[arg(long, value_name = "DIR")]
     pub certificate: Option<PathBuf>,
     /// Write the folded state graph of each narrowing query, for Graphviz
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", value_parser = not_a_model())]
     pub dot: Option<PathBuf>,
     /// Write a page with each narrowing query's verdict, graph, run and parameters
-    #[arg(long, value_name = "FILE.html")]
+    #[arg(long, value_name = "FILE.html", value_parser = not_a_model())]
     pub report: Option<PathBuf>,
 }
 

@@ -65,6 +65,7 @@ impl<'a> Layout<'a> {
         plan: &Plan,
         translation: &Translation,
     ) -> Result<Rc<Module>, Diagnostic> {
+        refuse_taken_names(model)?;
         let place = model.top.source().name.span;
         let mut needs = vec![template!("time")];
         needs.extend(model.sort("NEConfiguration").map(|_| template!("objects")));
@@ -200,6 +201,23 @@ impl<'a> Layout<'a> {
             .module(Token { text: name, span: origin }, &mut diagnostics)
             .ok_or_else(|| unreadable(origin, &diagnostics))
     }
+}
+
+/// The templates' functions that Real-Time Maude lacks would merge with the user's, and share their equations.
+fn refuse_taken_names(model: &Model) -> Result<(), Diagnostic> {
+    for (name, argument) in [("toTime", "Nat"), ("holds", "Bool"), ("infinite", "Time")] {
+        for id in model.signature().symbols_named(Name::new(name)).iter().filter(|id| model.own.contains(id))
+        {
+            let symbol = model.signature().symbol(*id);
+            if let ([own], Some(taken)) = (&symbol.declarations()[0].domain[..], model.sort(argument))
+                && model.same_kind(*own, taken)
+            {
+                let message = format!("this cannot be migrated: the result has a `{name}` of its own");
+                return Err(Diagnostic::error(symbol.span, message).with_note("give this one another name"));
+            }
+        }
+    }
+    Ok(())
 }
 
 fn contains(outer: Span, inner: Span) -> bool {

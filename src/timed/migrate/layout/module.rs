@@ -49,7 +49,7 @@ impl Layout<'_> {
 
         let mut heading: String = imports(model, module).iter().map(line).collect();
         let words = format!("{signature} {used}");
-        for (sorts, import) in providers(model) {
+        for (sorts, import) in providers(model, &used) {
             let imported = self
                 .define(&enclosed(&heading), source.span)
                 .and_then(|name| self.compiled(name, source.span))?;
@@ -159,9 +159,12 @@ fn imports(model: &Model, module: &Module) -> Vec<String> {
 }
 
 /// What Real-Time Maude's library brought along, and what translation may have put into any module.
-fn providers(model: &Model) -> [(&'static [&'static str], String); 7] {
+fn providers(model: &Model, used: &str) -> [(&'static [&'static str], String); 7] {
     [
-        (&["toTime"], format!("{}-TIME-FROM-DATA", prefix(model))),
+        (
+            if used.contains("toTime(") { &["toTime"] } else { &[] },
+            format!("{}-TIME-FROM-DATA", prefix(model)),
+        ),
         (&["Real", "Integer", "Boolean", "TimeInf"], format!("{}-TIME", prefix(model))),
         (&["Qid"], "QID".to_string()),
         (&["String", "Char"], "STRING".to_string()),
