@@ -98,6 +98,9 @@ fn refusal(module: Name) -> Option<&'static str> {
         "SOCKET" => Some("fermata does not support sockets as external objects"),
         "PROCESS" => Some("fermata does not support processes as external objects"),
         "META-INTERPRETER" => Some("fermata does not support meta-interpreters"),
+        "STRATEGY-MODEL-CHECKER" => {
+            Some("fermata does not support the strategy model checker, which is an extension of Maude")
+        }
         _ => None,
     }
 }
