@@ -100,6 +100,7 @@ fn run_files(options: Options, view: View, files: &[std::path::PathBuf]) -> Exit
             session.run_file(file);
         }
     }
+    session.warn_of_idle_flags();
     finish(session)
 }
 

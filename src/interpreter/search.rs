@@ -66,13 +66,7 @@ pub fn run(cx: &mut Context, command: &Command) -> Outcome {
 pub(super) fn such_that(cx: &Context, pattern: &Term, condition: &[Fragment]) -> Result<String, Halt> {
     let mut bound = pattern.vars();
     for fragment in condition {
-        let (used, binding) = match fragment {
-            Fragment::Equal(left, right) => (vec![left, right], None),
-            Fragment::Sort(term, _) => (vec![term], None),
-            Fragment::Match { pattern, subject } | Fragment::Rewrite { subject, pattern } => {
-                (vec![subject], Some(pattern))
-            }
-        };
+        let (used, binding) = fragment.parts();
         if let Some(var) = used.into_iter().flat_map(Term::var_occurrences).find(|var| !bound.contains(var)) {
             let message = format!("the condition uses `{}` before it is bound", cx.style().variable(var));
             return Err(cx.reject(Diagnostic::error(cx.span, message)));

@@ -71,10 +71,7 @@ fn watch(running: &Weak<Running>, limits: Limits, progress: &Progress) {
     // Most runs have ended by now, and have paid nothing for the gauge.
     thread::sleep(PERIOD);
     let mut gauge = Gauge::default();
-    let free = gauge.free_memory().unwrap_or(u64::MAX);
-    // The default leaves room for a table to double before the next look.
-    let most_memory = limits.memory.unwrap_or(free / 4 * 3);
-    let ceiling = most_memory.max(free / 16 * 15);
+    let (most_memory, ceiling) = memory_bounds(limits.memory, &mut gauge);
     let mut watched: Option<Watched> = None;
     while let Some(running) = running.upgrade() {
         let measured = gauge.resident_memory();
@@ -99,6 +96,14 @@ fn watch(running: &Weak<Running>, limits: Limits, progress: &Progress) {
     }
 }
 
+/// Where a command is asked to stop, and where the process is ended if it does not.
+fn memory_bounds(limit: Option<u64>, gauge: &mut Gauge) -> (u64, u64) {
+    let free = gauge.free_memory().unwrap_or(u64::MAX);
+    // The default leaves room for a table to double before the next look.
+    let most = limit.unwrap_or(free / 4 * 3);
+    (most, most.max(free / 16 * 15))
+}
+
 impl Watched {
     /// Asks the command to stop if it has passed a limit, now or earlier.
     fn check(&mut self, time: Option<Duration>, resident: u64, gauge: &mut Gauge) -> Option<Stopped> {
@@ -121,5 +126,18 @@ impl Watched {
             now.saturating_sub(then)
                 > if cut_short().is_err() { 4 * PATIENCE + 2 * had_run } else { PATIENCE }
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn without_a_limit_a_command_stops_within_the_memory_of_the_machine() {
+        let mut machine = sysinfo::System::new();
+        machine.refresh_memory();
+        let (most, ceiling) = memory_bounds(None, &mut Gauge::default());
+        assert!(0 < most && most < ceiling && ceiling < machine.total_memory(), "{most} {ceiling}");
     }
 }

@@ -202,14 +202,10 @@ impl Bound {
     }
 
     fn condition(&mut self, condition: &[Fragment]) -> Result<(), Var> {
-        for fragment in condition {
-            match fragment {
-                Fragment::Equal(left, right) => self.term(left).and(self.term(right))?,
-                Fragment::Sort(term, _) => self.term(term)?,
-                Fragment::Match { pattern, subject } | Fragment::Rewrite { subject, pattern } => {
-                    self.term(subject)?;
-                    self.bind(pattern);
-                }
+        for (evaluated, pattern) in condition.iter().map(Fragment::parts) {
+            evaluated.into_iter().try_for_each(|term| self.term(term))?;
+            if let Some(pattern) = pattern {
+                self.bind(pattern);
             }
         }
         Ok(())

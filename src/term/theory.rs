@@ -96,6 +96,17 @@ impl Fragment {
         };
         std::iter::once(first).chain(second)
     }
+
+    /// The terms that it evaluates, and the pattern that it then binds.
+    pub fn parts(&self) -> (Vec<&Term>, Option<&Term>) {
+        match self {
+            Fragment::Equal(left, right) => (vec![left, right], None),
+            Fragment::Sort(term, _) => (vec![term], None),
+            Fragment::Match { pattern, subject } | Fragment::Rewrite { subject, pattern } => {
+                (vec![subject], Some(pattern))
+            }
+        }
+    }
 }
 
 impl Theory {

@@ -90,6 +90,12 @@ fn the_reference_shows_what_its_example_prints() {
 }
 
 #[test]
+fn the_page_on_reflection_shows_what_its_example_prints() {
+    let example = blocks(include_str!("../../docs/reflection.md"), "maude")[0];
+    assert_shows(&run("run -", example).stdout, example.split_once("--- ").unwrap().1);
+}
+
+#[test]
 fn the_examples_in_the_help_run() {
     let folder = tempfile::tempdir().unwrap();
     fs::write(folder.path().join("model.maude"), blocks(COMMANDS, "maude")[0]).unwrap();

@@ -64,6 +64,13 @@ pub struct State {
 }
 
 impl State {
+    /// The flags that asked for files and got none, since there was no query.
+    pub fn idle_flags(&self, options: &Options) -> impl Iterator<Item = &'static str> {
+        let flags =
+            [("--certificate", &options.certificate), ("--dot", &options.dot), ("--report", &options.report)];
+        flags.into_iter().filter(|(_, path)| self.queries == 0 && path.is_some()).map(|(flag, _)| flag)
+    }
+
     pub fn forget_search(&mut self) {
         (self.system, self.last) = (None, None);
     }

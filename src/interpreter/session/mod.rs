@@ -22,7 +22,7 @@ use super::{check, narrowing, timed};
 use crate::meta::Reflection;
 use crate::module::{Database, Module};
 use crate::syntax::ast::{Command, CommandKind, Item, LoadMode, ModuleDecl, Setting};
-use crate::syntax::{Name, Span, Token};
+use crate::syntax::{Diagnostic, Name, Span, Token};
 use crate::term::Stopped;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -111,6 +111,14 @@ impl Session {
 
     pub fn status(&self) -> Status {
         self.console.status()
+    }
+
+    /// For the end of a run.
+    pub fn warn_of_idle_flags(&self) {
+        for flag in self.narrowing.idle_flags(&self.options.narrowing) {
+            let warning = Diagnostic::warning(Span::default(), format!("`{flag}` wrote nothing"));
+            self.console.report(warning.with_note("it is for narrowing and `synthesize`, and none was run"));
+        }
     }
 
     /// After `quit`, or once nobody reads the results.

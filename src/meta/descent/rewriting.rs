@@ -143,7 +143,7 @@ impl Call<'_> {
     fn condition(&self, pattern: &Term, condition: &Term) -> Outcome<Option<Vec<Fragment>>> {
         let (condition, mut bound) = (self.object.down().condition(condition)?, pattern.vars());
         for fragment in &condition {
-            let (used, binds) = parts(fragment);
+            let (used, binds) = fragment.parts();
             if let Some(var) =
                 used.into_iter().flat_map(Term::var_occurrences).find(|var| !bound.contains(var))
             {
@@ -199,17 +199,6 @@ fn occurs_in(rule: &Rule, var: Var) -> bool {
         .into_iter()
         .chain(condition)
         .any(|term| term.var_occurrences().any(|other| other == var))
-}
-
-/// The terms that a fragment evaluates, and its pattern.
-fn parts(fragment: &Fragment) -> (Vec<&Term>, Option<&Term>) {
-    match fragment {
-        Fragment::Equal(left, right) => (vec![left, right], None),
-        Fragment::Sort(term, _) => (vec![term], None),
-        Fragment::Match { pattern, subject } | Fragment::Rewrite { subject, pattern } => {
-            (vec![subject], Some(pattern))
-        }
-    }
 }
 
 fn trace(object: &Object, graph: &Graph, state: usize) -> Term {

@@ -57,3 +57,11 @@ fn a_picture_that_cannot_be_written_is_an_error_and_the_answer_stays() {
     assert_eq!((results.len(), run.status), (2, 1));
     assert!(run.stderr.contains("cannot write no/such/folder.html"), "{}", run.stderr);
 }
+
+#[test]
+fn a_run_with_nothing_to_draw_says_so() {
+    let directory = tempfile::tempdir().unwrap();
+    fs::write(directory.path().join("m.maude"), "search 1 =>* 2 .").unwrap();
+    let (_, run) = answers(directory.path(), "m.maude", &["--report", "page.html"]);
+    assert!(run.status == 0 && run.stderr.contains("`--report` wrote nothing"), "{}", run.stderr);
+}
