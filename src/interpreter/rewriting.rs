@@ -11,6 +11,7 @@ use super::settings::Switch;
 use super::{Console, Context, Echo, Outcome};
 use crate::rewrite::{Rewriting, Stream, Streams};
 use crate::syntax::ast::{Command, CommandKind};
+use crate::syntax::{Diagnostic, Name, Span};
 use crate::term::Term;
 
 #[derive(Serialize)]
@@ -120,5 +121,10 @@ impl Streams for StandardStreams {
             Typed::Line(line) => line.into_bytes(),
             Typed::Cancelled | Typed::End => Vec::new(),
         }
+    }
+
+    fn refuse(&mut self, message: Name) {
+        let why = "fermata does not support files and directories as external objects";
+        self.console.report(Diagnostic::error(Span::default(), format!("`{message}` has failed: {why}")));
     }
 }

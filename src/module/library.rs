@@ -94,7 +94,6 @@ pub(super) fn absence(module: Name) -> Option<String> {
 
 fn refusal(module: Name) -> Option<&'static str> {
     match module.as_str() {
-        "FILE" | "DIRECTORY" => Some("fermata does not support files and directories as external objects"),
         "SOCKET" => Some("fermata does not support sockets as external objects"),
         "PROCESS" => Some("fermata does not support processes as external objects"),
         "META-INTERPRETER" => Some("fermata does not support meta-interpreters"),

@@ -131,6 +131,8 @@ impl Builtin {
             | "LoopSymbol"
             | "ObjectConstructorSymbol"
             | "StreamManagerSymbol"
+            | "FileManagerSymbol"
+            | "DirectoryManagerSymbol"
             | "SMT_Symbol"
             | "SMT_NumberSymbol" => return None,
             _ => Builtin::Foreign,

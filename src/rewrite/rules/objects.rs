@@ -6,6 +6,7 @@ use super::book::Rota;
 use crate::rewrite::builtin::bytes;
 use crate::rewrite::machine::Machine;
 use crate::rewrite::matching::Halted;
+use crate::syntax::Name;
 use crate::term::{Literal, Signature, Special, SymbolId, Term};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -19,6 +20,8 @@ pub trait Streams {
     fn write(&mut self, stream: Stream, text: &[u8]);
     /// A line with its end; empty at the end of the input.
     fn read_line(&mut self, prompt: &[u8]) -> Vec<u8>;
+    /// Tells the user that a message to the manager of files or of directories was turned down.
+    fn refuse(&mut self, message: Name);
 }
 
 /// The external objects.
@@ -42,7 +45,7 @@ impl Outside {
     /// `None` if no external object takes the message.
     fn offer(&mut self, signature: &Signature, message: &Term) -> Option<()> {
         let [stream, sender, details @ ..] = message.args() else { return None };
-        let hooks = stream_hooks(signature, stream)?;
+        let Some(hooks) = stream_hooks(signature, stream) else { return self.refuse(signature, message) };
         let is = |purpose| hooks.op(purpose) == Some(message.symbol());
         let reply = |purpose| Some(signature.app(hooks.op(purpose)?, [sender.clone(), stream.clone()]));
         if is("writeMsg") {
@@ -59,6 +62,21 @@ impl Outside {
         } else {
             return None;
         }
+        Some(())
+    }
+
+    /// Answers for the file system as Maude does when it has no access to it.
+    fn refuse(&mut self, signature: &Signature, message: &Term) -> Option<()> {
+        let [manager, sender, ..] = message.args() else { return None };
+        let hooks = signature.top_symbol(manager)?.special()?;
+        let (error, reason) = match hooks.id.as_str() {
+            "FileManagerSymbol" => ("fileErrorMsg", "File operations disabled."),
+            "DirectoryManagerSymbol" => ("directoryErrorMsg", "Directory operations disabled."),
+            _ => return None,
+        };
+        let reason = signature.literal(hooks.op("stringSymbol")?, Literal::String(reason.as_bytes().into()));
+        self.replies.push(signature.app(hooks.op(error)?, [sender.clone(), manager.clone(), reason]));
+        self.streams.refuse(signature.symbol(message.symbol()).name);
         Some(())
     }
 
