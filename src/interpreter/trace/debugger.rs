@@ -5,7 +5,6 @@ use std::cell::{Cell, RefCell};
 use crate::interpreter::Session;
 use crate::interpreter::settings::Settings;
 use crate::rewrite::Rewriter;
-use crate::syntax::Name;
 use crate::syntax::ast::DebugAction;
 use crate::term::{Stopped, request_stop};
 
@@ -48,14 +47,14 @@ impl Debugger {
     pub fn pause(
         &self,
         rewriter: &Rewriter,
-        breakpoint: Option<Name>,
+        breakpoint: Option<String>,
         place: impl Fn(&Settings) -> String,
     ) -> Option<Settings> {
-        if let (State::Aborted, _) | (State::Running, None) = (self.state.get(), breakpoint) {
+        if let (State::Aborted, _) | (State::Running, None) = (self.state.get(), &breakpoint) {
             return None;
         }
         let mut session = self.session.take()?;
-        breakpoint.inspect(|name| session.console.output(&format!("break on: {name}\n")));
+        breakpoint.inspect(|what| session.console.output(&format!("break on {what}\n")));
         let (observer, rewrites) = (rewriter.observer(), rewriter.rewrites());
         self.state.set(loop {
             match session.next_debug_action() {

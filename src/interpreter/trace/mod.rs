@@ -125,7 +125,21 @@ impl Tracer {
     fn pause(&self, rewriter: &Rewriter, cause: Cause, subject: Option<&Term>) {
         let is_breakpoint =
             |name: &Name| self.is_on(Switch::Break) && self.settings().breakpoints.contains(name);
-        let breakpoint = names_of(rewriter, cause).into_iter().find(is_breakpoint);
+        let breakpoint = names_of(rewriter, cause).into_iter().rfind(is_breakpoint).map(|name| {
+            let kind = match cause {
+                _ if info_of(cause).and_then(|info| info.label) != Some(name) => {
+                    return format!("symbol: {name}");
+                }
+                Cause::Membership(_) => "membership axiom",
+                Cause::Rule(_) => "rule",
+                Cause::Definition(_) => "strategy definition",
+                _ => "equation",
+            };
+            format!(
+                "labeled {kind}:\n{}",
+                statement(&self.style(rewriter, &self.settings()), rewriter, cause)
+            )
+        });
         let place = |settings: &Settings| self.place(rewriter, subject, settings);
         if let Some(settings) = self.debugger.pause(rewriter, breakpoint, place) {
             self.settings.replace(Rc::new(settings));
