@@ -10,6 +10,7 @@ use super::expr::Expr;
 use super::machine::{Evaluated, Machine, Step};
 use super::matching::{Frame, bound, checkpoint};
 use super::operator::Plan;
+use super::shortcut::Sequel;
 use crate::term::{Term, deep};
 
 impl<'a> Machine<'a> {
@@ -98,8 +99,8 @@ impl<'a> Machine<'a> {
                     }
                     Op::Call(mut symbol, mut count) => {
                         leave_early!();
+                        let mut operator = self.rewriter.operator(symbol);
                         loop {
-                            let operator = self.rewriter.operator(symbol);
                             if let Some(result) = self.compute(operator, count as usize) {
                                 break result;
                             }
@@ -112,13 +113,16 @@ impl<'a> Machine<'a> {
                             if let Some(shortcut) = &leaf.shortcut
                                 && self.take_shortcut(shortcut, arguments)
                             {
-                                match *shortcut.code() {
-                                    [Op::Return] => {}
-                                    [Op::Call(next, size), Op::Return] => {
+                                match shortcut.sequel {
+                                    Sequel::Nothing => {}
+                                    Sequel::Call(next, size) => {
+                                        if next != symbol {
+                                            operator = self.rewriter.operator(next);
+                                        }
                                         (symbol, count) = (next, size);
                                         continue;
                                     }
-                                    _ => enter!(shortcut.code(), shortcut.frame_size),
+                                    Sequel::Other => enter!(shortcut.code(), shortcut.frame_size),
                                 }
                             } else if let Some(body) =
                                 self.rewrite_arguments(operator, &leaf.statements, arguments)?

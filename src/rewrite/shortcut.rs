@@ -10,7 +10,7 @@ use super::code::Op;
 use super::machine::Machine;
 use super::matching::{Skeleton, Slot};
 use super::statement::Statement;
-use crate::term::{Signature, SortId, Term};
+use crate::term::{Signature, SortId, SymbolId, Term};
 
 /// The index must look at least this deep.
 const MAX_DEPTH: usize = 6;
@@ -39,6 +39,18 @@ pub struct Shortcut {
     others: Box<[(Load, Option<Slot>)]>,
     pub frame_size: usize,
     code: Rc<[Op]>,
+    /// Whether each value comes from the argument whose place it takes, as in structural recursion.
+    is_in_place: bool,
+    pub sequel: Sequel,
+}
+
+/// What is left to do once the values are pushed.
+#[derive(Clone, Copy)]
+pub enum Sequel {
+    Nothing,
+    Call(SymbolId, u32),
+    /// Run `code`.
+    Other,
 }
 
 impl Shortcut {
@@ -68,7 +80,14 @@ impl Shortcut {
             (stored || !reads(start, slot)).then_some((load, stored.then_some(slot)))
         });
         let (others, frame_size) = (others.collect(), if needs_frame { statement.frame_size } else { 0 });
-        Some(Shortcut { pushed, others, frame_size, code })
+        let is_in_place =
+            pushed.iter().enumerate().all(|(position, load)| usize::from(load.argument) == position);
+        let sequel = match *rest {
+            [Op::Return] => Sequel::Nothing,
+            [Op::Call(symbol, count), Op::Return] => Sequel::Call(symbol, count),
+            _ => Sequel::Other,
+        };
+        Some(Shortcut { pushed, others, frame_size, code, is_in_place, sequel })
     }
 
     /// What is left of the right side.
@@ -122,6 +141,25 @@ impl Machine<'_> {
         (fits && term.is_marked(self.normal)).then_some(term)
     }
 
+    /// The arguments that are replaced move to the top of the stack, from where a failure puts them back.
+    #[inline(always)]
+    fn load_in_place(&mut self, loads: &[Load], base: usize) -> bool {
+        for (position, load) in loads.iter().enumerate() {
+            let Some(term) = self.load(base, load) else {
+                for replaced in (0..position).rev().filter(|&earlier| loads[earlier].depth > 0) {
+                    self.stack.swap_remove(base + replaced);
+                }
+                return false;
+            };
+            if load.depth > 0 {
+                let term = term.clone();
+                let argument = std::mem::replace(&mut self.stack[base + position], term);
+                self.stack.push(argument);
+            }
+        }
+        true
+    }
+
     /// Replaces the arguments from `base` on by what the right side starts with, and makes its frame.
     /// If it fails, it changes nothing.
     #[inline(always)]
@@ -135,12 +173,18 @@ impl Machine<'_> {
                     self.slots[frame_base + slot] = Some(term.clone());
                 }
             }
-            for load in &shortcut.pushed {
-                let Some(term) = self.load(base, load).cloned() else { break 'loads };
-                self.stack.push(term);
+            if shortcut.is_in_place {
+                if !self.load_in_place(&shortcut.pushed, base) {
+                    break 'loads;
+                }
+            } else {
+                for load in &shortcut.pushed {
+                    let Some(term) = self.load(base, load).cloned() else { break 'loads };
+                    self.stack.push(term);
+                }
+                let (values, arity) = (&mut self.stack[base..], top - base);
+                (arity..values.len()).for_each(|position| values.swap(position - arity, position));
             }
-            let (values, arity) = (&mut self.stack[base..], top - base);
-            (arity..values.len()).for_each(|position| values.swap(position - arity, position));
             self.stack.truncate(base + shortcut.pushed.len());
             self.count();
             return true;

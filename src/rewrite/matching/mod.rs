@@ -139,6 +139,7 @@ impl Skeleton {
                 fits
             }
             Skeleton::Ground(term) => term == subject,
+            Skeleton::Same(slot) => bound(frame, *slot) == subject,
             Skeleton::Free(symbol, _) if subject.symbol() != *symbol => false,
             _ => self.fits_inside(scope, frame, subject),
         }
@@ -159,7 +160,6 @@ impl Skeleton {
             Skeleton::Free(symbol, args) => {
                 subject.symbol() == *symbol && Skeleton::all_fit(args, scope, frame, subject.inline_args())
             }
-            Skeleton::Same(slot) => bound(frame, *slot) == subject,
             Skeleton::Unused(slot, sort) => {
                 if scope.bind_all {
                     frame[*slot] = Some(subject.clone());
@@ -183,7 +183,7 @@ impl Skeleton {
             Skeleton::Power(symbol, exponent, base) => {
                 base.fits_below(*symbol, exponent, scope, frame, subject)
             }
-            Skeleton::Bind(..) | Skeleton::Ground(_) => self.fits(scope, frame, subject),
+            Skeleton::Bind(..) | Skeleton::Ground(_) | Skeleton::Same(_) => self.fits(scope, frame, subject),
         }
     }
 

@@ -43,8 +43,8 @@ impl Pattern {
             return ControlFlow::Continue(());
         }
         let compiled = self.compile(signature, given);
-        let mut frame: Vec<_> =
-            compiled.vars[..compiled.given].iter().map(|&var| given.get(var).cloned()).collect();
+        let mut frame = Vec::with_capacity(compiled.frame_size);
+        frame.extend(compiled.vars[..compiled.given].iter().map(|&var| given.get(var).cloned()));
         frame.resize(compiled.frame_size, None);
         let scope =
             Scope { signature, refine: None, normal: None, bind_all: true, scratch: &RefCell::default() };
