@@ -27,6 +27,9 @@ use crate::term::{Stopped, SymbolId, poll, poll_states};
 /// A smaller search would spend more on finding dead values, or on being repeated, than that saves.
 const SMALL_SEARCH: usize = 48;
 
+/// Backwards, a value is dead only if rules choose it freely, which few do.
+const SMALL_BACKWARD_SEARCH: usize = 400;
+
 pub struct State {
     pub shape: ShapeId,
     pub region: Region,
@@ -162,7 +165,7 @@ impl Explorer {
                 return self.admit(graph, successor).map(Some);
             } else if self.next_to_expand < self.states.len() {
                 // From here on, which values are forgotten no longer depends on the number of states.
-                if self.states.len() > SMALL_SEARCH {
+                if self.is_large(graph) {
                     let liveness = self.abstraction.forgets_unobservable.then_some(&self.liveness);
                     self.ahead.work(graph, &self.index, liveness, &self.states, self.next_to_expand);
                 }
@@ -221,9 +224,8 @@ impl Explorer {
         ready: Option<Image>,
     ) -> Result<Image, Stopped> {
         let target = graph.shape(edge.target).clone();
-        let forgets = self.abstraction.forgets_unobservable
-            && self.states.len() > SMALL_SEARCH
-            && target.atoms.is_empty();
+        let forgets =
+            self.abstraction.forgets_unobservable && self.is_large(graph) && target.atoms.is_empty();
         let dead = if forgets { Some(self.liveness.dead_slots(graph, target.skeleton)?) } else { None };
         let dead = dead.as_deref().unwrap_or_default();
         self.has_generalised |= dead.contains(&true);
@@ -246,6 +248,10 @@ impl Explorer {
             self.fired.insert(rule);
         }
         Ok(regions)
+    }
+
+    fn is_large(&self, graph: &Graph) -> bool {
+        self.states.len() > if graph.settings.backward { SMALL_BACKWARD_SEARCH } else { SMALL_SEARCH }
     }
 
     fn hurries(&self) -> bool {

@@ -78,12 +78,13 @@ impl Stepper<'_> {
         let mut fresh = Fresh::default();
         let mut steps = Vec::new();
         for mut subst in self.unify(pairs, self.irreducible, &mut fresh)? {
-            let state_vars = self.terms.iter().flat_map(Term::var_occurrences);
-            for var in state_vars.chain(transition.vars.iter().copied()) {
+            let mut rename = |var| {
                 if subst.get(var).is_none() {
                     subst.bind(var, sig.var(fresh.var(var.sort)));
                 }
-            }
+            };
+            self.terms.iter().for_each(|term| term.for_each_var(&mut rename));
+            transition.vars.iter().copied().for_each(rename);
             let unsolved = Step {
                 source: transition.source,
                 subst: Subst::new(),

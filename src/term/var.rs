@@ -38,21 +38,30 @@ impl Var {
         Var { name: VarName::Numbered(family, number), sort }
     }
 
+    /// It alone tells most variables apart.
+    #[inline]
+    fn number(&self) -> u32 {
+        match self.name {
+            VarName::Numbered(_, number) => number,
+            VarName::Named(name) => name.number(),
+        }
+    }
+
     /// Comparing and hashing one word needs no branch.
     #[inline]
     fn packed(self) -> u64 {
-        let (family, number) = match self.name {
-            VarName::Numbered(family, number) => (family as u64, number),
-            VarName::Named(name) => (Family::Dollar as u64 + 1, name.number()),
+        let family = match self.name {
+            VarName::Numbered(family, _) => family as u64,
+            VarName::Named(_) => Family::Dollar as u64 + 1,
         };
-        (self.sort.index() as u64) << 35 | family << 32 | u64::from(number)
+        (self.sort.index() as u64) << 35 | family << 32 | u64::from(self.number())
     }
 }
 
 impl PartialEq for Var {
     #[inline]
     fn eq(&self, other: &Var) -> bool {
-        self.packed() == other.packed()
+        self.number() == other.number() && self.packed() == other.packed()
     }
 }
 

@@ -45,9 +45,24 @@ impl Term {
     }
 
     pub fn has_var(&self, var: Var) -> bool {
+        self.any_var(&mut |own| own == var)
+    }
+
+    /// Whether some occurrence of a variable passes the test. They are tried from left to right.
+    #[inline]
+    pub fn any_var(&self, test: &mut impl FnMut(Var) -> bool) -> bool {
+        fn below(term: &Term, test: &mut impl FnMut(Var) -> bool) -> bool {
+            term.args().iter().any(|arg| arg.any_var(test))
+        }
         !self.is_ground()
-            && self
-                .as_var()
-                .map_or_else(|| deep(|| self.args().iter().any(|arg| arg.has_var(var))), |own| own == var)
+            && if let Some(var) = self.as_var() { test(var) } else { deep(|| below(self, test)) }
+    }
+
+    /// Like `var_occurrences`, and faster.
+    pub fn for_each_var(&self, mut visit: impl FnMut(Var)) {
+        self.any_var(&mut |var| {
+            visit(var);
+            false
+        });
     }
 }

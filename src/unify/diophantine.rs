@@ -3,7 +3,6 @@
 //! The search is Contejean and Devie's: a vector grows, one unit at a time, only in directions that bring
 //! its image back towards zero. It runs level by level, so a vector that covers no earlier solution is minimal.
 //! Bounds and exclusions are closed downwards, so cutting by them loses no solution that respects them.
-//! When every coefficient is 1 or -1 the search ends at the second level, with one solution for each pair.
 
 use smallvec::{SmallVec, smallvec};
 
@@ -35,7 +34,19 @@ pub fn basis(
     columns: &[Column],
     mut compatible: impl FnMut(usize, usize) -> bool,
 ) -> Result<Vec<Solution>, Stopped> {
-    let mut solutions: Vec<Solution> = Vec::new();
+    let mut solutions: Vec<Solution> = Vec::with_capacity(2 * columns.len());
+    if columns.iter().all(|column| matches!(column.coefficients[..], [1 | -1])) {
+        // The usual case: one solution for each pair of opposite signs.
+        for (a, column) in columns.iter().enumerate() {
+            poll()?;
+            let opposite =
+                (a + 1..columns.len()).filter(|&b| columns[b].coefficients[0] != column.coefficients[0]);
+            solutions.extend(
+                opposite.filter(|&b| compatible(a, b)).map(|b| Solution::from_slice(&[(a, 1), (b, 1)])),
+            );
+        }
+        return Ok(solutions);
+    }
     let mut level: Vec<Partial> = (columns.iter().enumerate())
         .map(|(first, column)| Partial {
             entries: smallvec![(first, 1)],

@@ -28,10 +28,9 @@ pub use subsumption::{Tuple, most_general};
 pub use variant_search::{Variant, VariantSearch};
 pub use variant_unify::{UnifierSearch, VariantUnifier};
 
-use indexmap::IndexSet;
-use rustc_hash::FxBuildHasher;
+use rustc_hash::FxHashSet;
 
-use crate::term::{Subst, Term, Var, deep};
+use crate::term::{Subst, Term, Var};
 
 /// Each unifier binds every variable of the problem to a term over fresh variables only.
 /// Different unifiers are alternatives, and may use the same fresh variables.
@@ -47,16 +46,18 @@ fn sides(equations: &[(Term, Term)]) -> impl Iterator<Item = &Term> + Clone {
 
 /// In the order of their first occurrence.
 fn variables_of<'a>(terms: impl IntoIterator<Item = &'a Term>) -> Vec<Var> {
-    fn gather(term: &Term, found: &mut IndexSet<Var, FxBuildHasher>) {
-        match term.as_var() {
-            Some(var) => found.extend([var]),
-            None if term.is_ground() => {}
-            None => deep(|| term.args().iter().for_each(|arg| gather(arg, found))),
-        }
+    const SCANNED: usize = 32;
+    let (mut found, mut later) = (Vec::with_capacity(SCANNED), FxHashSet::default());
+    for term in terms {
+        term.for_each_var(|var| {
+            // Going through a few is faster than hashing.
+            let is_early = found.iter().take(SCANNED).any(|&known| known == var);
+            if !is_early && (found.len() < SCANNED || later.insert(var)) {
+                found.push(var);
+            }
+        });
     }
-    let mut found = IndexSet::with_capacity_and_hasher(28, FxBuildHasher);
-    terms.into_iter().for_each(|term| gather(term, &mut found));
-    found.into_iter().collect()
+    found
 }
 
 fn values(subst: &Subst) -> impl Iterator<Item = &Term> + Clone {

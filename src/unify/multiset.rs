@@ -10,7 +10,7 @@
 
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
-use smallvec::smallvec;
+use smallvec::{SmallVec, smallvec};
 
 use super::diophantine::{self, Coefficients, Column, Solution};
 use super::screen::{Collector, may_unify};
@@ -29,7 +29,7 @@ struct Plan {
     arguments: Vec<Argument>,
     groups: Vec<Solution>,
     /// The elements, each with the groups that hold it; those with the fewest first.
-    elements: Vec<(usize, Vec<usize>)>,
+    elements: Vec<(usize, SmallVec<[usize; 4]>)>,
     collector_groups: Vec<usize>,
     level: usize,
 }
@@ -87,9 +87,9 @@ impl Solver<'_> {
         }
         counts.retain(|_, coefficients| coefficients.iter().any(|&count| count != 0));
         let (mut arguments, mut columns) = (Vec::with_capacity(width), Vec::with_capacity(width));
-        for (term, coefficients) in &counts {
+        for (term, coefficients) in &mut counts {
             let collector = self.open(term).and_then(|var| Collector::new(sig, symbol, var));
-            columns.push(Column { coefficients: coefficients.clone(), bounded: collector.is_none() });
+            columns.push(Column { coefficients: std::mem::take(coefficients), bounded: collector.is_none() });
             arguments.push(Argument { term: (*term).clone(), collector });
         }
         let elements =
@@ -143,7 +143,7 @@ impl Solver<'_> {
     }
 
     fn plan(&self, symbol: SymbolId, arguments: Vec<Argument>, groups: Vec<Solution>, level: usize) -> Plan {
-        let mut holders = vec![Vec::new(); arguments.len()];
+        let mut holders: Vec<_> = arguments.iter().map(|_| SmallVec::new()).collect();
         for (index, group) in groups.iter().enumerate() {
             group.iter().for_each(|entry| holders[entry.0].push(index));
         }

@@ -39,12 +39,6 @@ pub fn may_place_arguments(sig: &Signature, term: &Term, other: &Term) -> bool {
         })
 }
 
-/// Whether some variable of the term passes the test.
-pub fn has_variable(term: &Term, test: &impl Fn(Var) -> bool) -> bool {
-    !term.is_ground()
-        && term.as_var().map_or_else(|| deep(|| term.args().iter().any(|arg| has_variable(arg, test))), test)
-}
-
 /// False only if the declarations give no instance of the term this sort.
 pub fn may_have_sort(sig: &Signature, term: &Term, sort: SortId) -> bool {
     let sorts = sig.sorts();

@@ -10,7 +10,7 @@ use std::cmp::Ordering;
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
-use super::screen::{can_head, has_variable, identity_of, may_collapse, may_have_sort, may_place_arguments};
+use super::screen::{can_head, identity_of, may_collapse, may_have_sort, may_place_arguments};
 use super::sorting::Sorting;
 use super::variant_equations::VariantEquations;
 use super::{Incompleteness, Unifiers, most_general, sides, values, variables_of};
@@ -46,7 +46,7 @@ fn solve_whole(
     let variables = variables_of(sides(equations));
     variables.iter().for_each(|&var| fresh.avoid(var));
     let result = solve(sig, equations, &Scope { variables, order, ..Scope::default() }, limit, fresh)?;
-    variables_of(result.unifiers.iter().flat_map(values)).into_iter().for_each(|var| fresh.avoid(var));
+    result.unifiers.iter().flat_map(values).for_each(|value| value.for_each_var(|var| fresh.avoid(var)));
     Ok(result)
 }
 
@@ -199,7 +199,7 @@ impl Solver<'_> {
     }
 
     pub fn instantiate(&self, term: &Term) -> Term {
-        if !has_variable(term, &|var| self.value(var).is_some()) {
+        if !term.any_var(&mut |var| self.value(var).is_some()) {
             return term.clone();
         }
         self.sig.replace_vars(term, &mut |var| self.value(var).map(|value| deep(|| self.instantiate(value))))
@@ -255,7 +255,7 @@ impl Solver<'_> {
                 }
                 let must_collapse =
                     identity_of(sig, &right).is_some() && !can_head(sig, right.symbol(), var.sort);
-                if !must_collapse && !has_variable(&right, &|inner| inner == var) {
+                if !must_collapse && !right.has_var(var) {
                     self.bindings.push((var, right));
                     continue;
                 }
