@@ -160,6 +160,11 @@ def long_file(size: int) -> tuple[str, str]:
     return source, f"f{size}({size})"
 
 
+def many_sorts(size: int) -> tuple[str, str]:
+    body = "".join(f"sort S{n} . op c{n} : -> S{n} .\n" for n in range(size))
+    return f"fmod M is\n{body}endfm\nred c0 == c0 .", "Bool: true"
+
+
 def long_term(size: int) -> tuple[str, str]:
     source = f"fmod M is pr LIST{{Nat}} . endfm\nred size(reverse({' '.join(map(str, range(size)))})) ."
     return source, f"NzNat: {size}"
@@ -198,6 +203,7 @@ def many_symbolic_states(size: int) -> tuple[str, str]:
 # What grows, the smaller size, and the input with a part of its answer.
 SCALING: list[tuple[str, int, Callable[[int], tuple[str, str]]]] = [
     ("equations in a file", 2_000, long_file),
+    ("sorts in a file", 1_000, many_sorts),
     ("elements in a term", 20_000, long_term),
     ("elements in a multiset", 10_000, large_multiset),
     ("elements of a multiset that rules rewrite", 10_000, rewritten_multiset),

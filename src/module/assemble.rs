@@ -5,6 +5,9 @@
 
 use std::rc::Rc;
 
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
 use super::attributes::{self, copied_symbol, difference, set_syntax, written_symbol};
 use super::compile::Contents;
 use super::hooks::{self, Origin};
@@ -30,7 +33,13 @@ pub(super) fn assemble(
     report: &mut Report,
 ) -> Option<Assembly> {
     let (sorts, mut imported, mut own) = order_sorts(pieces, source, place, report)?;
-    let mut symbols = Symbols { signature: Signature::new(sorts), origins: Vec::new(), place, report };
+    let mut symbols = Symbols {
+        signature: Signature::new(sorts),
+        by_profile: FxHashMap::default(),
+        origins: Vec::new(),
+        place,
+        report,
+    };
     for polymorphs in [false, true] {
         for piece in pieces {
             symbols.import(piece, polymorphs, &mut imported.operators)?;
@@ -62,9 +71,13 @@ pub(super) fn sort_test_name(sort: Name, lazy: bool) -> Name {
     Name::new(&format!("_{}`{}", if lazy { ":::" } else { "::" }, quoted(sort.as_str())))
 }
 
+/// What makes declarations those of one symbol: the name, whether it is polymorphic, and the kinds.
+type Profile = (Name, bool, SmallVec<[KindId; 4]>);
+
 /// The symbols made so far, each with the declarations that may give it an identity or hooks.
 struct Symbols<'a, 'r, 'd> {
     signature: Signature,
+    by_profile: FxHashMap<Profile, SymbolId>,
     origins: Vec<(SymbolId, Origin<'a>)>,
     place: Span,
     report: &'r mut Report<'d>,
@@ -144,16 +157,12 @@ impl<'a> Symbols<'a, '_, '_> {
     }
 
     fn find(&self, name: Name, declaration: &Declaration, is_polymorph: bool) -> Option<SymbolId> {
-        let sorts = self.signature.sorts();
-        let same_kind = |a: &SortId, b: &SortId| sorts.kind_of(*a) == sorts.kind_of(*b);
-        self.signature.symbols_named(name).iter().copied().find(|&id| {
-            let symbol = self.signature.symbol(id);
-            let known = &symbol.declarations()[0];
-            symbol.poly.is_empty() != is_polymorph
-                && known.domain.len() == declaration.domain.len()
-                && same_kind(&known.range, &declaration.range)
-                && known.domain.iter().zip(&declaration.domain).all(|(a, b)| same_kind(a, b))
-        })
+        self.by_profile.get(&self.profile(name, declaration, is_polymorph)).copied()
+    }
+
+    fn profile(&self, name: Name, declaration: &Declaration, is_polymorph: bool) -> Profile {
+        let sorts = declaration.domain.iter().chain([&declaration.range]);
+        (name, is_polymorph, sorts.map(|&sort| self.signature.sorts().kind_of(sort)).collect())
     }
 
     /// Gives the symbol that now has the declaration, and whether that was new to it.
@@ -184,8 +193,10 @@ impl<'a> Symbols<'a, '_, '_> {
 
     fn add_one(&mut self, symbol: Symbol, origin: Origin<'a>) -> Option<(SymbolId, Declaration, bool)> {
         let declaration = symbol.declarations()[0].clone();
-        let Some(id) = self.find(symbol.name, &declaration, !symbol.poly.is_empty()) else {
+        let profile = self.profile(symbol.name, &declaration, !symbol.poly.is_empty());
+        let Some(&id) = self.by_profile.get(&profile) else {
             let id = self.signature.add_symbol(symbol);
+            self.by_profile.insert(profile, id);
             self.origins.push((id, origin));
             return Some((id, declaration, true));
         };

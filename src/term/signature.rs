@@ -67,8 +67,8 @@ impl Signature {
     /// Call it before parsing anything, and again once the term hooks are parsed.
     pub fn set_special(&mut self, id: SymbolId, special: Special) {
         let hooked = self.by_hook.entry(special.id).or_default();
-        if !hooked.contains(&id) {
-            hooked.push(id);
+        if let Err(position) = hooked.binary_search_by_key(&id.index(), |other| other.index()) {
+            hooked.insert(position, id);
         }
         let symbol = &mut self.entries[id.index()].symbol;
         let hook = special.data.first().map_or("", |name| name.as_str());

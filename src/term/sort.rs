@@ -52,7 +52,8 @@ pub struct Sorts {
     kind_of: Vec<KindId>,
     rank: Vec<u32>,
     kinds: Vec<Vec<SortId>>,
-    below: Vec<FixedBitSet>,
+    /// For each sort: the least index in its kind, and by distance from that, the declared sorts at or below it.
+    below: Vec<(usize, FixedBitSet)>,
 }
 
 impl SortsBuilder {
@@ -121,22 +122,25 @@ impl Sorts {
         let total = sorts.len() + kinds.len();
         let mut kind_of = vec![KindId(0); total];
         let mut rank = vec![0; total];
-        let mut below = vec![FixedBitSet::with_capacity(total); total];
+        let mut below = vec![(0, FixedBitSet::new()); total];
         for (kind, members) in kinds.iter().enumerate() {
             let maximal: Vec<SortId> =
                 members[1..].iter().copied().filter(|s| sorts[s.index()].supersorts.is_empty()).collect();
             let names: Vec<&str> = maximal.iter().map(|s| sorts[s.index()].name.as_str()).collect();
             let name = Name::new(&format!("[{}]", names.join(",")));
             sorts.push(Sort { name, subsorts: maximal, supersorts: Vec::new() });
+            let first = members.iter().min().map_or(0, |sort| sort.index());
             for (position, member) in members.iter().enumerate().rev() {
                 kind_of[member.index()] = KindId(kind as u32);
                 rank[member.index()] = position as u32;
-                let mut lower = std::mem::take(&mut below[member.index()]);
-                lower.insert(member.index());
-                for subsort in &sorts[member.index()].subsorts {
-                    lower.union_with(&below[subsort.index()]);
+                let mut lower = FixedBitSet::new();
+                if position > 0 {
+                    lower.grow_and_insert(member.index() - first);
                 }
-                below[member.index()] = lower;
+                for subsort in &sorts[member.index()].subsorts {
+                    lower.union_with(&below[subsort.index()].1);
+                }
+                below[member.index()] = (first, lower);
             }
         }
         Sorts { sorts, by_name, kind_of, rank, kinds, below }
@@ -197,7 +201,8 @@ impl Sorts {
 
     #[inline]
     pub fn leq(&self, lower: SortId, upper: SortId) -> bool {
-        self.below[upper.index()].contains(lower.index())
+        let (first, below) = &self.below[upper.index()];
+        below.contains(lower.index().wrapping_sub(*first)) || lower == upper
     }
 
     /// The maximal sorts below both.
