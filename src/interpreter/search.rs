@@ -2,7 +2,6 @@
 
 use std::cell::RefCell;
 use std::fmt;
-use std::ops::ControlFlow;
 use std::rc::Rc;
 
 use indexmap::{IndexMap, IndexSet};
@@ -80,11 +79,8 @@ pub(super) fn such_that(cx: &Context, pattern: &Term, condition: &[Fragment]) ->
     })
 }
 
-pub(super) fn showing_progress(cx: &Context) -> impl FnMut(usize, usize, usize) -> ControlFlow<()> {
-    |states, waiting, depth| {
-        cx.console.progress.update(states, waiting, depth);
-        ControlFlow::Continue(())
-    }
+pub(super) fn showing_progress(cx: &Context) -> impl FnMut(usize, usize, usize) {
+    |states, waiting, depth| cx.console.progress.update(states, waiting, depth)
 }
 
 fn explore(cx: &mut Context, search: Rc<RefCell<Search>>, mut found: u64, limit: Option<u64>) -> Outcome {

@@ -1,6 +1,5 @@
 //! Breadth-first search for states that match a pattern.
 
-use std::ops::ControlFlow;
 use std::rc::Rc;
 
 use super::graph::Graph;
@@ -14,7 +13,7 @@ use crate::rewrite::statement::Statement;
 use crate::term::{Fragment, MatchMode, Stopped, Subst, Term};
 
 /// Is told, before each state is explored, how many states there are, how many of them wait, and the depth.
-type Watch<'a> = &'a mut dyn FnMut(usize, usize, usize) -> ControlFlow<()>;
+type Watch<'a> = &'a mut dyn FnMut(usize, usize, usize);
 
 pub struct Found {
     pub state: usize,
@@ -78,10 +77,9 @@ impl Search {
 
     /// After a stop, the search may have lost solutions, and must not be resumed.
     pub fn next(&mut self, rewriter: &Rewriter) -> Result<Option<Found>, Stopped> {
-        self.next_watched(rewriter, &mut |_, _, _| ControlFlow::Continue(()))
+        self.next_watched(rewriter, &mut |_, _, _| {})
     }
 
-    /// Like `next`, but gives `None` as soon as `watch` breaks. The search can be resumed after that.
     pub fn next_watched(&mut self, rewriter: &Rewriter, watch: Watch) -> Result<Option<Found>, Stopped> {
         let Some(goal) = self.goal.clone() else { return Ok(None) };
         rewriter.run(|machine| {
@@ -115,8 +113,8 @@ impl Search {
                 break;
             }
             let (state, known) = (self.state, self.graph.state_count());
-            if self.arc == 0 && watch(known, known - state, self.depth).is_break() {
-                break;
+            if self.arc == 0 {
+                watch(known, known - state, self.depth);
             }
             let enough = at_bound && self.arrow == Arrow::Normal && self.arc > 0;
             let target = if enough { None } else { self.graph.successor(machine, state, self.arc)? };
