@@ -45,5 +45,5 @@ mod unify;
 
 pub use api::{Answer, Interpreter, Report};
 #[doc(hidden)]
-pub use cli::main;
+pub use cli::{Allocator, main};
 pub use interpreter::{Status, Verdict};

@@ -1,5 +1,5 @@
 #[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+static ALLOCATOR: fermata::Allocator = fermata::Allocator;
 
 fn main() -> std::process::ExitCode {
     fermata::main()

@@ -113,6 +113,7 @@ pub struct Resources {
 
 impl Resources {
     pub fn limits(&self, last_resort: fn(Stopped) -> !) -> Limits {
+        super::allocator::on_failure(last_resort);
         let (time, memory, states) = (self.timeout, self.max_memory, self.max_states);
         Limits { time, memory, states, last_resort: Some(last_resort) }
     }

@@ -1,5 +1,6 @@
 //! The command line.
 
+mod allocator;
 mod arguments;
 mod keyboard;
 mod last_resort;
@@ -15,11 +16,9 @@ use std::{env, thread};
 
 use clap::{CommandFactory, Parser};
 
+pub use self::allocator::Allocator;
 use self::arguments::{Arguments, Resources, Subcommand};
-use crate::interpreter::{Console, Mode, NoKeyboard, Options, Session, Status, View, narrowing};
-
-/// Only the pages that are touched cost memory.
-const STACK_SIZE: usize = 1 << 30;
+use crate::interpreter::{Console, Mode, NoKeyboard, Options, Session, Status, View, narrowing, stack_size};
 
 /// For each module, since `check` must end on equations that do not.
 const CHECK_TIME: Duration = Duration::from_secs(20);
@@ -27,7 +26,7 @@ const CHECK_TIME: Duration = Duration::from_secs(20);
 /// Runs the `fermata` command with the arguments of this process.
 pub fn main() -> ExitCode {
     let run = || dispatch(env::args_os().collect());
-    match thread::Builder::new().stack_size(STACK_SIZE).spawn(run) {
+    match thread::Builder::new().stack_size(stack_size()).spawn(run) {
         Ok(worker) => worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
         Err(_) => run(),
     }

@@ -35,6 +35,7 @@ pub use console::{Console, Status, View};
 pub use context::{Context, Halt, Outcome};
 pub use expectation::Verdict;
 pub use files::{not_a_model, write_whole};
+pub use gauge::stack_size;
 pub use input::{Keyboard, NoKeyboard, Typed};
 pub use lookup::is_source_file;
 pub use parts::{Bindings, Echo, Unknown};

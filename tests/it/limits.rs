@@ -2,6 +2,7 @@
 
 use std::fs;
 use std::path::Path;
+use std::process::Stdio;
 
 use itertools::Itertools;
 use serde_json::Value;
@@ -100,6 +101,19 @@ fn a_timeout_ends_what_has_no_states() {
 fn a_memory_limit_ends_an_endless_recursion_each_time() {
     let commands = ["red in PEANO : grow(z) ."; 2];
     assert_stopped("--max-memory 150M", &commands, "the memory limit was reached");
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn without_a_flag_a_command_stops_before_the_memory_is_gone() {
+    for flag in ["-v", "-d"] {
+        let mut shell = std::process::Command::new("sh");
+        let script = format!("ulimit {flag} 700000; exec \"$0\" run --json -");
+        shell.args(["-c", &script, env!("CARGO_BIN_EXE_fermata")]);
+        shell.stdin(Stdio::piped()).stdout(Stdio::piped());
+        let run = finish(&mut shell, &format!("{MODULES}red in PEANO : grow(z) ."));
+        assert_eq!((run.status, &objects(&run)[0]["reason"]), (3, &"the memory limit was reached".into()));
+    }
 }
 
 #[test]
