@@ -4,9 +4,11 @@
 //! nodes have the hull of those below. Trees never change: small ones are merged into larger ones, so they stay
 //! balanced in whatever order regions come.
 
+use std::hash::BuildHasher;
+
 use indexmap::IndexSet;
 use itertools::Itertools;
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use super::linear::Terms;
 use super::{Rational, Region, Relation, Unknown};
@@ -21,7 +23,7 @@ const SAMPLED: usize = 8;
 pub type Sample = Vec<(Unknown, Rational)>;
 
 /// Closed, so that a point which is in the region up to an infinitesimal is in the box.
-#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
 struct Interval {
     low: Option<Rational>,
     high: Option<Rational>,
@@ -45,9 +47,15 @@ pub struct Locator {
     forms: IndexSet<Terms, FxBuildHasher>,
     /// Each with how many rounds of merging made it, in descending order of that.
     trees: Vec<(u32, Tree)>,
+    box_hashes: FxHashSet<u64>,
 }
 
 impl Locator {
+    /// About how many different boxes there are. With few, locating rules out little.
+    pub fn variety(&self) -> usize {
+        self.box_hashes.len()
+    }
+
     /// Only the atoms whose unknowns are all `usable` count.
     pub fn insert(&mut self, number: usize, region: &Region, usable: impl Fn(Unknown) -> bool) {
         let mut bounds = Bounds::new();
@@ -68,6 +76,7 @@ impl Locator {
             }
         }
         bounds.sort_unstable_by_key(|(form, _)| *form);
+        self.box_hashes.insert(FxBuildHasher.hash_one(&bounds));
         self.trees.push((0, Tree { bounds, content: Content::Region(number) }));
         while let Some(first) = self.trees.len().checked_sub(MERGED)
             && let rounds = self.trees[first].0

@@ -13,6 +13,9 @@ const RANKED: usize = 8;
 /// Among fewer states, testing each costs less than looking them up.
 const LOCATED: usize = 24;
 
+/// With more states than this to a box, they differ mostly in their alike elements, which only ranks see.
+const ALIKE_BOXES: usize = 8;
+
 /// How many of its skeleton a new state may replace. Older ones are mostly expanded, and each test needs a new tableau.
 const RECENT: usize = 16;
 
@@ -67,7 +70,9 @@ impl Zones {
         renamings: &mut dyn ExactSizeIterator<Item = Option<&[Unknown]>>,
     ) -> impl Iterator<Item = &'z Kept> + use<'z> {
         let mut located = || {
-            let locator = self.locator.as_ref().filter(|_| 4 * renamings.len() <= self.kept.len())?;
+            let locator = self.locator.as_ref().filter(|it| {
+                it.variety() >= self.kept.len() / ALIKE_BOXES && 4 * renamings.len() <= self.kept.len()
+            })?;
             let (sample, mut found) = (probe.sample()?, Vec::new());
             for slots in &mut *renamings {
                 let slots = slots?;
