@@ -56,7 +56,7 @@ pub(super) fn assemble(
         }
     }
     let Symbols { signature, origins, .. } = symbols;
-    let signature = hooks::attach(signature, &origins, contents, report)?;
+    let signature = hooks::attach(signature, &origins, place, contents, report)?;
     imported.strategies = imported_strategies(pieces, signature.sorts());
     own.strategies = own_strategies(source, signature.sorts());
     Some(Assembly { signature, imported, own })

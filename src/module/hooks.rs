@@ -8,7 +8,7 @@ use super::mapping::Context;
 use super::report::Report;
 use super::translate::Translator;
 use crate::syntax::ast::{Hook, OpAttributes};
-use crate::syntax::{Name, Token};
+use crate::syntax::{Name, Span, Token};
 use crate::term::{Declaration, Identity, Signature, Special, Symbol, SymbolId, Term};
 
 /// Where one declaration of a symbol comes from.
@@ -19,16 +19,20 @@ pub(super) enum Origin<'a> {
     Ditto,
 }
 
+/// A clash between imports is reported at `place`, since neither of them is at fault, and they may be built in.
 pub(super) fn attach(
     mut signature: Signature,
     origins: &[(SymbolId, Origin)],
+    place: Span,
     contents: &mut dyn Contents,
     report: &mut Report,
 ) -> Option<Rc<Signature>> {
-    check_identities_agree(&signature, origins, report)?;
+    check_identities_agree(&signature, origins, place, report)?;
     for (id, origin) in origins {
         match origin {
-            Origin::Imported(context, source) => import(&mut signature, *id, context, *source, report)?,
+            Origin::Imported(context, source) => {
+                import(&mut signature, *id, context, *source, place, report)?
+            }
             Origin::Written(_, attributes) => {
                 if let Some(special) = symbol_hooks(&signature, attributes, report)? {
                     merge_special(&mut signature, *id, special);
@@ -73,6 +77,7 @@ pub(super) fn attach(
 fn check_identities_agree(
     signature: &Signature,
     origins: &[(SymbolId, Origin)],
+    place: Span,
     report: &mut Report,
 ) -> Option<()> {
     let mut first = vec![None; signature.symbols().len()];
@@ -80,7 +85,7 @@ fn check_identities_agree(
         let (span, sides) = match origin {
             Origin::Imported(context, source) => {
                 let model = context.signature.symbol(*source);
-                (model.span, model.axioms.identity.as_ref().map(|it| (it.left, it.right)))
+                (place, model.axioms.identity.as_ref().map(|it| (it.left, it.right)))
             }
             Origin::Written(name, written) => {
                 (name.span, written.identity.as_ref().map(|it| (it.left, it.right)))
@@ -109,7 +114,9 @@ fn set_identity(
         None => return signature.symbol_mut(id).axioms.identity = Some(identity),
     };
     let what = format!("the identity of `{}`", name.text);
-    report.lose(name.span, &what, format!("{what} {fault}, and is ignored"));
+    if !report.lost.iter().any(|lost| lost.span == name.span && lost.what == what) {
+        report.lose(name.span, &what, format!("{what} {fault}, and is ignored"));
+    }
 }
 
 fn import(
@@ -117,14 +124,15 @@ fn import(
     id: SymbolId,
     context: &Context,
     source: SymbolId,
+    place: Span,
     report: &mut Report,
 ) -> Option<()> {
     let model = context.signature.symbol(source);
     if let Some(identity) = &model.axioms.identity {
         let Some(element) = Translator::new(context, signature).term(&identity.element) else {
-            return report.fail(model.span, format!("the identity of `{}` cannot be imported", model.name));
+            return report.fail(place, format!("the identity of `{}` cannot be imported", model.name));
         };
-        let name = Token { text: signature.symbol(id).name, span: model.span };
+        let name = Token { text: signature.symbol(id).name, span: place };
         set_identity(signature, id, name, Identity { element, ..*identity }, report);
     }
     let Some(special) = model.special() else { return Some(()) };
