@@ -10,6 +10,7 @@ use rustc_hash::FxHashMap;
 use super::code::Body;
 use super::matching::{Halted, Refine, Scope, checkpoint};
 use super::operator::{Operator, Plan, Visit};
+use super::tables::Call;
 use super::{Cause, Event, Observer, Rewriter};
 use crate::term::{Fact, Mark, Signature, StatementInfo, Subst, SymbolId, Term, deep};
 
@@ -149,12 +150,21 @@ impl<'a> Machine<'a> {
         symbol: SymbolId,
         count: usize,
     ) -> Result<Step<'a>, Halted> {
-        let term = self.signature.app_from_stack(symbol, &mut self.stack, count);
-        if term.symbol() != symbol || term.is_marked(self.normal) {
-            Ok(Step::Reduce(term))
-        } else {
-            self.at_top(operator, term)
+        let evaluate = |machine: &mut Self| {
+            let term = machine.signature.app_from_stack(symbol, &mut machine.stack, count);
+            if term.symbol() != symbol || term.is_marked(machine.normal) {
+                Ok(Step::Reduce(term))
+            } else {
+                machine.at_top(operator, term)
+            }
+        };
+        if operator.is_tabulated
+            && let Some(call) = Call::of(symbol, &self.stack[self.stack.len() - count..])
+            && self.rewriter.observer.borrow().is_none()
+        {
+            return self.tabulated(call, count, evaluate);
         }
+        evaluate(self)
     }
 
     /// Starts on a term that exists already.

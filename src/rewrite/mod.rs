@@ -18,6 +18,7 @@ mod rules;
 mod shortcut;
 mod statement;
 mod strategy;
+mod tables;
 #[cfg(test)]
 mod tests;
 

@@ -50,6 +50,8 @@ pub struct Operator {
     pub plan: Plan,
     pub builtin: Option<Builtin>,
     pub memo: bool,
+    /// Whether its results on constants are worth remembering.
+    pub is_tabulated: bool,
     pub equations: Vec<CompiledEquation>,
     pub index: Index,
     /// Those with the smallest sorts first.
@@ -115,7 +117,8 @@ impl Operator {
             None => Plan::Eager,
         };
         let frame_size = equations.iter().map(|equation| equation.statement.frame_size).max().unwrap_or(0);
-        Operator { symbol, plan, builtin, memo, equations, index, memberships, frame_size }
+        let is_tabulated = !equations.is_empty() && !free && !needs_term;
+        Operator { symbol, plan, builtin, memo, is_tabulated, equations, index, memberships, frame_size }
     }
 
     #[inline]

@@ -12,6 +12,7 @@ use super::matching::{Halted, Refine};
 use super::operator::Operator;
 use super::rules::RuleBook;
 use super::statement::{Source, Statement};
+use super::tables::Tables;
 use super::{Observer, Specials};
 use crate::term::{Mark, Signature, Stopped, SymbolId, Term, Theory, poll};
 
@@ -29,6 +30,7 @@ pub struct Rewriter {
     pub(super) rules: OnceCell<RuleBook>,
     pub(super) scratch: RefCell<Vec<Term>>,
     pub(super) memo: RefCell<FxHashMap<Term, Term>>,
+    pub(super) tables: RefCell<Tables>,
     pub(super) random: RefCell<Random>,
     pub(super) rewrites: Cell<u64>,
     pub(super) specials: RefCell<Option<Rc<dyn Specials>>>,
@@ -47,6 +49,7 @@ impl Rewriter {
             rules: OnceCell::new(),
             scratch: RefCell::default(),
             memo: RefCell::default(),
+            tables: RefCell::default(),
             random: RefCell::default(),
             rewrites: Cell::new(0),
             specials: RefCell::default(),
@@ -106,10 +109,12 @@ impl Rewriter {
     /// Restarts the sequence of `random` from another seed.
     pub fn seed_random(&self, seed: u32) {
         self.random.replace(Random::new(seed));
+        self.tables.take();
     }
 
     pub fn clear_memo(&self) {
         self.memo.take();
+        self.tables.take();
     }
 
     pub(super) fn run<T>(&self, work: impl FnOnce(&mut Machine) -> Result<T, Halted>) -> Result<T, Stopped> {

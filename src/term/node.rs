@@ -322,6 +322,12 @@ impl Term {
         (self.header().shape == Shape::Power).then(|| unsafe { &(*self.payload::<Power>()).exponent })
     }
 
+    /// Whether its symbol is all there is to it: it has no arguments, and is no literal or variable.
+    #[inline]
+    pub fn is_constant(&self) -> bool {
+        self.header().shape == Shape::Application && self.header().arity == 0
+    }
+
     /// Whether the top symbol is associative and commutative.
     #[inline]
     pub fn is_multiset(&self) -> bool {

@@ -94,6 +94,13 @@ impl Attempt<'_> {
         next: Next,
     ) -> Flow {
         let Some(((anchor, part), later)) = parts.split_first() else {
+            if let [only] = &self.pattern.gaps[..]
+                && let [Flexible::Variable(collector, false)] = &only[..]
+            {
+                // A list's tail, which leaves nothing to choose.
+                return Ok(self.bind(collector, open, frame)
+                    && solve_nested(&self.pattern.nested, self.scope, frame, &Rest::Nothing, next)?);
+            }
             gaps.push(open);
             let stop = self.fill(&self.pattern.gaps, gaps, 0..self.elements.len(), frame, next);
             gaps.pop();
@@ -183,8 +190,7 @@ impl Attempt<'_> {
         let run = &self.elements[piece.clone()];
         match part {
             Flexible::Variable(collector, loose) => {
-                let shared = || self.scope.signature.shared_stretch(self.subject, piece.clone());
-                if collector.bind(self.scope, frame, self.subject, run.len(), || std::iter::once(run), shared)
+                if self.bind(collector, piece.clone(), frame)
                     && self.assign(parts, pieces, matched.clone(), frame, then)?
                 {
                     return Ok(true);
@@ -203,6 +209,12 @@ impl Attempt<'_> {
             Flexible::After => matched.end = piece.start,
         }
         self.assign(parts, pieces, matched, frame, then)
+    }
+
+    fn bind(&self, collector: &Collector, piece: Range<usize>, frame: &mut Frame) -> bool {
+        let run = &self.elements[piece.clone()];
+        let shared = || self.scope.signature.shared_stretch(self.subject, piece);
+        collector.bind(self.scope, frame, self.subject, run.len(), || std::iter::once(run), shared)
     }
 
     fn identity(&self) -> Option<&Identity> {
