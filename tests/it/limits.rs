@@ -98,6 +98,15 @@ fn a_timeout_ends_what_has_no_states() {
 }
 
 #[test]
+fn a_step_that_cannot_be_stopped_ends_the_run_with_unknown() {
+    let run =
+        run("run --json --timeout 1 -", "red in NAT : 6 * 7 .\nred in NAT : (3 ^ 1000000) ^ 1000 rem 7 .");
+    let objects = objects(&run);
+    assert_eq!((run.status, &objects[0]["result"]), (3, &"42".into()));
+    assert_eq!(objects[1]["reason"], "the time limit was reached");
+}
+
+#[test]
 fn a_memory_limit_ends_an_endless_recursion_each_time() {
     let commands = ["red in PEANO : grow(z) ."; 2];
     assert_stopped("--max-memory 150M", &commands, "the memory limit was reached");
