@@ -36,16 +36,18 @@ impl Session {
                 names.sort();
                 return self.console.text(names.concat());
             }
-            DirectiveKind::ChangeDirectory(path) => Some(here.join(path)),
-            DirectiveKind::PushDirectory(path) => {
-                self.pushed_directories.push(here.clone());
-                Some(here.join(path))
+            DirectiveKind::ChangeDirectory(ref path) | DirectiveKind::PushDirectory(ref path) => {
+                here.join(path)
             }
-            DirectiveKind::PopDirectory => self.pushed_directories.pop(),
+            DirectiveKind::PopDirectory => match self.pushed_directories.pop() {
+                Some(there) => there,
+                None => return self.console.report(Diagnostic::warning(span, "no directory was pushed")),
+            },
         };
-        match there.filter(|there| Path::new(".").join(there).is_dir()) {
-            Some(there) => self.input.borrow_mut().directory = there,
-            None => self.console.report(Diagnostic::error(span, "there is no such directory")),
+        if !Path::new(".").join(&there).is_dir() {
+            return self.console.report(Diagnostic::error(span, "there is no such directory"));
         }
+        self.pushed_directories.extend(matches!(kind, DirectiveKind::PushDirectory(_)).then_some(here));
+        self.input.borrow_mut().directory = there;
     }
 }
