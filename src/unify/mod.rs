@@ -9,6 +9,7 @@ mod filter;
 mod incompleteness;
 mod memberships;
 mod multiset;
+mod rigid;
 mod screen;
 mod sequence;
 mod solver;

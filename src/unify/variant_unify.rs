@@ -7,6 +7,7 @@ use std::cell::OnceCell;
 use std::rc::Rc;
 
 use super::memberships::MembershipSorts;
+use super::rigid::Rigidity;
 use super::solver::Order;
 use super::subsumption::{Antichain, Tuple};
 use super::variant_equations::{LeftSide, VariantEquations};
@@ -23,6 +24,7 @@ struct Prepared {
     equations: VariantEquations,
     memberships: MembershipSorts,
     rewriter: OnceCell<Rc<Rewriter>>,
+    rigidity: OnceCell<Rigidity>,
     order: Order,
 }
 
@@ -39,7 +41,14 @@ impl VariantUnifier {
 
     fn prepare(theory: Rc<Theory>, rewriter: OnceCell<Rc<Rewriter>>, order: Order) -> Self {
         let (equations, memberships) = (VariantEquations::new(&theory), MembershipSorts::new(&theory));
-        VariantUnifier(Rc::new(Prepared { theory, equations, memberships, rewriter, order }))
+        VariantUnifier(Rc::new(Prepared {
+            theory,
+            equations,
+            memberships,
+            rewriter,
+            rigidity: OnceCell::new(),
+            order,
+        }))
     }
 
     pub fn signature(&self) -> &Signature {
@@ -111,6 +120,10 @@ impl VariantUnifier {
                 .unifiers
                 .retain(|subst| !irreducible.iter().any(|term| self.is_reducible(&subst.apply(sig, term))));
             return Ok(result);
+        }
+        let rigidity = self.0.rigidity.get_or_init(|| Rigidity::new(&self.0.theory));
+        if equations.iter().any(|(left, right)| rigidity.clash(sig, left, right)) {
+            return Ok(Unifiers::default());
         }
         let mut search = UnifierSearch::new(self, equations, irreducible)?;
         search.variants = search.variants.bounded();

@@ -119,7 +119,7 @@ fn without_a_flag_a_command_stops_before_the_memory_is_gone() {
         let mut shell = std::process::Command::new("sh");
         let script = format!("ulimit {flag} 700000; exec \"$0\" run --json -");
         shell.args(["-c", &script, env!("CARGO_BIN_EXE_fermata")]);
-        shell.stdin(Stdio::piped()).stdout(Stdio::piped());
+        shell.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
         let run = finish(&mut shell, &format!("{MODULES}red in PEANO : grow(z) ."));
         assert_eq!((run.status, &objects(&run)[0]["reason"]), (3, &"the memory limit was reached".into()));
     }
