@@ -65,6 +65,11 @@ class Bench:
     ratios: list[float] = field(default_factory=list)
     failed: bool = False
 
+    @property
+    def many(self) -> int:
+        """How often to run what takes hundredths of a second, and so varies most."""
+        return 7 * int(self.options.runs)
+
     def file(self, source: str) -> Path:
         path = self.scratch / "input.maude"
         path.write_text(source + "\n", encoding="utf-8")
@@ -125,7 +130,7 @@ class Bench:
     def narrowing(self) -> None:
         self.begin("reference")
         for name, query in workloads.NARROWING.items():
-            ours = self.fermata(["run", "--json"], self.file(query.source()))
+            ours = self.fermata(["run", "--json"], self.file(query.source()), self.many)
             library = [str(ROOT / "maude-lib/reference-text.maude")]
             theirs = self.maude(library, self.file(query.source_for_reference()))
             self.record(
@@ -150,7 +155,9 @@ class Bench:
         self.begin("2023 tool")
         for name, (model, query) in workloads.AUTHORS.items():
             source = (checkout / model).read_text(encoding="utf-8")
-            ours = self.fermata(["run", "--json"], self.file(f"{source}\n{query}"))
+            ours = self.fermata(
+                ["run", "--json"], self.file(f"{source}\n{query}"), self.many
+            )
             theirs = ask(query + "\n")
             theirs.seconds -= start_up
             finds_none = verdict_of_fermata(ours.output) in ("bounded", "unreachable")
@@ -163,8 +170,8 @@ class Bench:
         self.failed |= not fischer.table(self.options)
 
     def unbounded(self) -> None:
-        """Short runs, so more of them. Maude cannot answer the queries: it only loads the model."""
-        runs = 7 * self.options.runs
+        """Maude cannot answer the queries: it only loads the model."""
+        runs = self.many
         self.begin("Maude")
         start_up = self.file("red in NAT : 6 * 7 .")
         ours, theirs = (
