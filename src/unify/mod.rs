@@ -9,7 +9,6 @@ mod filter;
 mod incompleteness;
 mod memberships;
 mod multiset;
-mod rigid;
 mod screen;
 mod sequence;
 mod solver;

@@ -7,7 +7,6 @@ use std::cell::OnceCell;
 use std::rc::Rc;
 
 use super::memberships::MembershipSorts;
-use super::rigid::Rigidity;
 use super::solver::Order;
 use super::subsumption::{Antichain, Tuple};
 use super::variant_equations::{LeftSide, VariantEquations};
@@ -24,7 +23,6 @@ struct Prepared {
     equations: VariantEquations,
     memberships: MembershipSorts,
     rewriter: OnceCell<Rc<Rewriter>>,
-    rigidity: OnceCell<Rigidity>,
     order: Order,
 }
 
@@ -41,14 +39,7 @@ impl VariantUnifier {
 
     fn prepare(theory: Rc<Theory>, rewriter: OnceCell<Rc<Rewriter>>, order: Order) -> Self {
         let (equations, memberships) = (VariantEquations::new(&theory), MembershipSorts::new(&theory));
-        VariantUnifier(Rc::new(Prepared {
-            theory,
-            equations,
-            memberships,
-            rewriter,
-            rigidity: OnceCell::new(),
-            order,
-        }))
+        VariantUnifier(Rc::new(Prepared { theory, equations, memberships, rewriter, order }))
     }
 
     pub fn signature(&self) -> &Signature {
@@ -83,8 +74,12 @@ impl VariantUnifier {
     }
 
     pub(super) fn normalize(&self, term: &Term) -> Result<Term, Stopped> {
+        self.rewriter().reduce(term)
+    }
+
+    fn rewriter(&self) -> &Rewriter {
         let stable = || Rc::new(Rewriter::stable(self.0.theory.clone(), Rc::new(|_, _| true)));
-        self.0.rewriter.get_or_init(stable).reduce(term)
+        self.0.rewriter.get_or_init(stable)
     }
 
     /// The unifiers under which the terms in `irreducible` stay so. It always ends.
@@ -121,9 +116,11 @@ impl VariantUnifier {
                 .retain(|subst| !irreducible.iter().any(|term| self.is_reducible(&subst.apply(sig, term))));
             return Ok(result);
         }
-        let rigidity = self.0.rigidity.get_or_init(|| Rigidity::new(&self.0.theory));
-        if equations.iter().any(|(left, right)| rigidity.clash(sig, left, right)) {
-            return Ok(Unifiers::default());
+        // Most rules fail on a clash that no equation can mend, which spares the search for variants.
+        for (left, right) in equations {
+            if self.rewriter().never_equal(&self.normalize(left)?, &self.normalize(right)?) {
+                return Ok(Unifiers::default());
+            }
         }
         let mut search = UnifierSearch::new(self, equations, irreducible)?;
         search.variants = search.variants.bounded();

@@ -34,7 +34,7 @@ impl Rewriter {
     }
 
     /// Whether no instances of two reduced terms have the same normal form.
-    pub(super) fn never_equal(&self, a: &Term, b: &Term) -> bool {
+    pub fn never_equal(&self, a: &Term, b: &Term) -> bool {
         if is_closed(a) && is_closed(b) {
             return a != b;
         }
