@@ -63,14 +63,9 @@ pub fn run(cx: &mut Context, command: &Command) -> Outcome {
 
 /// The condition as it is echoed. One that uses a variable before anything binds it is refused.
 pub(super) fn such_that(cx: &Context, pattern: &Term, condition: &[Fragment]) -> Result<String, Halt> {
-    let mut bound = pattern.vars();
-    for fragment in condition {
-        let (used, binding) = fragment.parts();
-        if let Some(var) = used.into_iter().flat_map(Term::var_occurrences).find(|var| !bound.contains(var)) {
-            let message = format!("the condition uses `{}` before it is bound", cx.style().variable(var));
-            return Err(cx.reject(Diagnostic::error(cx.span, message)));
-        }
-        bound.extend(binding.into_iter().flat_map(Term::var_occurrences));
+    if let Err(var) = Fragment::bind_in_turn(condition, &mut pattern.vars()) {
+        let message = format!("the condition uses `{}` before it is bound", cx.style().variable(var));
+        return Err(cx.reject(Diagnostic::error(cx.span, message)));
     }
     Ok(if condition.is_empty() {
         String::new()

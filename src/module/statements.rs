@@ -1,6 +1,7 @@
 //! Parses and checks a module's own statements. One that cannot stand is recorded as lost.
 
-use rustc_hash::FxHashSet;
+use indexmap::IndexSet;
+use rustc_hash::FxBuildHasher;
 
 use super::compile::{Contents, level};
 use super::completion::Completion;
@@ -173,7 +174,7 @@ fn print_items(
 
 /// The variables that matching has given values so far.
 #[derive(Clone, Default)]
-struct Bound(FxHashSet<Var>);
+struct Bound(IndexSet<Var, FxBuildHasher>);
 
 /// All that a statement binds, and the first variable that it uses without a value.
 fn bindings(body: &StatementBody) -> (Bound, Option<Var>) {
@@ -202,13 +203,7 @@ impl Bound {
     }
 
     fn condition(&mut self, condition: &[Fragment]) -> Result<(), Var> {
-        for (evaluated, pattern) in condition.iter().map(Fragment::parts) {
-            evaluated.into_iter().try_for_each(|term| self.term(term))?;
-            if let Some(pattern) = pattern {
-                self.bind(pattern);
-            }
-        }
-        Ok(())
+        Fragment::bind_in_turn(condition, &mut self.0)
     }
 
     fn strategy(&self, strategy: &Strategy) -> Result<(), Var> {

@@ -2,6 +2,9 @@
 
 use std::rc::Rc;
 
+use indexmap::IndexSet;
+use rustc_hash::FxBuildHasher;
+
 use super::{Signature, SortId, StrategyDecl, StrategyDefinition, Term, Var};
 use crate::syntax::{Name, Span};
 
@@ -97,8 +100,21 @@ impl Fragment {
         std::iter::once(first).chain(second)
     }
 
+    /// Adds the variables that a condition binds. It fails with the first that is used before it is bound.
+    pub fn bind_in_turn(condition: &[Fragment], bound: &mut IndexSet<Var, FxBuildHasher>) -> Result<(), Var> {
+        for (used, binding) in condition.iter().map(Fragment::parts) {
+            if let Some(var) =
+                used.into_iter().flat_map(Term::var_occurrences).find(|var| !bound.contains(var))
+            {
+                return Err(var);
+            }
+            bound.extend(binding.into_iter().flat_map(Term::var_occurrences));
+        }
+        Ok(())
+    }
+
     /// The terms that it evaluates, and the pattern that it then binds.
-    pub fn parts(&self) -> (Vec<&Term>, Option<&Term>) {
+    fn parts(&self) -> (Vec<&Term>, Option<&Term>) {
         match self {
             Fragment::Equal(left, right) => (vec![left, right], None),
             Fragment::Sort(term, _) => (vec![term], None),

@@ -141,16 +141,10 @@ impl Call<'_> {
 
     /// `None` unless every variable is bound before it is used.
     fn condition(&self, pattern: &Term, condition: &Term) -> Outcome<Option<Vec<Fragment>>> {
-        let (condition, mut bound) = (self.object.down().condition(condition)?, pattern.vars());
-        for fragment in &condition {
-            let (used, binds) = fragment.parts();
-            if let Some(var) =
-                used.into_iter().flat_map(Term::var_occurrences).find(|var| !bound.contains(var))
-            {
-                self.report_unsought(&format!("the condition uses `{}` before it is bound", var.name));
-                return Ok(None);
-            }
-            bound.extend(binds.into_iter().flat_map(Term::var_occurrences));
+        let condition = self.object.down().condition(condition)?;
+        if let Err(var) = Fragment::bind_in_turn(&condition, &mut pattern.vars()) {
+            self.report_unsought(&format!("the condition uses `{}` before it is bound", var.name));
+            return Ok(None);
         }
         Ok(Some(condition))
     }
