@@ -4,14 +4,12 @@
 
 use std::rc::Rc;
 
-use serde_sexpr::Value as Tree;
-
 use super::down::{self, Down, token};
 use super::fault::{Fault, Outcome, invalid};
 use super::up::Up;
 use super::vocabulary::Vocabulary;
 use crate::module::{Database, Module};
-use crate::syntax::Name;
+use crate::syntax::{Name, Sexpr as Tree};
 use crate::term::{Hook, Signature, Term, deep};
 
 /// Converts between trees and what they represent. Errors are sentences for the sender.
@@ -47,10 +45,10 @@ impl Wire {
 
     fn quoted(&self, tree: &Tree) -> Outcome<Term> {
         let list = match tree {
-            Tree::Sym(name) => return Ok(self.meta.qid(Name::new(name))),
+            Tree::Symbol(name) => return Ok(self.meta.qid(Name::new(name))),
             Tree::List(list) => list.as_slice(),
         };
-        let [name @ Tree::Sym(_), _, ..] = list else {
+        let [name @ Tree::Symbol(_), _, ..] = list else {
             return invalid("a list that stands for a term must hold an operator and its arguments");
         };
         let args = deep(|| list[1..].iter().map(|arg| self.quoted(arg)).collect::<Outcome<Vec<_>>>())?;
@@ -59,7 +57,7 @@ impl Wire {
 
     fn unquoted(&self, metaterm: &Term) -> Outcome<Tree> {
         let ("application", [name, args]) = self.meta.view(metaterm) else {
-            return Ok(Tree::Sym(self.meta.name(metaterm)?.to_string()));
+            return Ok(Tree::Symbol(self.meta.name(metaterm)?.to_string()));
         };
         let parts = std::iter::once(name).chain(self.meta.elements("terms", args));
         deep(|| parts.map(|part| self.unquoted(part)).collect::<Outcome<_>>()).map(Tree::List)

@@ -1,12 +1,9 @@
 //! `fermata serve`: one S-expression a line in, and one out. `docs/bridge.md` has the format.
-//!
-//! Requests are taken apart by hand, since the derived readers of `serde_sexpr` panic on some.
 
 use std::io::{self, BufRead, Write};
 use std::rc::Rc;
 
 use itertools::Itertools;
-use serde_sexpr::Value::{self, List, Sym};
 
 use super::query::ARROWS;
 use super::reasons::rule_phrase;
@@ -14,6 +11,7 @@ use crate::explore::{Confirmed, Folding, Search, Settings, Verdict, reason};
 use crate::interpreter::{Context, Session};
 use crate::meta::Wire;
 use crate::symbolic::{Query, Scope, System};
+use crate::syntax::Sexpr::{self, List, Symbol};
 use crate::syntax::{Diagnostic, Span};
 use crate::term::{SmtSort, Term};
 
@@ -22,14 +20,11 @@ const VERSION: &str = "1";
 /// The option by which a client says that it can read a verdict which names rules.
 const LEFT_OUT: &str = "left-out";
 
-/// The S-expression reader recurses, so nesting is limited before it starts.
-const MAX_NESTING: usize = 10_000;
-
 /// The error is a sentence for the sender.
 type Reply<T> = Result<T, String>;
 
-fn symbol(text: impl ToString) -> Value {
-    Sym(text.to_string().replace('\n', " "))
+fn symbol(text: impl ToString) -> Sexpr {
+    Symbol(text.to_string().replace('\n', " "))
 }
 
 /// Answers each line of `input`, until that ends.
@@ -52,29 +47,20 @@ pub fn serve(session: &mut Session, input: impl BufRead, mut output: impl Write)
 }
 
 /// The arguments of a `search` request, after its version.
-fn read(line: &[u8]) -> Reply<Vec<Value>> {
+fn read(line: &[u8]) -> Reply<Vec<Sexpr>> {
     let text = str::from_utf8(line).map_err(|_| "the request is not UTF-8")?;
-    let (mut depth, mut bytes) = (0usize, line.iter());
-    while let Some(byte) = bytes.next() {
-        match byte {
-            b'\\' => _ = bytes.next(),
-            b'(' if depth == MAX_NESTING => {
-                return Err(format!("the request is nested deeper than {MAX_NESTING}"));
-            }
-            b'(' => depth += 1,
-            b')' => depth = depth.saturating_sub(1),
-            _ => {}
-        }
-    }
-    let Ok(List(mut request)) = text.parse() else { return Err("the request is not one list".into()) };
+    let mut request = Sexpr::read_list(text).map_err(|what| format!("the request is {what}"))?;
     match request.as_slice() {
-        [Sym(verb), Sym(version), ..] if verb == "search" && version == VERSION => Ok(request.split_off(2)),
+        [Symbol(verb), Symbol(version), ..] if verb == "search" && version == VERSION => {
+            Ok(request.split_off(2))
+        }
         _ => Err(format!("the request does not begin with `search {VERSION}`")),
     }
 }
 
-fn answer(session: &mut Session, wire: &Wire, request: &[Value]) -> Reply<Value> {
-    let [module, List(starts), Sym(arrow), target, List(options), Sym(wanted), Sym(depth)] = request else {
+fn answer(session: &mut Session, wire: &Wire, request: &[Sexpr]) -> Reply<Sexpr> {
+    let [module, List(starts), Symbol(arrow), target, List(options), Symbol(wanted), Symbol(depth)] = request
+    else {
         return Err(
             "expected `(search VERSION MODULE (START...) ARROW TARGET (OPTION...) WANTED DEPTH)`".into()
         );
@@ -95,7 +81,7 @@ fn bound(text: &str) -> Reply<Option<usize>> {
     (text != "unbounded").then(|| text.parse().map_err(|_| format!("`{text}` is not a bound"))).transpose()
 }
 
-fn settings(options: &[Value], max_depth: Option<usize>) -> Reply<Settings> {
+fn settings(options: &[Sexpr], max_depth: Option<usize>) -> Reply<Settings> {
     let mut settings = Settings { max_depth, ..Settings::default() };
     for option in options {
         match option.to_string().as_str() {
@@ -110,7 +96,7 @@ fn settings(options: &[Value], max_depth: Option<usize>) -> Reply<Settings> {
     Ok(settings)
 }
 
-fn query(wire: &Wire, system: &System, starts: &[Value], arrow: &str, target: &Value) -> Reply<Query> {
+fn query(wire: &Wire, system: &System, starts: &[Sexpr], arrow: &str, target: &Sexpr) -> Reply<Query> {
     let (sig, sorts) = (system.sig(), system.sig().sorts());
     let known = ARROWS.iter().find(|(known, _)| known.to_string() == format!("=>{arrow}"));
     let &(_, reach) = known.ok_or_else(|| format!("narrowing does not support the arrow `=>{arrow}`"))?;
@@ -140,11 +126,11 @@ fn query(wire: &Wire, system: &System, starts: &[Value], arrow: &str, target: &V
     Ok(Query::plain(read, reach, target))
 }
 
-fn label(cx: &Context, rule: usize) -> Value {
+fn label(cx: &Context, rule: usize) -> Sexpr {
     cx.module.theory().rules[rule].info.label.map_or(symbol("unlabeled"), symbol)
 }
 
-fn run(cx: &Context, wire: &Wire, search: Search, wanted: usize, names_rules: bool) -> Reply<Value> {
+fn run(cx: &Context, wire: &Wire, search: Search, wanted: usize, names_rules: bool) -> Reply<Sexpr> {
     let (outcome, found) = search.run(wanted).map_err(|stopped| stopped.to_string())?;
     let left_out = &outcome.rules_left_out;
     let verdict = match outcome.verdict {
@@ -166,7 +152,7 @@ fn run(cx: &Context, wire: &Wire, search: Search, wanted: usize, names_rules: bo
     Ok(List(vec![symbol("answer"), verdict, symbol(outcome.states), List(solutions)]))
 }
 
-fn solution(cx: &Context, wire: &Wire, found: &Confirmed) -> Reply<Value> {
+fn solution(cx: &Context, wire: &Wire, found: &Confirmed) -> Reply<Sexpr> {
     let (sig, Confirmed { depth, state, substitution, conjuncts, run }) = (cx.module.signature(), found);
     let tree = |term: &Term| wire.tree(sig, term);
     let bindings = substitution.iter().map(|(var, value)| Ok(List(vec![tree(&sig.var(var))?, tree(value)?])));

@@ -1,11 +1,9 @@
 //! What Full Maude allows in place of a module's name, spelt out in Maude's own tokens.
 
-use serde_sexpr::Value as Tree;
-
 use crate::meta::Wire;
 use crate::mixfix::backquoted;
 use crate::module::Database;
-use crate::syntax::{Diagnostic, Name, Token, leading_module_expression};
+use crate::syntax::{Diagnostic, Name, Sexpr, Token, leading_module_expression};
 use crate::term::deep;
 
 /// Names the module expression of a command, and expands `upModule(M)` and `upTerm(M, t)`. `None` after an error.
@@ -108,10 +106,10 @@ impl Expander<'_> {
         Some(())
     }
 
-    fn write_tree(&mut self, place: Token, tree: &Tree) {
+    fn write_tree(&mut self, place: Token, tree: &Sexpr) {
         match tree {
-            Tree::Sym(name) => self.write(place, &[&format!("'{name}")]),
-            Tree::List(parts) => {
+            Sexpr::Symbol(name) => self.write(place, &[&format!("'{name}")]),
+            Sexpr::List(parts) => {
                 for (at, part) in parts.iter().enumerate() {
                     if at > 0 {
                         self.write(place, &[if at == 1 { "[" } else { "," }]);
