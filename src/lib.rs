@@ -1,7 +1,7 @@
 //! Symbolic reachability for real-time systems written in Maude.
 //!
 //! An [`Interpreter`] runs Maude text, keeps the modules that it defines, and gives a typed [`Answer`]
-//! for each command.
+//! for each command. A [`Call`] adds limits, progress and cancellation.
 //!
 //! ```
 //! use fermata::{Interpreter, Status, Verdict};
@@ -46,7 +46,11 @@ mod term;
 mod timed;
 mod unify;
 
-pub use api::{Answer, Interpreter, Report};
+pub use api::{Call, Cancel, Diagnostic, Input, Interpreter, Progress, Report, Search};
 #[doc(hidden)]
 pub use cli::{Allocator, main};
-pub use interpreter::{Status, Verdict};
+/// An exact number. It converts from integers, and parses from text such as `15/2`.
+pub use dashu_ratio::RBig as Rational;
+pub use interpreter::narrowing::Refusal;
+pub use interpreter::{Answer, Bound, ParameterSet, Place, Solution, Status, Step, Value, Verdict};
+pub use syntax::Severity;

@@ -10,8 +10,9 @@ use serde::Serialize;
 use super::commands::{loop_mode, search};
 use super::definitions::Definition;
 use super::input::stack::Input;
+use super::output::answer::Value;
 use super::output::console::{Console, Status};
-use super::output::parts::{Bindings, Echo, Style, Unknown};
+use super::output::parts::{Bindings, Echo, Part, Style, Unknown, number};
 use super::settings::{Settings, Switch};
 use super::trace::Tracer;
 use super::{Mode, Options, narrowing};
@@ -117,6 +118,12 @@ impl Context<'_> {
         self.style().term(term)
     }
 
+    /// A printed term. Only a typed answer has a use for its number.
+    pub fn value(&self, term: &Term) -> Value {
+        let number = self.console.records.get().then(|| number(self.module.signature(), term));
+        Value { text: self.term(term), number: number.flatten() }
+    }
+
     /// A state of a run. That of an imported network has the network's names.
     pub fn state(&self, state: &Term) -> String {
         let arguments = || state.args().iter().map(|argument| self.term(argument)).collect::<Vec<_>>();
@@ -147,8 +154,7 @@ impl Context<'_> {
     /// Opens the result: repeats the command as it was understood.
     pub fn echo(&self, echo: Echo) {
         let module = self.module.name();
-        self.field("command", echo.verb);
-        self.field("module", module.as_str());
+        self.open(echo.verb);
         self.field("query", &echo.body);
         if self.settings.is_on(Switch::ShowCommand) {
             self.text(echo.line(module));
@@ -157,11 +163,27 @@ impl Context<'_> {
         self.began.set(Instant::now());
     }
 
-    pub fn emit(&self, part: &(impl Display + Serialize)) {
+    /// Opens a result that has no echo, or one of its own.
+    pub fn open(&self, verb: &str) {
+        self.console.set_command(verb);
+        self.field("module", self.module.name().as_str());
+    }
+
+    /// A resulting term and its sort, for which the text view has its own words.
+    pub fn set_result(&self, sort: Option<&str>, result: Value) {
+        sort.inspect(|sort| self.field("sort", sort));
+        self.field("result", &result.text);
+        self.console.record(|answer| {
+            answer.sort = sort.map(String::from);
+            (answer.result, answer.number) = (Some(result.text), result.number);
+        });
+    }
+
+    pub fn emit(&self, part: &impl Part) {
         self.console.emit(part);
     }
 
-    pub fn emit_in(&self, key: &str, part: &(impl Display + Serialize)) {
+    pub fn emit_in(&self, key: &str, part: &impl Part) {
         self.console.emit_in(key, part);
     }
 
@@ -204,7 +226,7 @@ impl Context<'_> {
                 0 => self.text(self.statistics(None)),
                 states => {
                     self.text(format_args!("states: {states}\n"));
-                    self.field("states", states);
+                    self.console.set_states(states);
                 }
             }
         }
@@ -220,7 +242,7 @@ impl Context<'_> {
 
     pub fn bindings<'t>(&self, pairs: impl IntoIterator<Item = (Var, &'t Term)>) -> Bindings {
         let style = self.style();
-        Bindings(pairs.into_iter().map(|(var, value)| (style.variable(var), style.term(value))).collect())
+        Bindings(pairs.into_iter().map(|(var, value)| (style.variable(var), self.value(value))).collect())
     }
 
     /// Notes a verdict that is `unknown` for another reason than the user's own bound.

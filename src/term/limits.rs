@@ -78,10 +78,14 @@ impl Cancellation {
     pub fn new(most_states: Option<usize>) -> Self {
         let spare = SPARE.lock().unwrap_or_else(PoisonError::into_inner).pop();
         let flags = spare.unwrap_or_else(|| Box::leak(Box::new(Flags::new())));
-        flags.most_states.store(most_states.unwrap_or(usize::MAX), Relaxed);
         let cancellation = Cancellation(Arc::new(Lease(flags)));
+        cancellation.limit_states(most_states);
         cancellation.reset();
         cancellation
+    }
+
+    pub fn limit_states(&self, most_states: Option<usize>) {
+        self.flags().most_states.store(most_states.unwrap_or(usize::MAX), Relaxed);
     }
 
     /// That of this thread's work, to hand to a thread that helps with it.

@@ -1,10 +1,12 @@
 //! Numeric expressions. The constructors fold constants, so `Product` and `Quotient` are truly
 //! non-linear. An integer expression may stand wherever a real one does.
 
+use serde::{Deserialize, Serialize};
+
 use super::linear::Linear;
 use crate::constraint::{Domain, Formula, Rational, Relation, Unknown, Value};
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Expr {
     Constant(Rational, Domain),
     Unknown(Unknown),
@@ -16,7 +18,7 @@ pub enum Expr {
     Ite(Box<Formula>, Box<Expr>, Box<Expr>),
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Operation {
     Product,
     Quotient,

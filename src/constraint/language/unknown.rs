@@ -2,7 +2,9 @@
 
 use std::fmt;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub enum Domain {
     Real,
     Integer,
@@ -12,7 +14,7 @@ pub enum Domain {
 /// A variable: an index and a domain. Two unknowns that differ in either are unrelated.
 ///
 /// Quantified variables have a name space of their own, so renaming can never capture one.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct Unknown(u64);
 
 const DOMAIN_BITS: u32 = 2;

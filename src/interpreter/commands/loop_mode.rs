@@ -39,8 +39,7 @@ pub fn feed(cx: &mut Context, first_term: &[Token], input: &[Token]) -> Outcome 
 }
 
 fn turn(cx: &mut Context, term: Term) -> Outcome {
-    cx.field("command", "loop");
-    cx.field("module", cx.module.name().as_str());
+    cx.open("loop");
     cx.start_from(&term);
     let mut rewriting = match cx.options.erewrite_loop_mode {
         true => Rewriting::external(term, 1, Box::new(Objects::new(cx))),
@@ -52,10 +51,9 @@ fn turn(cx: &mut Context, term: Term) -> Outcome {
         cx.text(cx.counts(None, cx.settings.is_on(Switch::ShowLoopTiming)));
     }
     let Some(output) = output(cx.module.signature(), &term) else {
-        let (sort, result) = (cx.printer().sort(term.sort()), cx.term(&term));
+        let (sort, result) = (cx.printer().sort(term.sort()), cx.value(&term));
         cx.text(format_args!("non-loop result {sort}: {result}\n"));
-        cx.field("sort", sort);
-        cx.field("result", result);
+        cx.set_result(Some(&sort), result);
         return Ok(());
     };
     let spacing = Spacing::Loop { colours: cx.options.colours_output };

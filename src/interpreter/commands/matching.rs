@@ -5,7 +5,7 @@ use std::fmt;
 use serde::Serialize;
 
 use super::search::such_that;
-use crate::interpreter::{Bindings, Context, Echo, Outcome};
+use crate::interpreter::{Answer, Bindings, Context, Echo, Outcome, Part, Solution};
 use crate::rewrite::Matches;
 use crate::syntax::ast::Command;
 use crate::term::MatchMode;
@@ -24,6 +24,12 @@ impl fmt::Display for Matcher {
         writeln!(f, "\nMatcher {}", self.number)?;
         self.portion.iter().try_for_each(|portion| writeln!(f, "Matched portion = {portion}"))?;
         self.substitution.fmt(f)
+    }
+}
+
+impl Part for Matcher {
+    fn record(&self, answer: &mut Answer) {
+        answer.solutions.push(Solution { bindings: self.substitution.by_name(), ..Solution::default() });
     }
 }
 

@@ -2,11 +2,12 @@
 
 use std::fmt;
 
+use dashu_ratio::RBig;
 use serde::Serialize;
 
 use crate::interpreter::external::Objects;
 use crate::interpreter::settings::Switch;
-use crate::interpreter::{Context, Echo, Outcome};
+use crate::interpreter::{Answer, Context, Echo, Outcome, Part, Value};
 use crate::rewrite::Rewriting;
 use crate::syntax::ast::{Command, CommandKind};
 use crate::term::Term;
@@ -15,18 +16,29 @@ use crate::term::Term;
 pub struct SortedTerm {
     /// Absent after a fair rewrite that was cut short.
     sort: Option<String>,
-    result: String,
+    pub result: String,
+    #[serde(skip)]
+    number: Option<RBig>,
 }
 
 impl SortedTerm {
     pub fn new(cx: &Context, term: &Term) -> Self {
-        SortedTerm { sort: Some(cx.printer().sort(term.sort())), result: cx.term(term) }
+        let Value { text, number } = cx.value(term);
+        SortedTerm { sort: Some(cx.printer().sort(term.sort())), result: text, number }
     }
 }
 
 impl fmt::Display for SortedTerm {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         writeln!(f, "result {}: {}", self.sort.as_deref().unwrap_or("(sort not calculated)"), self.result)
+    }
+}
+
+impl Part for SortedTerm {
+    fn record(&self, answer: &mut Answer) {
+        answer.sort = self.sort.clone();
+        answer.result = Some(self.result.clone());
+        answer.number = self.number.clone();
     }
 }
 
@@ -64,7 +76,7 @@ fn rewrite(cx: &mut Context, mut rewriting: Rewriting, limit: Option<u64>) -> Ou
     let finished = rewriting.run(&rewriter, limit)?;
     if let Some(term) = rewriting.unfinished(rewriter.signature()) {
         cx.text(cx.statistics(None));
-        cx.emit(&SortedTerm { sort: None, result: cx.term(&term) });
+        cx.emit(&SortedTerm { sort: None, result: cx.term(&term), number: None });
     } else {
         conclude(cx, &rewriting.term(rewriter.signature()));
     }
@@ -86,9 +98,7 @@ fn parse(cx: &Context, command: &Command) -> Outcome {
     let parsed = cx.parse(|parser, diagnostics| parser.subject(&command.body, diagnostics))?;
     let (sort, result) = (cx.printer().sort(parsed.written().sort()), cx.printer().as_written(&parsed));
     cx.text(format_args!("{sort}: {result}\n"));
-    cx.field("command", "parse");
-    cx.field("module", cx.module.name().as_str());
-    cx.field("sort", sort);
-    cx.field("result", result);
+    cx.open("parse");
+    cx.set_result(Some(&sort), Value { text: result, number: None });
     Ok(())
 }

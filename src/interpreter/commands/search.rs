@@ -7,7 +7,8 @@ use std::rc::Rc;
 use indexmap::{IndexMap, IndexSet};
 use serde::Serialize;
 
-use crate::interpreter::{Bindings, Context, Echo, Halt, Outcome};
+use crate::interpreter::narrowing::rule_name;
+use crate::interpreter::{self, Answer, Bindings, Context, Echo, Halt, Outcome, Part, Step, Verdict};
 use crate::mixfix::condition_as_shown;
 use crate::module::Module;
 use crate::rewrite::{Graph, Search};
@@ -31,11 +32,27 @@ struct Solution {
     /// Always true: the state was reached by plain rewriting.
     confirmed: bool,
     substitution: Bindings,
+    /// This and the run are only for a typed answer.
+    #[serde(skip)]
+    term: Option<String>,
+    #[serde(skip)]
+    run: Vec<Step>,
 }
 
 impl fmt::Display for Solution {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}{}", self.heading, self.substitution)
+    }
+}
+
+impl Part for Solution {
+    fn record(&self, answer: &mut Answer) {
+        answer.solutions.push(interpreter::Solution {
+            state: self.term.clone(),
+            bindings: self.substitution.by_name(),
+            constraint: None,
+            run: self.run.clone(),
+        });
     }
 }
 
@@ -79,20 +96,20 @@ pub(in crate::interpreter) fn such_that(
 }
 
 pub(in crate::interpreter) fn showing_progress(cx: &Context) -> impl FnMut(usize, usize, usize) {
-    |states, waiting, depth| cx.console.progress.update(states, waiting, depth)
+    |states, waiting, depth| cx.console.tell_progress(states, waiting, depth)
 }
 
 fn explore(cx: &mut Context, search: Rc<RefCell<Search>>, mut found: u64, limit: Option<u64>) -> Outcome {
     let rewriter = cx.rewriter();
-    cx.field("verdict", if found == 0 { "unknown" } else { "reachable" });
-    cx.field("reason", (limit == Some(0) && found == 0).then_some("no solution was asked for"));
-    cx.field("states", 0);
+    cx.console.set_verdict(if found == 0 { Verdict::Unknown } else { Verdict::Reachable });
+    cx.console.set_reason((limit == Some(0) && found == 0).then_some("no solution was asked for"));
+    cx.console.set_states(0);
     cx.field("solutions", [(); 0]);
-    for _ in 0..limit.unwrap_or(u64::MAX) {
+    for round in 0..limit.unwrap_or(u64::MAX) {
         let search = &mut *search.borrow_mut();
         let next = search.next_watched(&rewriter, &mut showing_progress(cx));
         let states = search.graph().state_count();
-        cx.field("states", states);
+        cx.console.set_states(states);
         if next.is_err() {
             cx.text(cx.statistics(Some(states)));
         }
@@ -102,7 +119,8 @@ fn explore(cx: &mut Context, search: Rc<RefCell<Search>>, mut found: u64, limit:
         };
         found += 1;
         let state = solution.state;
-        cx.field("verdict", "reachable");
+        let records = cx.console.records.get();
+        cx.console.set_verdict(Verdict::Reachable);
         cx.emit_in(
             "solutions",
             &Solution {
@@ -111,6 +129,8 @@ fn explore(cx: &mut Context, search: Rc<RefCell<Search>>, mut found: u64, limit:
                 depth: if cx.console.is_json() { search.graph().path_to(state).len() - 1 } else { 0 },
                 confirmed: true,
                 substitution: cx.bindings(solution.substitution.iter()),
+                term: records.then(|| cx.term(search.graph().term(state))),
+                run: if records && round == 0 { run_to(cx, search.graph(), state) } else { Vec::new() },
             },
         );
     }
@@ -118,12 +138,22 @@ fn explore(cx: &mut Context, search: Rc<RefCell<Search>>, mut found: u64, limit:
     Ok(())
 }
 
+fn run_to(cx: &Context, graph: &Graph, last: usize) -> Vec<Step> {
+    let step = |(rule, state): (Option<usize>, usize)| Step {
+        rule: rule.map(|rule| rule_name(cx, rule)),
+        bindings: Default::default(),
+        state: cx.term(graph.term(state)),
+    };
+    graph.path_to(last).into_iter().map(step).collect()
+}
+
 fn conclude(cx: &Context, search: &Search, found: u64) {
     if found > 0 {
+        cx.console.record(|answer| answer.caveat = cx.lost_statements());
         cx.text("\nNo more solutions.\n");
     } else if cx.no_solution() {
-        cx.field("verdict", if search.is_cut_off() { "unknown" } else { "unreachable" });
-        cx.field("reason", search.is_cut_off().then_some("the depth bound was reached"));
+        cx.console.set_verdict(if search.is_cut_off() { Verdict::Unknown } else { Verdict::Unreachable });
+        cx.console.set_reason(search.is_cut_off().then_some("the depth bound was reached"));
     }
     cx.text(cx.statistics(Some(search.graph().state_count())));
 }

@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use crate::constraint::{Answer, SmtError, SmtQuery, SmtSearch, check_term};
 use crate::interpreter::output::parts::{Bindings, Echo, Unknown};
-use crate::interpreter::{Context, Halt, Outcome};
+use crate::interpreter::{self, Context, Halt, Outcome, Part};
 use crate::mixfix::Arrow;
 use crate::rewrite::Event;
 use crate::syntax::Diagnostic;
@@ -30,6 +30,12 @@ impl fmt::Display for Checked {
     }
 }
 
+impl Part for Checked {
+    fn record(&self, answer: &mut interpreter::Answer) {
+        answer.result = Some(self.result.into());
+    }
+}
+
 #[derive(Serialize)]
 struct Solution {
     #[serde(skip)]
@@ -45,6 +51,17 @@ impl fmt::Display for Solution {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Self { number, statistics, state, substitution, constraint } = self;
         writeln!(f, "\nSolution {number}\n{statistics}state: {state}\n{substitution}where {constraint}")
+    }
+}
+
+impl Part for Solution {
+    fn record(&self, answer: &mut interpreter::Answer) {
+        answer.solutions.push(interpreter::Solution {
+            state: Some(self.state.clone()),
+            bindings: self.substitution.by_name(),
+            constraint: Some(self.constraint.clone()),
+            run: Vec::new(),
+        });
     }
 }
 

@@ -1,9 +1,29 @@
 //! The commands `srewrite` and `dsrewrite`.
 
+use std::fmt;
+
+use serde::Serialize;
+
 use super::rewriting::SortedTerm;
-use crate::interpreter::{Context, Echo, Outcome};
+use crate::interpreter::{Answer, Context, Echo, Outcome, Part, Solution};
 use crate::rewrite::StrategySearch;
 use crate::syntax::ast::Command;
+
+/// A result that is one of several.
+#[derive(Serialize)]
+struct Found(SortedTerm);
+
+impl fmt::Display for Found {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(f)
+    }
+}
+
+impl Part for Found {
+    fn record(&self, answer: &mut Answer) {
+        answer.solutions.push(Solution { state: Some(self.0.result.clone()), ..Solution::default() });
+    }
+}
 
 pub fn run(cx: &mut Context, command: &Command, depth_first: bool) -> Outcome {
     let (subject, strategy) =
@@ -31,7 +51,7 @@ fn enumerate(cx: &mut Context, mut search: StrategySearch, mut found: u64, limit
         };
         found += 1;
         cx.text(format_args!("\nSolution {found}\n{}", cx.statistics(None)));
-        cx.emit_in("solutions", &SortedTerm::new(cx, &result));
+        cx.emit_in("solutions", &Found(SortedTerm::new(cx, &result)));
     }
     cx.suspend(move |cx, limit| enumerate(cx, search, found, limit));
     Ok(())

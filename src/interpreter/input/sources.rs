@@ -14,6 +14,24 @@ use crate::syntax::{Diagnostic, FileId, Severity, Span};
 /// Longer lines are named but not shown.
 const LONGEST_LINE_SHOWN: usize = 1000;
 
+/// Where a command or a fault begins.
+///
+/// ```
+/// let report = fermata::Interpreter::new().run("\n  reduce 1 .");
+/// let place = report.answers[0].place.as_ref().unwrap();
+/// assert_eq!((place.file.as_str(), place.line, place.column), ("<input>", 2, 3));
+/// ```
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Place {
+    /// The path as it was given, or a name in angle brackets for text that is in no file.
+    pub file: String,
+    /// Counted from 1.
+    pub line: usize,
+    /// In characters, counted from 1.
+    pub column: usize,
+}
+
 struct Source {
     name: String,
     text: Rc<str>,
@@ -70,6 +88,14 @@ impl Sources {
         let start = span.end + (rest.len() - comment.len()) as u32;
         let comment = Some(comment).filter(|text| text.starts_with(['-', '*']))?.lines().next()?;
         Some((comment, Span { start, end: start + comment.len() as u32, ..span }))
+    }
+
+    pub fn place(&self, span: Span) -> Option<Place> {
+        let source = self.get(span.file).ok()?;
+        let index = source.line_index(span.start as usize);
+        let before = source.text.get(source.line_range(index).start..span.start as usize)?;
+        let (line, column) = (source.lines_before + index + 1, before.chars().count() + 1);
+        Some(Place { file: source.name.clone(), line, column })
     }
 
     /// `file:line`

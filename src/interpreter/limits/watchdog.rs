@@ -1,7 +1,8 @@
 //! Stops a command that runs too long or takes too much memory, through the cancellation that the engines poll.
 
 use std::cell::Cell;
-use std::sync::{Arc, Mutex, PoisonError, Weak};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 use std::thread;
 use std::time::{Duration, Instant};
 
@@ -28,11 +29,25 @@ pub struct Limits {
     pub last_resort: Option<fn(Stopped) -> !>,
 }
 
-/// When the running command began.
-type Running = Mutex<Option<Instant>>;
+/// Once it is set, it stops every command. A request to the cancellation lasts only for the one that is running.
+pub type Interrupt = Arc<AtomicBool>;
+
+/// What the watchdog's thread goes by.
+struct Orders {
+    /// When the running command began.
+    began: Option<Instant>,
+    limits: Limits,
+    interrupt: Option<Interrupt>,
+}
+
+impl Orders {
+    fn is_interrupted(&self) -> bool {
+        self.interrupt.as_ref().is_some_and(|flag| flag.load(Ordering::Relaxed))
+    }
+}
 
 pub struct Watchdog {
-    running: Arc<Running>,
+    orders: Arc<Mutex<Orders>>,
     pub cancellation: Cancellation,
     /// From `start` to `stop`.
     installed: Cell<Option<Installed>>,
@@ -40,13 +55,23 @@ pub struct Watchdog {
 
 impl Watchdog {
     pub fn new(limits: Limits, cancellation: Cancellation, progress: Progress) -> Self {
-        let running = Arc::default();
-        let (watched, handed) = (Arc::downgrade(&running), cancellation.clone());
+        let orders = Arc::new(Mutex::new(Orders { began: None, limits, interrupt: None }));
+        let (watched, handed) = (Arc::downgrade(&orders), cancellation.clone());
         thread::spawn(move || {
             let _installed = handed.install();
-            watch(&watched, limits, &progress);
+            watch(&watched, &progress);
         });
-        Watchdog { running, cancellation, installed: Cell::new(None) }
+        Watchdog { orders, cancellation, installed: Cell::new(None) }
+    }
+
+    /// For the commands that follow.
+    pub fn configure(&self, limits: Limits, interrupt: Option<Interrupt>) {
+        *self.orders() = Orders { began: None, limits, interrupt };
+        self.cancellation.limit_states(limits.states);
+    }
+
+    pub fn is_interrupted(&self) -> bool {
+        self.orders().is_interrupted()
     }
 
     /// Puts this thread under the limits. A second call begins the count again.
@@ -64,9 +89,13 @@ impl Watchdog {
     }
 
     fn set(&self, began: Option<Instant>) {
-        let mut running = self.running.lock().unwrap_or_else(PoisonError::into_inner);
-        *running = began;
+        let mut orders = self.orders();
+        orders.began = began;
         self.cancellation.reset();
+    }
+
+    fn orders(&self) -> MutexGuard<'_, Orders> {
+        self.orders.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
@@ -78,17 +107,21 @@ struct Watched {
     asked: Option<(Stopped, Duration, Duration)>,
 }
 
-fn watch(running: &Weak<Running>, limits: Limits, progress: &Progress) {
+fn watch(orders: &Weak<Mutex<Orders>>, progress: &Progress) {
     // Most runs have ended by now, and have paid nothing for the gauge.
     thread::sleep(PERIOD);
     let mut gauge = Gauge::default();
-    let (most_memory, ceiling) = memory_bounds(limits.memory, &mut gauge);
+    let free = gauge.free_memory();
     let mut watched: Option<Watched> = None;
-    while let Some(running) = running.upgrade() {
+    while let Some(orders) = orders.upgrade() {
         let measured = gauge.resident_memory();
         let resident = measured.unwrap_or(0);
-        let guard = running.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some(began) = *guard {
+        let guard = orders.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Orders { began: Some(began), limits, .. } = *guard {
+            if guard.is_interrupted() {
+                request_stop(Stopped::Interrupt);
+            }
+            let (most_memory, ceiling) = memory_bounds(limits.memory, free);
             progress.draw(measured);
             // The allocator may still hold what a stopped command freed.
             let allowed = most_memory.max(resident + SLACK.min(most_memory / 8));
@@ -108,8 +141,8 @@ fn watch(running: &Weak<Running>, limits: Limits, progress: &Progress) {
 }
 
 /// Where a command is asked to stop, and where the process is ended if it does not.
-fn memory_bounds(limit: Option<u64>, gauge: &mut Gauge) -> (u64, u64) {
-    let free = gauge.free_memory().unwrap_or(u64::MAX);
+fn memory_bounds(limit: Option<u64>, free: Option<u64>) -> (u64, u64) {
+    let free = free.unwrap_or(u64::MAX);
     // The default leaves room for a table to double before the next look.
     let most = limit.unwrap_or(free / 4 * 3);
     (most, most.max(free / 16 * 15))
@@ -148,7 +181,7 @@ mod tests {
     fn without_a_limit_a_command_stops_within_the_memory_of_the_machine() {
         let mut machine = sysinfo::System::new();
         machine.refresh_memory();
-        let (most, ceiling) = memory_bounds(None, &mut Gauge::default());
+        let (most, ceiling) = memory_bounds(None, Gauge::default().free_memory());
         assert!(0 < most && most < ceiling && ceiling < machine.total_memory(), "{most} {ceiling}");
     }
 }

@@ -15,18 +15,19 @@ use std::cell::RefCell;
 use std::path::PathBuf;
 use std::rc::Rc;
 
-pub use certificate::certify;
+pub use certificate::{Refusal, certify, judge_watched};
 pub use optimum::{Optimised, optimise};
 pub use query::{reach_of, scope, settings_to_prove};
-pub use reasons::rule_phrase;
+pub use reasons::{rule_name, rule_phrase};
 pub use search::Running;
 pub use serve::serve;
 pub use show::show;
 
-use super::{Context, Halt, Mode, Outcome, not_a_model};
+use super::{Console, Context, Halt, Mode, Outcome, not_a_model};
 use crate::explore::{Search, Sense, Settings};
 use crate::module::Module;
 use crate::symbolic::{Query, Scope, System};
+use crate::syntax::Span;
 use crate::syntax::ast::{Command, Narrowing, NarrowingVerb};
 use crate::term::Term;
 use crate::timed::Clock;
@@ -81,6 +82,16 @@ impl History {
         let flags =
             [("--certificate", &options.certificate), ("--dot", &options.dot), ("--report", &options.report)];
         flags.into_iter().filter(|(_, path)| self.queries == 0 && path.is_some()).map(|(flag, _)| flag)
+    }
+
+    /// Call it when a command has run, and before its result is closed.
+    pub fn list_in_report(&mut self, options: &Options, console: &Console, command: Span) {
+        if let Some(path) = &options.report
+            && self.gallery.list(console, command)
+            && self.queries > 0
+        {
+            self.gallery.save_report(console, command, path);
+        }
     }
 
     pub fn forget_search(&mut self) {
@@ -138,7 +149,7 @@ pub fn launch(
         cx.warn_if_sortless(&system.reduce(term)?);
     }
     let (z3_calls, console) = (system.z3_calls(), cx.console.clone());
-    let watch = Rc::new(move |states, waiting, depth| console.progress.update(states, waiting, depth));
+    let watch = Rc::new(move |states, waiting, depth| console.tell_progress(states, waiting, depth));
     let search = Rc::new(RefCell::new(Search::begin(system.clone(), query, settings, watch)?));
     cx.narrowing.last = Some((cx.module.clone(), search.clone()));
     Ok(Running::new(search, framing.clone(), z3_calls))

@@ -8,7 +8,7 @@ use serde::Serialize;
 use super::search::Running;
 use super::{Framing, launch};
 use crate::explore::{Optimum, Sense, Settings, Solution, Verdict, reason};
-use crate::interpreter::{Context, Halt, Outcome};
+use crate::interpreter::{self, Answer, Context, Halt, Outcome, Part};
 use crate::symbolic::{Query, System};
 use crate::syntax::Diagnostic;
 use crate::term::Term;
@@ -17,6 +17,8 @@ use crate::term::Term;
 struct Bound {
     #[serde(skip)]
     sense: Sense,
+    #[serde(skip)]
+    proved: Option<interpreter::Bound>,
     /// Only if it is exact, as is `attained`.
     bound: Option<String>,
     attained: Option<bool>,
@@ -45,6 +47,13 @@ impl fmt::Display for Bound {
             }
             (None, _) => writeln!(f, "\n{approached}: unknown."),
         }
+    }
+}
+
+impl Part for Bound {
+    fn record(&self, answer: &mut Answer) {
+        answer.bound = self.proved.clone();
+        answer.caveat = self.approximation.as_ref().map(|it| it.reason.clone());
     }
 }
 
@@ -111,7 +120,13 @@ impl Optimised {
             Optimum::Unbounded => if sense == Sense::Minimize { "-inf" } else { "inf" }.into(),
         });
         let exact = doubt.is_none();
+        let proved = optimum.as_ref().filter(|_| exact).map(|optimum| match optimum {
+            Optimum::Attained(value) => interpreter::Bound::Attained(value.to_rbig()),
+            Optimum::Approached(value) => interpreter::Bound::Approached(value.to_rbig()),
+            Optimum::Unbounded => interpreter::Bound::Unbounded,
+        });
         let bound = Bound {
+            proved,
             bound: value.clone().filter(|_| exact),
             attained: exact.then_some(matches!(optimum, Some(Optimum::Attained(_)))),
             approximation: doubt.map(|reason| Approximation { best_found: value, reason }),

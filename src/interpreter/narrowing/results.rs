@@ -9,7 +9,7 @@ use super::reasons;
 use crate::evidence::Run;
 use crate::explore;
 use crate::explore::{Constrained, Method, Outcome, Solution, StateId, reason};
-use crate::interpreter::{Bindings, Context, Verdict};
+use crate::interpreter::{self, Answer, Bindings, Context, Part, Step, Verdict};
 use crate::term::{Subst, Term};
 use crate::timed::is_generated;
 
@@ -105,7 +105,7 @@ impl SolutionView {
 
 fn trace(cx: &Context, run: &Run) -> Vec<TraceEntry> {
     let mut values = written(cx, &run.bindings);
-    values.0.extend(run.constants.iter().map(|(constant, value)| (cx.term(constant), cx.term(value))));
+    values.0.extend(run.constants.iter().map(|(constant, value)| (cx.term(constant), cx.value(value))));
     let start = TraceEntry { rule: None, substitution: values, state: cx.state(&run.start) };
     let moves = run.moves.iter().map(|step| TraceEntry {
         rule: Some(reasons::rule_name(cx, step.rule)),
@@ -141,6 +141,25 @@ impl fmt::Display for SolutionView {
         self.trace.iter().try_for_each(|entry| {
             writeln!(f, "  {:width$}  {}", entry.rule.as_deref().unwrap_or(""), entry.state)
         })
+    }
+}
+
+impl Part for SolutionView {
+    fn record(&self, answer: &mut Answer) {
+        let StateView { state, substitution, constraint, delayed } = &self.answer;
+        let mut conjuncts =
+            std::iter::once(constraint).filter(|&text| text != "true").chain(delayed).peekable();
+        let step = |entry: &TraceEntry| Step {
+            rule: entry.rule.clone(),
+            bindings: entry.substitution.by_name(),
+            state: entry.state.clone(),
+        };
+        answer.solutions.push(interpreter::Solution {
+            state: Some(state.clone()),
+            bindings: substitution.by_name(),
+            constraint: conjuncts.peek().is_some().then(|| conjuncts.join(" /\\ ")),
+            run: self.trace.iter().map(step).collect(),
+        });
     }
 }
 
@@ -223,6 +242,19 @@ impl Summary {
             Verdict::Unreachable if self.is_property => "holds",
             verdict => verdict.name(),
         }
+    }
+}
+
+impl Part for Summary {
+    fn record(&self, answer: &mut Answer) {
+        match self.verdict {
+            Verdict::Reachable if self.is_property => answer.set_holds(false),
+            Verdict::Unreachable if self.is_property => answer.set_holds(true),
+            verdict => answer.set_verdict(verdict),
+        }
+        answer.reason = self.reason.clone();
+        answer.states = Some(self.states);
+        answer.rules_left_out = self.rules_left_out.clone();
     }
 }
 

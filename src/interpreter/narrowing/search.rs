@@ -7,7 +7,7 @@ use super::picture::{self, Findings, Timeline};
 use super::results::{Escape, SolutionView, StateView, Summary};
 use super::{Framing, certificate, reasons, show};
 use crate::explore;
-use crate::explore::{Doubt, Event, Search, Solution, StateId};
+use crate::explore::{Doubt, Event, Search, Solution, StateId, reason};
 use crate::interpreter::{Context, Halt, Mode, Outcome, Verdict};
 use crate::syntax::Diagnostic;
 
@@ -76,7 +76,7 @@ impl Running {
                 let search = self.search.borrow();
                 let summary = self.summary(cx, &search, &search.outcome()?);
                 cx.text(format_args!("states: {}\n", summary.states));
-                cx.field("states", summary.states);
+                cx.console.set_states(summary.states);
                 picture::draw(cx, &search, &summary, &self.findings);
                 Err(stopped.into())
             }
@@ -128,7 +128,7 @@ impl Running {
             self.confirmed += 1;
             self.findings.solutions.extend(solution.state);
             if self.confirmed == 1 {
-                self.findings.timeline = cx.options.narrowing.report.as_ref().map(|_| Timeline::new(cx, run));
+                self.findings.timeline = cx.console.records.get().then(|| Timeline::new(cx, run));
                 certificate::write_run(cx, &search, &self.framing.timing, run);
             }
         }
@@ -147,6 +147,9 @@ impl Running {
         let is_safe = summary.verdict == Verdict::Unreachable;
         if doubts.iter().any(|doubt| matches!(doubt, Doubt::Stopped(_))) {
             cx.console.knows_of_stop.set(true);
+        }
+        if is_undecided(&doubts) {
+            cx.console.record(|answer| answer.caveat = Some(reason(&doubts, cx)));
         }
         let is_undecided = summary.verdict == Verdict::Unknown && is_undecided(&doubts);
         if is_undecided {

@@ -8,7 +8,7 @@ use serde::Serialize;
 use super::reasons;
 use super::results::StateView;
 use crate::explore::{Search, Solution, StateId};
-use crate::interpreter::{Context, Halt, Outcome};
+use crate::interpreter::{Answer, Context, Halt, Outcome, Part};
 use crate::syntax::Diagnostic;
 use crate::syntax::ast::{Command, PathDetail, Show};
 use crate::term::{Subst, VarName};
@@ -25,6 +25,12 @@ pub struct Worded<T> {
 impl<T> fmt::Display for Worded<T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&self.text)
+    }
+}
+
+impl<T: Part> Part for Worded<T> {
+    fn record(&self, answer: &mut Answer) {
+        self.value.record(answer);
     }
 }
 

@@ -8,8 +8,9 @@ use serde::Serialize;
 use super::picture::Plane;
 use super::results::conjunction;
 use super::search::Running;
-use crate::explore::{ParameterSet, reason};
-use crate::interpreter::{Context, Outcome};
+use crate::constraint::{Formula, Region};
+use crate::explore::{self, Search, reason};
+use crate::interpreter::{Answer, Context, Outcome, ParameterSet, Part};
 
 #[derive(Serialize)]
 struct Regions {
@@ -18,7 +19,7 @@ struct Regions {
     exact: bool,
     approximation: Option<Approximation>,
     #[serde(skip)]
-    in_maude: [String; 2],
+    sets: [ParameterSet; 2],
 }
 
 #[derive(Serialize)]
@@ -30,7 +31,7 @@ struct Approximation {
 
 impl fmt::Display for Regions {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let [reachable, safe] = &self.in_maude;
+        let [reachable, safe] = &self.sets;
         match &self.approximation {
             None => writeln!(f, "\nReachable exactly when: {reachable}\nSafe exactly when: {safe}"),
             Some(Approximation { reason, .. }) => {
@@ -41,21 +42,41 @@ impl fmt::Display for Regions {
     }
 }
 
+impl Part for Regions {
+    fn record(&self, answer: &mut Answer) {
+        let [reachable, safe] = self.sets.clone();
+        answer.reachable_when = Some(reachable);
+        answer.safe_when = self.exact.then_some(safe);
+        answer.caveat = self.approximation.as_ref().map(|it| it.reason.clone());
+    }
+}
+
+fn detached(cx: &Context, search: &Search, set: &explore::ParameterSet) -> ParameterSet {
+    let (vocabulary, parameters) = (&search.system().vocabulary, &search.query.parameters);
+    ParameterSet {
+        parameters: parameters
+            .iter()
+            .map(|var| (var.name.to_string(), vocabulary.domain(var.sort)))
+            .collect(),
+        formula: Formula::or(set.regions.iter().map(Region::to_formula).collect()),
+        smtlib: set.smtlib.clone(),
+        text: set.conjuncts.as_ref().map_or(set.smtlib.clone(), |it| conjunction(cx, it)),
+    }
+}
+
 pub fn run(cx: &mut Context, mut running: Running) -> Outcome {
     let found = running.search.borrow_mut().synthesize()?;
     for solution in &found.solutions {
         running.report(cx, solution)?;
     }
     let doubts = running.search.borrow().outcome()?.doubts;
-    let in_maude =
-        |set: &ParameterSet| set.conjuncts.as_ref().map_or(set.smtlib.clone(), |it| conjunction(cx, it));
     let approximation = (!doubts.is_empty()).then(|| Approximation {
         reachable_when: "under",
         safe_when: "over",
         reason: reason(&doubts, cx),
     });
     let regions = Regions {
-        in_maude: [in_maude(&found.reachable), in_maude(&found.safe)],
+        sets: [&found.reachable, &found.safe].map(|set| detached(cx, &running.search.borrow(), set)),
         reachable_when: found.reachable.smtlib.clone(),
         safe_when: found.safe.smtlib.clone(),
         exact: doubts.is_empty(),

@@ -1,7 +1,9 @@
 //! Where results go, and the parts that they are made of.
 
+pub mod answer;
 pub mod console;
 pub mod files;
 pub mod graph;
+pub mod parameters;
 pub mod parts;
 pub mod progress;

@@ -1,15 +1,37 @@
 //! Parts that the results of many commands share.
 
+use std::collections::BTreeMap;
 use std::fmt;
 
+use dashu_ratio::RBig;
+use itertools::Itertools;
 use serde::{Serialize, Serializer};
 
+use super::answer::{Answer, Value};
 use super::graph::graph_representation;
+use crate::interpreter::Verdict;
 use crate::interpreter::settings::{Settings, Switch};
 use crate::mixfix::{Parsed, Printer};
+use crate::rewrite::Numbers;
 use crate::syntax::Name;
 use crate::syntax::ast::{Bounds, Command};
-use crate::term::{Signature, Term, Var};
+use crate::term::{Hook, Literal, Signature, Term, Var};
+
+/// A piece of a result. It prints as text, and its fields are keys of the JSON object.
+pub trait Part: fmt::Display + Serialize {
+    /// Adds what it says to the typed answer.
+    fn record(&self, _answer: &mut Answer) {}
+}
+
+/// The value of a numeral: one of Maude's own, or one of SMT.
+pub fn number(signature: &Signature, term: &Term) -> Option<RBig> {
+    if let Some(Literal::Smt(value)) = term.as_literal() {
+        return Some(value.clone());
+    }
+    let hooks = [Hook::Division, Hook::Minus, Hook::AcuNumberOp];
+    let widest = *hooks.iter().find_map(|&hook| signature.symbols_hooked(hook).first())?;
+    Numbers::new(signature, widest)?.rational(term)
+}
 
 /// Prints terms as the settings ask.
 pub struct Style<'a> {
@@ -82,7 +104,19 @@ impl Echo {
 
 /// A printed substitution.
 #[derive(Clone, Debug, Default)]
-pub struct Bindings(pub Vec<(String, String)>);
+pub struct Bindings(pub Vec<(String, Value)>);
+
+impl Bindings {
+    /// Each name without its sort, unless two variables share it.
+    pub fn by_name(&self) -> BTreeMap<String, Value> {
+        fn bare(var: &str) -> &str {
+            var.rsplit_once(':').map_or(var, |(name, _)| name)
+        }
+        let counts = self.0.iter().map(|(var, _)| bare(var)).counts();
+        let name = |var: &str| if counts[bare(var)] == 1 { bare(var) } else { var }.to_string();
+        self.0.iter().map(|(var, value)| (name(var), value.clone())).collect()
+    }
+}
 
 impl fmt::Display for Bindings {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -95,7 +129,7 @@ impl fmt::Display for Bindings {
 
 impl Serialize for Bindings {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_map(self.0.iter().map(|(var, value)| (var, value)))
+        serializer.collect_map(self.0.iter().map(|(var, value)| (var, &value.text)))
     }
 }
 
@@ -109,5 +143,13 @@ pub struct Unknown {
 impl fmt::Display for Unknown {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         writeln!(f, "\nUnknown: {}.", self.reason)
+    }
+}
+
+impl Part for Unknown {
+    fn record(&self, answer: &mut Answer) {
+        answer.set_verdict(Verdict::Unknown);
+        answer.reason = Some(self.reason.clone());
+        answer.caveat = Some(self.reason.clone());
     }
 }

@@ -97,7 +97,7 @@ impl Session {
                 let Some((module, rest)) = self.leftovers.continuation.take() else {
                     return Err(self.reject(command.span, "there is no command to continue"));
                 };
-                self.console.field("command", "continue");
+                self.console.set_command("continue");
                 self.console.field("module", module.name().as_str());
                 rest(&mut self.context(module, command.span), command.bounds.limit)
             }
@@ -148,7 +148,7 @@ impl Session {
     }
 
     fn show(&mut self, command: &Command, what: Show) -> Outcome {
-        self.console.field("command", "show");
+        self.console.set_command("show");
         if let (Show::Path { .. } | Show::SearchGraph, Some(graph)) = (what, self.leftovers.graph.clone()) {
             return search::show(&self.context(graph.module.clone(), command.span), &graph, what);
         }

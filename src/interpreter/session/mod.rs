@@ -1,5 +1,6 @@
 //! The state of a run, and what each item of the input does to it.
 
+mod calls;
 mod commands;
 mod debugging;
 mod directives;
@@ -13,6 +14,7 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashSet;
 
+pub use self::calls::Paused;
 use super::context::Leftovers;
 use super::definitions::Definition;
 use super::external::Access;
@@ -117,6 +119,7 @@ impl Session {
         cancellation: Cancellation,
     ) -> Self {
         let database = Rc::new(RefCell::new(Database::new(!options.no_prelude)));
+        console.records.set(console.records.get() || options.narrowing.report.is_some());
         Session {
             reflection: Reflection::new(database.clone()),
             database,
@@ -209,9 +212,19 @@ impl Session {
             self.narrowing.forget_search();
             self.reflection.forget();
         }
+        let span = match &item {
+            Item::Command(Command { span, .. }) | Item::Parenthesised { span, .. } => *span,
+            _ => Span::default(),
+        };
         self.watchdog.start();
-        self.run_item(item);
+        if self.watchdog.is_interrupted() {
+            self.wind_up(Stopped::Interrupt);
+        } else {
+            self.run_item(item);
+        }
         self.watchdog.stop().unwrap_or_else(|reason| self.wind_up(reason));
+        self.console.record(|answer| answer.place = self.console.sources.borrow().place(span));
+        self.narrowing.list_in_report(&self.options.narrowing, &self.console, span);
         self.console.end_command();
     }
 

@@ -9,7 +9,7 @@ use super::proofs::{Problem, Prover};
 use crate::interpreter::commands::search::showing_progress;
 use crate::interpreter::narrowing::reach_of;
 use crate::interpreter::output::parts::Unknown;
-use crate::interpreter::{Bindings, Context, Halt, Mode, Outcome};
+use crate::interpreter::{self, Answer, Bindings, Context, Halt, Mode, Outcome, Part, Verdict};
 use crate::mixfix::{self, Arrow, Parser};
 use crate::rewrite::{Rewriting, Search};
 use crate::syntax::{Diagnostic, Name, Token};
@@ -67,6 +67,13 @@ impl fmt::Display for Solution {
         let text =
             if bindings.peek().is_none() { "empty substitution".to_string() } else { bindings.join(" ; ") };
         writeln!(f, "\nSolution {}\n{text}", self.number)
+    }
+}
+
+impl Part for Solution {
+    fn record(&self, answer: &mut Answer) {
+        let bindings = self.substitution.by_name();
+        answer.solutions.push(interpreter::Solution { bindings, ..Default::default() });
     }
 }
 
@@ -204,20 +211,21 @@ impl<'a> Command<'a> {
                 if number > 0 {
                     cx.text("\nNo more solutions\n");
                 } else {
-                    self.nothing_found(&analysis, "No solution", "unreachable");
+                    self.nothing_found(&analysis, "No solution", false);
                 }
                 break;
             };
             number += 1;
             let sorts = vocabulary.signature.sorts();
             let spelt = |(var, value): (Var, &Term)| {
-                (format!("{}:{}", var.name, sorts.name(var.sort)), cx.term(value))
+                (format!("{}:{}", var.name, sorts.name(var.sort)), cx.value(value))
             };
-            cx.field("verdict", "reachable");
-            let substitution = Bindings(found.substitution.iter().map(spelt).sorted().collect());
+            cx.console.set_verdict(Verdict::Reachable);
+            let substitution =
+                Bindings(found.substitution.iter().map(spelt).sorted_by(|a, b| a.0.cmp(&b.0)).collect());
             cx.emit_in("solutions", &Solution { number, substitution });
         }
-        cx.field("states", search.graph().state_count());
+        cx.console.set_states(search.graph().state_count());
         Ok(())
     }
 
@@ -227,7 +235,7 @@ impl<'a> Command<'a> {
         self.echo("find earliest", self.finding("earliest", &written, String::new()));
         match analysis.earliest(analysis.start(&written.subject.term)?, &goal)? {
             Some(state) => self.arrival(&analysis, &state),
-            None => self.nothing_found(&analysis, "Result: state not reachable.", "unreachable"),
+            None => self.nothing_found(&analysis, "Result: state not reachable.", false),
         }
         Ok(())
     }
@@ -287,13 +295,13 @@ impl<'a> Command<'a> {
         );
         let (start, meanwhile) = (analysis.start(&subject)?, meanwhile.as_ref());
         match analysis.every_path(start, meanwhile, &goal, stable, self.window.latest.as_ref())? {
-            Arrival::Always(_) => self.nothing_found(&analysis, "Result: The property holds.", "holds"),
+            Arrival::Always(_) => self.nothing_found(&analysis, "Result: The property holds.", true),
             Arrival::Missed(state) => {
                 cx.text(format_args!(
                     "\nResult: the property does not hold. Counterexample:\n\t{}\n",
                     cx.term(&state)
                 ));
-                cx.field("verdict", "fails");
+                cx.console.set_holds(false);
                 cx.field("counterexample", cx.term(&state));
             }
         }
@@ -330,9 +338,13 @@ impl<'a> Command<'a> {
         self.echo("mc", format!("{words} {claim} in {} {bound}{}", cx.module.name(), self.sampling()));
         let result = analysis.rewriter.reduce(&signature.app(checker, [analysis.start(&start)?, formula]))?;
         if result == self.vocabulary.truth {
-            self.nothing_found(&analysis, "Result Bool :\n  true", "holds");
+            self.nothing_found(&analysis, "Result Bool :\n  true", true);
         } else {
-            cx.field("verdict", if result.symbol() == checker { "unknown" } else { "fails" });
+            if result.symbol() == checker {
+                cx.console.set_verdict(Verdict::Unknown);
+            } else {
+                cx.console.set_holds(false);
+            }
             self.result(&result);
         }
         Ok(())
@@ -409,37 +421,40 @@ impl<'a> Command<'a> {
     }
 
     fn echo(&self, verb: &str, line: String) {
-        self.cx.field("command", verb);
-        self.cx.field("module", self.cx.module.name().as_str());
+        self.cx.open(verb);
         self.cx.text(format_args!("\n{line}\n"));
     }
 
     fn result(&self, term: &Term) {
-        let (sort, text) = (self.vocabulary.signature.sorts().name(term.sort()), self.cx.term(term));
-        self.cx.text(format_args!("\nResult {sort} :\n  {text}\n"));
-        self.cx.field("sort", sort.as_str());
-        self.cx.field("result", text);
+        let (sort, result) = (self.vocabulary.signature.sorts().name(term.sort()), self.cx.value(term));
+        self.cx.text(format_args!("\nResult {sort} :\n  {result}\n"));
+        self.cx.set_result(Some(sort.as_str()), result);
     }
 
     fn arrival(&self, analysis: &Analysis, state: &Term) {
         self.cx.text(format_args!("\nResult:\t{}\n", self.cx.term(state)));
-        self.cx.field("verdict", "reachable");
-        self.cx.field("result", self.cx.term(state));
+        self.cx.console.set_verdict(Verdict::Reachable);
+        self.cx.set_result(None, self.cx.value(state));
         self.cx.field("sampled", analysis.is_sampled);
     }
 
     /// An answer that rests on having seen every run.
-    fn nothing_found(&self, analysis: &Analysis, answer: &str, verdict: &str) {
+    fn nothing_found(&self, analysis: &Analysis, answer: &str, is_property: bool) {
         let cx = self.cx;
         if let Some(reason) = cx.lost_statements() {
             cx.emit(&Unknown { reason });
             return cx.undecided();
         }
         cx.text(format_args!("\n{answer}\n"));
-        cx.field("verdict", if analysis.is_sampled { "unknown" } else { verdict });
         if analysis.is_sampled {
             cx.text(format_args!("This is no proof: {SAMPLED}. `fermata prove` looks at them all.\n"));
-            cx.field("reason", SAMPLED);
+            cx.console.set_verdict(Verdict::Unknown);
+            cx.console.set_reason(Some(SAMPLED));
+            cx.console.record(|answer| answer.caveat = Some(SAMPLED.into()));
+        } else if is_property {
+            cx.console.set_holds(true);
+        } else {
+            cx.console.set_verdict(Verdict::Unreachable);
         }
     }
 }

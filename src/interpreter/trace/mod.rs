@@ -15,7 +15,7 @@ use self::whole::Roots;
 use super::output::console::Console;
 use super::output::parts::{Bindings, Style};
 use super::settings::{Settings, Switch};
-use super::{Context, Mode, Session};
+use super::{Context, Mode, Session, Value};
 use crate::mixfix::read_string;
 use crate::module::Module;
 use crate::rewrite::{Cause, Event, Observer, Rewriter};
@@ -177,8 +177,8 @@ impl Tracer {
             return String::new();
         }
         let line = |var: Var| {
-            let value = substitution.get(var).map_or("(unbound)".to_string(), |value| style.term(value));
-            (style.variable(var), value)
+            let text = substitution.get(var).map_or("(unbound)".to_string(), |value| style.term(value));
+            (style.variable(var), Value { text, number: None })
         };
         let left = left_side(cause).iter().chain(cause.condition().iter().flat_map(Fragment::terms));
         let vars = left.flat_map(Term::var_occurrences).chain(substitution.iter().map(|(var, _)| var));

@@ -42,6 +42,26 @@ fn the_report_shows_every_part_and_keeps_names_as_text() {
 }
 
 #[test]
+fn the_report_opens_with_every_verdict_by_file_and_line() {
+    let directory = tempfile::tempdir().unwrap();
+    let more = "reduce in NAT : 1 .\nsearch in NAT : 1 =>* 2 .\n";
+    fs::write(directory.path().join("m.maude"), format!("{MODEL}{more}")).unwrap();
+    answers(directory.path(), "m.maude", &["--report", "out"]);
+    let page = fs::read_to_string(directory.path().join("out")).unwrap();
+    let rows: Vec<&str> = page.split("<section>").next().unwrap().split("<tr><td>").skip(1).collect();
+    let expected = [
+        ["#query-1\">m.maude:13<", ">reachable<", "safe exactly when"],
+        ["#query-2\">m.maude:14<", ">reachable<", "vu-narrow"],
+        ["m.maude:16<", ">unreachable<", "1 =&gt;* 2"],
+    ];
+    assert_eq!(rows.len(), expected.len());
+    for (row, parts) in rows.iter().zip(expected) {
+        assert!(parts.iter().all(|part| row.contains(part)), "{row}");
+    }
+    assert!(page.contains("id=\"query-2\"") && !page.contains("query-3"));
+}
+
+#[test]
 fn the_graph_has_fold_edges_and_keeps_names_as_text() {
     let graph = drawn("--dot");
     assert_eq!(graph.matches("digraph").count(), 2);

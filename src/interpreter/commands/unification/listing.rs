@@ -5,7 +5,7 @@ use std::fmt;
 
 use serde::Serialize;
 
-use crate::interpreter::{Bindings, Context, Outcome};
+use crate::interpreter::{self, Bindings, Context, Outcome, Part, Solution};
 use crate::syntax::Diagnostic;
 use crate::term::{Stopped, Subst, Term};
 use crate::unify::Incompleteness;
@@ -88,6 +88,13 @@ impl fmt::Display for Shown {
     }
 }
 
+impl Part for Shown {
+    fn record(&self, answer: &mut interpreter::Answer) {
+        let (state, bindings) = (self.term.clone(), self.substitution.by_name());
+        answer.solutions.push(Solution { state, bindings, ..Solution::default() });
+    }
+}
+
 impl Listing {
     pub fn new(
         noun: Noun,
@@ -131,7 +138,7 @@ impl Listing {
             cx.emit_in(plural, &shown);
         }
         cx.field("complete", false);
-        cx.field("reason", "the bound on the number of answers was reached");
+        cx.console.set_reason(Some("the bound on the number of answers was reached"));
         cx.suspend(move |cx, limit| self.show(cx, limit));
         Ok(())
     }
@@ -159,7 +166,8 @@ impl Listing {
         let lost = cx.lost_statements().filter(|_| self.layout != Layout::Plain);
         let reason = self.incomplete.map(|incomplete| incomplete.to_string()).or(lost);
         cx.field("complete", reason.is_none());
-        cx.field("reason", &reason);
+        cx.console.set_reason(reason.as_deref());
+        cx.console.record(|answer| answer.caveat = reason.clone());
         if let Some(reason) = reason {
             cx.report(Diagnostic::warning(cx.span, format!("the {plural} may be incomplete: {reason}")));
             if self.shown == 0 {

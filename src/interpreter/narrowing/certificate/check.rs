@@ -3,9 +3,8 @@
 //! The order of a term's arguments rests on the order in which names were first met, and the obligations rest on that.
 //! So each check has a thread of its own, where no name has been met yet. The same files then give the same obligations.
 
-use std::io;
 use std::rc::Rc;
-use std::thread;
+use std::{fmt, io, thread};
 
 use super::format::{Certificate, Evidence, Reader, Writer};
 use super::{MODEL, script};
@@ -24,12 +23,30 @@ pub struct Proved {
     pub obligations: Option<String>,
 }
 
-/// Each with its reason.
+/// Why a certificate is not accepted.
+///
+/// ```
+/// let refusal = fermata::Interpreter::new().call().certify("no/such/folder").unwrap_err();
+/// assert!(matches!(&refusal, fermata::Refusal::Rejected(why) if why.contains("certificate.json")));
+/// ```
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Refusal {
+    /// It does not prove its verdict.
     Rejected(String),
-    /// The certificate may be right.
+    /// A limit ended the check, or the solver gave up. The certificate may be right.
     Undecided(String),
 }
+
+impl fmt::Display for Refusal {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Refusal::Rejected(why) => write!(f, "the certificate is rejected: {why}"),
+            Refusal::Undecided(why) => write!(f, "the certificate is undecided: {why}"),
+        }
+    }
+}
+
+impl std::error::Error for Refusal {}
 
 impl From<String> for Refusal {
     fn from(why: String) -> Self {

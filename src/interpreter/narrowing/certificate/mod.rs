@@ -6,7 +6,8 @@ mod read;
 mod script;
 mod write;
 
-pub use read::certify;
+pub use check::Refusal;
+pub use read::{certify, judge_watched};
 pub use write::{remove_stale, write_invariant, write_run};
 
 const MANIFEST: &str = "certificate.json";

@@ -43,6 +43,13 @@ pub fn certify(session: &mut Session, directory: &Path) {
     }
 }
 
+/// What one certificate proves. The session's interrupt ends the check.
+pub fn judge_watched(session: &Session, directory: &Path) -> Result<String, Refusal> {
+    session.watchdog.start();
+    let claim = judge(session, directory);
+    session.watchdog.stop().map_err(Refusal::from).and(claim)
+}
+
 /// What the certificate proves.
 fn judge(session: &Session, directory: &Path) -> Result<String, Refusal> {
     // An editor or a checkout may have changed the encoding and the line ends.

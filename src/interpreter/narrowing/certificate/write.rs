@@ -141,7 +141,10 @@ fn store(
         files.try_for_each(|(name, text)| write_whole(&directory.join(name), &text))
     });
     match written {
-        Ok(()) => cx.field("certificate", directory.display().to_string()),
+        Ok(()) => {
+            cx.field("certificate", directory.display().to_string());
+            cx.console.record(|answer| answer.certificate = Some(directory.into()));
+        }
         Err(failure) => drop(cannot_write(cx, directory, failure)),
     }
 }

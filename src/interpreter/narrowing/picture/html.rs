@@ -3,10 +3,9 @@
 use itertools::Itertools;
 
 use super::graph::StateGraph;
-use super::plane::{Plane, Point};
-use super::timeline::Timeline;
-use super::{Findings, layout};
+use super::{Findings, figures, layout};
 use crate::interpreter::narrowing::results::Summary;
+use crate::interpreter::{Answer, Bound};
 
 /// A larger drawing tells nothing; `--dot` has every state.
 pub const STATE_LIMIT: usize = 400;
@@ -16,32 +15,68 @@ const COLUMN: usize = 112;
 const ROW: usize = 36;
 const RADIUS: usize = 13;
 
-fn escape(text: &str) -> String {
+pub fn escape(text: &str) -> String {
     text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
 }
 
-pub fn page(sections: &str) -> String {
-    PAGE.replacen("<!-- sections -->", sections, 1)
+pub fn page(rows: &str, sections: &str) -> String {
+    PAGE.replacen("<!-- figures.css -->", &figures::style(), 1).replacen("<!-- rows -->", rows, 1).replacen(
+        "<!-- sections -->",
+        sections,
+        1,
+    )
 }
 
-pub fn section(
+/// A command with a verdict. Its texts are escaped.
+pub struct Entry {
     number: usize,
-    title: &str,
-    summary: &Summary,
-    graph: &StateGraph,
-    findings: &Findings,
-) -> String {
-    let verdict = summary.verdict.name();
-    let mut text =
-        format!("<section>\n<h2>Query {number} <span class=\"verdict {verdict}\">{verdict}</span></h2>\n");
-    text += &format!(
-        "<pre class=\"query\">{}</pre>\n<pre>{}</pre>\n",
-        escape(title),
-        escape(&format!("{}{summary}", findings.remarks))
-    );
-    text.extend(findings.plane.iter().map(plane));
-    text.extend(findings.timeline.iter().map(timeline));
-    text + &state_graph(graph, summary.backward) + "</section>\n"
+    place: String,
+    command: String,
+    badge: String,
+    /// What it found besides the verdict.
+    details: String,
+}
+
+impl Entry {
+    pub fn new(number: usize, place: String, command: &str, answer: &Answer) -> Option<Self> {
+        let verdict = answer.word()?;
+        let bound = answer.bound.as_ref().map(|bound| match bound {
+            Bound::Attained(value) => format!("bound {value}"),
+            Bound::Approached(value) => format!("bound {value}, not attained"),
+            Bound::Unbounded => "no bound".into(),
+        });
+        let safe = answer.safe_when.as_ref().map(|set| format!("safe exactly when {set}"));
+        let left_out = (!answer.rules_left_out.is_empty())
+            .then(|| format!("without {}", answer.rules_left_out.join(", ")));
+        let doubt = answer.reason.clone().or_else(|| answer.caveat.clone());
+        Some(Entry {
+            number,
+            place: escape(&place),
+            command: escape(&command.split_whitespace().join(" ")),
+            badge: format!("<span class=\"verdict {verdict}\">{verdict}</span>"),
+            details: escape(&[bound, safe, doubt, left_out].into_iter().flatten().join("; ")),
+        })
+    }
+
+    pub fn row(&self, has_section: bool) -> String {
+        let Entry { number, place, command, badge, details } = self;
+        let place = if has_section { &format!("<a href=\"#query-{number}\">{place}</a>") } else { place };
+        format!(
+            "<tr><td>{place}</td><td><code>{command}</code></td><td>{badge}</td><td>{details}</td></tr>\n"
+        )
+    }
+
+    pub fn section(&self, body: &str) -> String {
+        let Entry { number, place, badge, .. } = self;
+        format!("<section>\n<h2 id=\"query-{number}\">{place} {badge}</h2>\n{body}</section>\n")
+    }
+}
+
+/// What a query's section shows.
+pub fn body(title: &str, summary: &Summary, graph: &StateGraph, findings: &Findings) -> String {
+    let (title, outcome) = (escape(title), escape(&format!("{}{summary}", findings.remarks)));
+    let (figures, graph) = (figures::all(findings), state_graph(graph, summary.backward));
+    format!("<pre class=\"query\">{title}</pre>\n<pre>{outcome}</pre>\n{figures}{graph}")
 }
 
 fn state_graph(graph: &StateGraph, backward: bool) -> String {
@@ -98,64 +133,4 @@ fn state_graph(graph: &StateGraph, backward: bool) -> String {
         );
     }
     text + "</svg></div>\n<pre class=\"detail\">Click a state to see its term and its constraint.</pre>\n"
-}
-
-fn timeline(timeline: &Timeline) -> String {
-    let row = |heading: &str, cells: String| format!("<tr><th>{heading}</th>{cells}</tr>\n");
-    let mut text = "<h3>Replayed run</h3>\n<div class=\"scroll\"><table class=\"timeline\">\n".to_string();
-    if let Some(instants) = &timeline.instants {
-        let spans = instants.iter().dedup_with_count();
-        text += &row(
-            "time",
-            spans.map(|(span, now)| format!("<td class=\"instant\" colspan=\"{span}\">{now}</td>")).collect(),
-        );
-    }
-    let steps = timeline.rules.iter().zip(&timeline.states);
-    text += &row(
-        "step",
-        steps.map(|(rule, state)| format!("<td title=\"{}\">{}</td>", escape(state), escape(rule))).collect(),
-    );
-    for (number, lane) in timeline.lanes.iter().enumerate() {
-        let cells = lane.iter().dedup_with_count().map(|(span, cell)| match cell {
-            Some(cell) => format!(
-                "<td class=\"stay\" colspan=\"{span}\" style=\"--hue:{}\">{}</td>",
-                (200 + cell.class * 137) % 360,
-                escape(&cell.text)
-            ),
-            None => format!("<td colspan=\"{span}\"></td>"),
-        });
-        text += &row(&(number + 1).to_string(), cells.collect());
-    }
-    text + "</table></div>\n"
-}
-
-fn plane(plane: &Plane) -> String {
-    const SIDE: f64 = 240.;
-    let [low, high] = plane.range;
-    let pixel = |&[x, y]: &Point| {
-        format!("{:.1},{:.1}", SIDE * (x - low) / (high - low), SIDE * (high - y) / (high - low))
-    };
-    let mut text = "<h3>Parameters</h3>\n<svg class=\"plane\" width=\"520\" height=\"290\" viewBox=\"-50 -10 520 290\">\n".to_string();
-    let words = if plane.is_exact { ["safe", "reachable"] } else { ["not found reachable", "reachable"] };
-    let safe = if plane.is_exact { "unreachable" } else { "unknown" };
-    for (position, (class, polygons)) in
-        [(safe, &plane.safe), ("reachable", &plane.reachable)].into_iter().enumerate()
-    {
-        for polygon in polygons {
-            text +=
-                &format!("<polygon class=\"{class}\" points=\"{}\"/>\n", polygon.iter().map(pixel).join(" "));
-        }
-        let y = 10 + 24 * position;
-        text += &format!(
-            "<rect class=\"{class}\" x=\"270\" y=\"{y}\" width=\"14\" height=\"14\"/><text x=\"292\" y=\"{}\">{}</text>\n",
-            y + 12,
-            words[position]
-        );
-    }
-    let [across, up] = plane.names.each_ref().map(|name| escape(name));
-    text + &format!(
-        "<rect class=\"frame\" width=\"{SIDE}\" height=\"{SIDE}\"/>\n<g text-anchor=\"middle\">\
-         <text y=\"258\">{low}</text><text x=\"240\" y=\"258\">{high}</text><text x=\"120\" y=\"266\">{across}</text>\
-         <text x=\"-16\" y=\"6\">{high}</text><text transform=\"translate(-16 120) rotate(-90)\">{up}</text></g>\n</svg>\n"
-    )
 }
