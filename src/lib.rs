@@ -48,9 +48,13 @@ mod unify;
 
 pub use api::{Call, Cancel, Diagnostic, Input, Interpreter, Progress, Report, Search};
 #[doc(hidden)]
-pub use cli::{Allocator, main};
+pub use cli::{Allocator, main, main_as};
 /// An exact number. It converts from integers, and parses from text such as `15/2`.
 pub use dashu_ratio::RBig as Rational;
 pub use interpreter::narrowing::Refusal;
 pub use interpreter::{Answer, Bound, ParameterSet, Place, Solution, Status, Step, Value, Verdict};
 pub use syntax::Severity;
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/rust.md")]
+struct Manual;

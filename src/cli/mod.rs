@@ -10,6 +10,7 @@ mod wrap;
 
 use std::ffi::OsString;
 use std::io::{self, IsTerminal, Write};
+use std::path::PathBuf;
 use std::process::ExitCode;
 use std::time::Duration;
 use std::{env, thread};
@@ -27,14 +28,22 @@ const CHECK_TIME: Duration = Duration::from_secs(20);
 
 /// Runs the `fermata` command with the arguments of this process.
 pub fn main() -> ExitCode {
-    let run = || dispatch(env::args_os().collect());
-    match thread::Builder::new().stack_size(stack_size()).spawn(run) {
-        Ok(worker) => worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
-        Err(_) => run(),
-    }
+    on_large_stack(|| dispatch(env::args_os().collect(), None))
 }
 
-fn dispatch(words: Vec<OsString>) -> ExitCode {
+/// The same within another executable, such as Python. The first word is the path of a script that calls this.
+pub fn main_as(words: Vec<OsString>) -> ExitCode {
+    on_large_stack(|| dispatch(words.clone(), words.first().map(PathBuf::from)))
+}
+
+fn on_large_stack(run: impl Fn() -> ExitCode + Sync) -> ExitCode {
+    thread::scope(|scope| match thread::Builder::new().stack_size(stack_size()).spawn_scoped(scope, &run) {
+        Ok(worker) => worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
+        Err(_) => run(),
+    })
+}
+
+fn dispatch(words: Vec<OsString>, script: Option<PathBuf>) -> ExitCode {
     if !Arguments::are_meant_by(&words) {
         return stand_in::main(words);
     }
@@ -73,7 +82,10 @@ fn dispatch(words: Vec<OsString>) -> ExitCode {
             narrowing::certify(&mut session, &directory);
             finish(session)
         }
-        Subcommand::Compat(options) => crate::compat::run(&options),
+        Subcommand::Compat(mut options) => {
+            options.program = script;
+            crate::compat::run(&options)
+        }
         Subcommand::Serve { resources } => {
             let limits = resources.limits(last_resort::with_message_only);
             let console = Console::new(View::Text, Box::new(io::sink()), Box::new(io::stderr()), false);
@@ -118,7 +130,7 @@ fn written(outcome: io::Result<()>) -> ExitCode {
     }
 }
 
-fn run_files(mut session: Session, files: &[std::path::PathBuf]) -> ExitCode {
+fn run_files(mut session: Session, files: &[PathBuf]) -> ExitCode {
     for file in files {
         if file.as_os_str() == "-" {
             session.run_typed();

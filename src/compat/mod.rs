@@ -75,6 +75,9 @@ pub struct Options {
     /// Also write a JUnit report
     #[arg(long, value_name = "FILE", value_parser = not_a_model())]
     junit: Option<PathBuf>,
+    /// What runs fermata, if the executable of this process does not.
+    #[arg(skip)]
+    pub program: Option<PathBuf>,
 }
 
 enum Source {

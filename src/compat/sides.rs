@@ -42,7 +42,7 @@ impl Sides {
             None => (Some(find_maude(options.maude.clone())?), Recording::default()),
         };
         let sides = Sides {
-            fermata: env::current_exe()?,
+            fermata: options.program.as_ref().map_or_else(env::current_exe, std::path::absolute)?,
             maude,
             authors: options
                 .reference

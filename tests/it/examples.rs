@@ -7,8 +7,12 @@ use serde_json::Value;
 use crate::support::{fermata, finish};
 
 fn answers(example: &str, verdicts: &str) -> Vec<Value> {
+    answers_of("run", example, verdicts)
+}
+
+fn answers_of(subcommand: &str, example: &str, verdicts: &str) -> Vec<Value> {
     let directory = Path::new(env!("CARGO_MANIFEST_DIR")).join("examples");
-    let run = finish(fermata(&directory).args(["run", "--json", example]), "");
+    let run = finish(fermata(&directory).args([subcommand, "--json", example]), "");
     assert_eq!((run.status, run.stderr.as_str()), (0, ""));
     let answers: Vec<Value> = run.stdout.lines().map(|line| serde_json::from_str(line).unwrap()).collect();
     let found: Vec<_> = answers.iter().map(|answer| answer["verdict"].as_str().unwrap()).collect();
@@ -34,6 +38,12 @@ fn fischer() {
         answers("fischer.maude", "reachable unreachable unreachable reachable unreachable reachable");
     assert_eq!(answers[2]["states"], 3);
     assert_safe_when(&answers[5], "GAMMA DELTA", "(and (> GAMMA DELTA) (>= DELTA 0))");
+}
+
+#[test]
+fn heartbeat() {
+    let answers = answers_of("prove", "heartbeat.maude", "reachable unreachable reachable");
+    assert_safe_when(&answers[2], "DELAY TIMEOUT", "(and (>= DELAY 0) (> TIMEOUT (+ DELAY 10)))");
 }
 
 #[test]
