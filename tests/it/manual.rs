@@ -63,13 +63,38 @@ fn every_indented_command_runs() {
 }
 
 #[test]
-fn the_readme_shows_a_query_of_its_example_and_the_answer() {
-    let lines = include_str!("../../README.md").lines().filter_map(|line| line.strip_prefix("    "));
-    let (commands, shown): (Vec<_>, Vec<_>) = lines.partition(|line| line.starts_with("scripts/"));
-    let output = obey(Path::new(env!("CARGO_MANIFEST_DIR")), commands[0]);
-    let both = output + include_str!("../../examples/fischer.maude");
-    assert!(shown.iter().any(|line| line.starts_with("Safe exactly when")));
-    shown.iter().for_each(|line| assert_shows(&both, line));
+fn the_readme_shows_its_example_and_the_answers() {
+    let page = include_str!("../../README.md");
+    let command = page.lines().find(|line| line.starts_with("    scripts/fermata ")).unwrap();
+    let output = obey(Path::new(env!("CARGO_MANIFEST_DIR")), command);
+    assert_eq!(blocks(page, "maude"), [include_str!("../../examples/heartbeat.maude")]);
+    assert_shows(&output, blocks(page, "text")[0]);
+}
+
+#[test]
+fn every_link_leads_to_a_file_and_a_heading() {
+    let root = Path::new(env!("CARGO_MANIFEST_DIR"));
+    let pages = [files_in("docs", "md"), files_in("examples", "md"), vec![root.join("README.md")]].concat();
+    let anchor = |heading: &str| {
+        let words = heading.trim_start_matches(['#', ' ']).to_lowercase().replace(' ', "-");
+        words.replace(|it: char| !it.is_alphanumeric() && it != '-', "")
+    };
+    for page in pages {
+        let text = fs::read_to_string(&page).unwrap();
+        let prose = text.split('`').step_by(2).collect::<String>();
+        let links = prose.split("](").skip(1).filter_map(|rest| rest.split(')').next());
+        for link in links.filter(|link| !link.contains("://")) {
+            let (file, heading) = link.split_once('#').unwrap_or((link, ""));
+            let target = if file.is_empty() { page.clone() } else { page.with_file_name(file) };
+            let target = String::from_utf8_lossy(&fs::read(target).unwrap_or_default()).into_owned();
+            let has_heading = target.lines().any(|line| line.starts_with('#') && anchor(line) == heading);
+            assert!(
+                !target.is_empty() && (heading.is_empty() || has_heading),
+                "{link} in {}",
+                page.display()
+            );
+        }
+    }
 }
 
 #[test]
