@@ -2,12 +2,14 @@
 //!
 //! `docs/method.md` lists them all, each with its argument.
 
+use indexmap::IndexSet;
+
 use super::obstacle::Obstacle;
 use super::query::Query;
 use super::relax::{Purpose, Relaxer};
 use super::system::System;
 use crate::rewrite::{Plan, stable_top};
-use crate::term::{Fragment, Fresh, Hook, KindId, Rule, Stopped, Subst, SymbolId, Term};
+use crate::term::{Equation, Fragment, Fresh, Hook, KindId, Rule, Stopped, Subst, SymbolId, Term};
 
 /// What keeps any search of the module from being a proof.
 pub fn general_obstacles(system: &System) -> Vec<Obstacle> {
@@ -63,8 +65,29 @@ fn matches_lone_value(system: &System, lhs: &Term) -> bool {
 
 /// Variant unification takes every argument for a normal form, which a lazy one need not be.
 pub fn forward_obstacle(system: &System, query: &Query) -> Option<Obstacle> {
-    system.theory().equations.iter().find(|equation| equation.variant)?;
-    lazy_constructor(system, &constructors_below(system, system.sig().kind_of(&query.target)))
+    let variants: Vec<&Equation> =
+        system.theory().equations.iter().filter(|equation| equation.variant).collect();
+    variants.first()?;
+    let mut constructors = constructors_below(system, system.sig().kind_of(&query.target));
+    constructors.retain(|&id| system.sig().symbol(id).strategy.is_some() && may_meet(system, id, &variants));
+    lazy_constructor(system, &constructors)
+}
+
+/// Whether one of the equations has the symbol, or may apply somewhere in its arguments.
+fn may_meet(system: &System, id: SymbolId, equations: &[&Equation]) -> bool {
+    let (sig, sorts) = (system.sig(), system.sig().sorts());
+    let arguments =
+        |id: SymbolId| sig.symbol(id).declarations()[0].domain.iter().map(|&sort| sorts.kind_of(sort));
+    let (mut kinds, mut next) = (IndexSet::<KindId>::from_iter(arguments(id)), 0);
+    while let Some(&kind) = kinds.get_index(next) {
+        next += 1;
+        let own = sig.symbols().filter(|(_, symbol)| sorts.kind_of(symbol.declarations()[0].range) == kind);
+        kinds.extend(own.flat_map(|(id, _)| arguments(id)));
+    }
+    let has_symbol = |side: &Term| side.subterms().any(|part| part.symbol() == id);
+    equations
+        .iter()
+        .any(|it| kinds.contains(&sig.kind_of(&it.lhs)) || has_symbol(&it.lhs) || has_symbol(&it.rhs))
 }
 
 /// A backward search speaks of constructor terms, and looks for a rule's right side in them. So every reachable state

@@ -7,6 +7,7 @@ use std::cell::OnceCell;
 use std::rc::Rc;
 
 use dashu_ratio::RBig;
+use itertools::Itertools;
 
 use super::numbers::{Classes, Numbers};
 use super::places::Casts;
@@ -27,6 +28,8 @@ struct Role {
     is_defined: bool,
     /// Whether an equation may apply to a term with this top, if only by collapsing.
     may_reduce: bool,
+    /// Whether it has equations, and some rule matches it on open terms, which those may leave as they are.
+    is_data_of_rules: bool,
     is_parameter: bool,
     /// Whether reducing a term with this top may meet a parameter constant.
     reads_parameter: bool,
@@ -69,6 +72,7 @@ impl Vocabulary {
             theory,
         };
         vocabulary.find_definitions();
+        vocabulary.find_data_of_rules();
         vocabulary.find_parameters(&scope.parameters);
         vocabulary.find_value_sorts();
         vocabulary.find_number_sorts();
@@ -91,6 +95,17 @@ impl Vocabulary {
                 role.is_defined = true;
             }
             self.tops(&equation.lhs).into_iter().for_each(|top| self.roles[top.index()].may_reduce = true);
+        }
+    }
+
+    fn find_data_of_rules(&mut self) {
+        let theory = self.theory.clone();
+        let parts = theory.rules.iter().flat_map(|rule| rule.lhs.subterms()).filter(|part| !part.is_ground());
+        for id in parts.map(Term::symbol).unique() {
+            let has_variants = || theory.equations.iter().any(|it| it.variant && it.lhs.symbol() == id);
+            if self.role(id).is_defined && self.sig().symbol(id).special().is_none() {
+                self.roles[id.index()].is_data_of_rules = !self.always_reduces(id) && !has_variants();
+            }
         }
     }
 
@@ -428,16 +443,7 @@ impl Vocabulary {
         let mut kin = self.sig().sorts().members(self.sig().kind_of(term)).iter();
         self.is_call(term)
             && (kin.any(|&sort| self.value_sort(sort).is_some() || self.is_bool(sort))
-                || !(self.may_remain(term.symbol()) || self.is_data_of_rules(term.symbol())))
-    }
-
-    /// Whether some rule matches the symbol on open terms, which its equations may leave as they are.
-    fn is_data_of_rules(&self, id: SymbolId) -> bool {
-        let mut parts = self.theory.rules.iter().flat_map(|rule| rule.lhs.subterms());
-        parts.any(|part| part.symbol() == id && !part.is_ground())
-            && self.sig().symbol(id).special().is_none()
-            && !self.always_reduces(id)
-            && !self.theory.equations.iter().any(|it| it.variant && it.lhs.symbol() == id)
+                || !(self.may_remain(term.symbol()) || self.role(term.symbol()).is_data_of_rules))
     }
 
     /// Whether the symbol may occur in a constructor term. Where no `ctor` tells constructors from functions,
