@@ -70,8 +70,23 @@ impl Session {
         expectation
     }
 
+    /// Users start the loop of Real-Time Maude again by `select REAL-TIME-MAUDE . loop init .` Here it is always running.
+    fn names_front_end(&self, command: &Command) -> bool {
+        let is_missing = |name: &Token| !self.database.borrow().has_module(name.text);
+        command
+            .module
+            .filter(is_missing)
+            .is_some_and(|it| matches!(it.text.as_str(), "REAL-TIME-MAUDE" | "FULL-MAUDE"))
+    }
+
     fn dispatch(&mut self, command: &Command) -> Outcome {
+        let follows_front_end = std::mem::take(&mut self.has_selected_front_end);
         match &command.kind {
+            CommandKind::Select if self.names_front_end(command) => {
+                (self.loop_start, self.has_selected_front_end) = (None, true);
+                Ok(())
+            }
+            CommandKind::Loop if follows_front_end => Ok(()),
             CommandKind::Set(setting) => self.set(setting, command.span),
             CommandKind::Mark { list, add, names } => {
                 names.iter().for_each(|name| self.settings.mark(*list, *add, name.text));

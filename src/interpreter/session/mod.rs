@@ -80,6 +80,8 @@ pub struct Session {
     leftovers: Leftovers,
     /// The term of the last `loop` command. While there is none, input in parentheses is for `timed`.
     loop_start: Option<Vec<Token>>,
+    /// Whether the last command selected the module of Real-Time Maude or Full Maude.
+    has_selected_front_end: bool,
     pub(super) watchdog: Watchdog,
     /// For the command that is running.
     tracer: Option<Rc<Tracer>>,
@@ -134,6 +136,7 @@ impl Session {
             timed: timed::Workspace::default(),
             leftovers: Leftovers::default(),
             loop_start: None,
+            has_selected_front_end: false,
             watchdog: Watchdog::new(options.limits, cancellation, console.progress.clone()),
             tracer: None,
             debugging: false,
