@@ -17,9 +17,10 @@ from .features import WEIGHTS
 from .judge import Case
 from .shrink import shrunk
 from .trial import Trial
-from .twin import Maude, TwinError
+from .twin import Maude, TwinCrash, TwinError
 
 MODULES_PER_BATCH = 25
+MOST_EMPTY_BATCHES = 20
 QUERIES_PER_MODULE = 30
 """About so many; it only sizes the batches."""
 
@@ -75,13 +76,21 @@ def arguments() -> argparse.Namespace:
 
 
 def batch(trial: Trial, numbers: range) -> list[Case]:
-    return trial.cases(trial.generate(numbers))
+    """Without the modules on which Maude crashes, which halving finds."""
+    try:
+        return trial.cases(trial.generate(numbers))
+    except TwinCrash:
+        middle = len(numbers) // 2
+        if middle:
+            return batch(trial, numbers[:middle]) + batch(trial, numbers[middle:])
+        print(f"skipped module {numbers[0]}: Maude crashed", file=sys.stderr)
+        return []
 
 
 def cases(trial: Trial, count: int, jobs: int) -> Iterator[Case]:
     """The first `count` cases, in the order of their modules."""
     running: deque[tuple[int, Future[list[Case]]]] = deque()
-    first = 0
+    first = empty = 0
     with ProcessPoolExecutor(jobs) as pool:
         while count > 0:
             missing = count - QUERIES_PER_MODULE * sum(size for size, _ in running)
@@ -93,6 +102,9 @@ def cases(trial: Trial, count: int, jobs: int) -> Iterator[Case]:
                 first += size
             else:
                 done = running.popleft()[1].result()[:count]
+                empty = 0 if done else empty + 1
+                if empty > MOST_EMPTY_BATCHES:
+                    raise TwinError("no module gives a query that Maude answers")
                 count -= len(done)
                 yield from done
         pool.shutdown(cancel_futures=True)

@@ -37,6 +37,10 @@ class TwinError(Exception):
     """Maude gave no clean answer: the fault is in the generator, not in fermata."""
 
 
+class TwinCrash(TwinError):
+    """Maude itself crashed."""
+
+
 def library() -> str:
     lines = [
         "set print mixfix off .",
@@ -217,7 +221,8 @@ class Maude:
         if done.stderr.strip() or len(answers) != script.searches:
             line = re.search(r"line (\d+)", done.stderr)
             source = text.splitlines()[int(line[1]) - 1] if line else ""
-            raise TwinError(
+            has_crashed = done.returncode != 0
+            raise (TwinCrash if has_crashed else TwinError)(
                 f"Maude ended with status {done.returncode}: {done.stderr[:600]}\n{source}"
             )
         return iter(answers)
