@@ -142,7 +142,8 @@ impl Timing {
         if !signature.symbols_hooked(Hook::Smt).is_empty() {
             return Err("it has sorts of the solver already");
         }
-        let no_tick = "no `nonexec` rule chooses a duration, so there is no tick to make symbolic";
+        let no_tick =
+            "the paper's form needs a `nonexec` tick that chooses its duration among Maude's numbers";
         let time = subject.sort("Nat").ok_or(no_tick)?;
         let is_number = |var: &Var| sorts.kind_of(var.sort) == sorts.kind_of(time);
         let ticks = subject.top.theory().rules.iter().filter(|rule| rule.info.nonexec);
