@@ -9,7 +9,7 @@ use crate::module::objects::is_object_oriented;
 use crate::module::piece::Declarations;
 use crate::module::{Module, Operator};
 use crate::syntax::ast::{Flavour, ModuleKind, ModulePart};
-use crate::term::{Gather, Hook, KindId, SortId, Sorts, Special, StrategyDecl, Symbol};
+use crate::term::{Gather, Hook, KindId, SortId, Sorts, Special, StrategyDecl, Symbol, Theory};
 
 /// The parts that `show all` prints after the sorts, in order.
 const PARTS: [ModulePart; 7] = [
@@ -33,6 +33,24 @@ impl Module {
             _ => listing.lines(part),
         };
         lines.into_iter().map(|line| line + "\n").collect()
+    }
+
+    /// A module of plain Maude that imports nothing, with all its declarations and the statements of this theory.
+    pub fn flattened(&self, theory: &Theory) -> String {
+        let options = PrintOptions {
+            with_parens: true,
+            format: false,
+            constants_with_sorts: true,
+            ..PrintOptions::default()
+        };
+        let printer = Printer::new(&self.signature, &options);
+        let listing = Listing { module: self, declarations: self.declarations(true), flat: true, printer };
+        let mut lines = listing.sort_lines();
+        lines.extend(listing.lines(ModulePart::Ops));
+        lines.extend(theory.memberships.iter().map(|it| listing.printer.membership(it)));
+        lines.extend(theory.equations.iter().map(|it| listing.printer.equation(it)));
+        lines.extend(theory.rules.iter().map(|it| listing.printer.rule(it)));
+        format!("mod {} is\n  {}\nendm\n", self.name(), lines.join("\n  "))
     }
 }
 
@@ -62,14 +80,7 @@ impl Listing<'_> {
         if !self.flat {
             body.extend(self.module.imports.iter().map(|import| source::import(import) + " ."));
         }
-        let sorts = &self.declarations.sorts;
-        if !sorts.is_empty() {
-            body.push(format!("{} {} .", plural("sort", sorts.len()), self.names(sorts.iter().copied())));
-        }
-        for group in self.declarations.subsorts.chunk_by(|a, b| a.1 == b.1) {
-            let lower = self.names(group.iter().map(|pair| pair.0));
-            body.push(format!("{} {lower} < {} .", plural("subsort", group.len()), self.names([group[0].1])));
-        }
+        body.extend(self.sort_lines());
         body.extend(PARTS.into_iter().flat_map(|part| self.lines(part)));
         let heading =
             format!("{} {}{} is", kind.keyword(), written.name.text, source::parameters(&written.parameters));
@@ -78,6 +89,20 @@ impl Listing<'_> {
             .chain(body.iter().map(|line| format!("  {line}")))
             .chain([kind.end_keyword()])
             .collect()
+    }
+
+    /// The sorts and subsorts, as they are declared.
+    fn sort_lines(&self) -> Vec<String> {
+        let mut body = Vec::new();
+        let sorts = &self.declarations.sorts;
+        if !sorts.is_empty() {
+            body.push(format!("{} {} .", plural("sort", sorts.len()), self.names(sorts.iter().copied())));
+        }
+        for group in self.declarations.subsorts.chunk_by(|a, b| a.1 == b.1) {
+            let lower = self.names(group.iter().map(|pair| pair.0));
+            body.push(format!("{} {lower} < {} .", plural("subsort", group.len()), self.names([group[0].1])));
+        }
+        body
     }
 
     fn lines(&self, part: ModulePart) -> Vec<String> {

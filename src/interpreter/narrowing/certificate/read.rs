@@ -60,7 +60,12 @@ fn judge(session: &Session, directory: &Path) -> Result<String, Refusal> {
     let certificate = parse(&read(MANIFEST)?)?;
     let name = match certificate.evidence {
         Evidence::Unreachable { .. } => OBLIGATIONS,
-        Evidence::Reachable { .. } if certificate.clock.is_none() => REPLAY,
+        // Earlier releases wrote none for a timed module.
+        Evidence::Reachable { .. }
+            if certificate.clock.is_none() || certificate.checksums.contains_key(REPLAY) =>
+        {
+            REPLAY
+        }
         Evidence::Reachable { .. } => {
             return Ok(check(&session.options, &read(MODEL)?, &certificate, true)?.claim);
         }

@@ -4,7 +4,6 @@ use std::fmt::Write;
 
 use itertools::Itertools;
 
-use super::MODEL;
 use super::format::{Pairs, StoredQuery, StoredRun};
 use crate::constraint::Unknown;
 use crate::evidence::{Claim, Obligation};
@@ -60,9 +59,10 @@ fn bindings(pairs: &Pairs) -> String {
     if list.is_empty() { "nothing".into() } else { list }
 }
 
-pub fn replay(module: Name, query: &StoredQuery, run: &StoredRun) -> String {
+/// `source` is the text that defines the module.
+pub fn replay(module: Name, source: &str, query: &StoredQuery, run: &StoredRun) -> String {
     let mut text = format!(
-        "--- Run this file with Maude. The last result must be `confirmed`.\n\n{REPLAYER}\nload {MODEL}\n\n"
+        "--- Run this file with Maude. The last result must be `confirmed`.\n\n{REPLAYER}\n{source}\n"
     );
     let _ = writeln!(text, "mod FERMATA-REPLAYED is\n  including {module} .");
     for (constant, value) in &run.constants {

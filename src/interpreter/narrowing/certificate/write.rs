@@ -65,11 +65,16 @@ pub fn write_run(cx: &Context, search: &Search, timing: &Timing, run: &Run) {
     let Some(directory) = directory_for(cx, timing) else { return };
     let writer = Writer::new(search.system().sig());
     let run = writer.run(search.system().theory(), run);
-    // Stock Maude cannot read a timed module.
-    let replay = matches!(timing, Timing::AsWritten)
-        .then(|| (REPLAY, script::replay(cx.module.name(), &writer.query(&search.query), &run)));
+    let source = match timing {
+        // Stock Maude cannot read a timed module.
+        Timing::Clock(..) => {
+            format!("set include BOOL off .\n\n{}", cx.module.flattened(search.system().theory()))
+        }
+        _ => format!("load {MODEL}\n"),
+    };
+    let replay = script::replay(cx.module.name(), &source, &writer.query(&search.query), &run);
     let certificate = manifest(cx, search, timing, Evidence::Reachable { run });
-    store(cx, &directory, certificate, &model(cx, search, timing), replay);
+    store(cx, &directory, certificate, &model(cx, search, timing), Some((REPLAY, replay)));
 }
 
 /// The certificate is checked before it is written, which also yields its obligations.
