@@ -165,15 +165,13 @@ class Iteration(unittest.TestCase):
 
 class Faults(unittest.TestCase):
     def test_an_error_has_its_place(self) -> None:
-        text = (
-            "fmod M is\n  sort Door .\n  op shut : -> Dor .\nendfm\nreduce in NAT : 1 ."
-        )
+        text = "fmod M is\n  sort Door . ops shut open : -> Door .\n  eq open = shot .\nendfm\nreduce in NAT : 1 ."
         with self.assertRaisesRegex(
-            fermata.MaudeError, "did you mean `Door`"
+            fermata.MaudeError, "did you mean `shut`"
         ) as caught:
             fermata.Interpreter().run_text(text)
         error = pickle.loads(pickle.dumps(caught.exception))
-        self.assertEqual(error.place, fermata.Place("<input>", 3, 16))
+        self.assertEqual(error.place, fermata.Place("<input>", 3, 13))
         self.assertEqual(error.answers[0].result, 1)
 
     def test_a_warning_is_one_of_python(self) -> None:

@@ -49,7 +49,7 @@ impl Interpreter {
     /// ```
     /// let model = std::path::Path::new("examples/real-time-maude/crossing.maude");
     /// let report = fermata::Interpreter::new().prove(model);
-    /// assert_eq!(report.answers[0].verdict, Some(fermata::Verdict::Unreachable));
+    /// assert_eq!(report.answers[0].verdict, Some(fermata::Verdict::Reachable));
     /// ```
     pub fn prove<'a>(&mut self, input: impl Into<Input<'a>>) -> Report {
         self.call().prove(input)

@@ -27,10 +27,10 @@ pub struct Report {
 ///
 /// ```
 /// let report = fermata::Interpreter::new().run("fmod M is\n  sort Door .\n  op shut : -> Dor .\nendfm");
-/// let error = &report.diagnostics[0];
-/// assert_eq!(error.severity, fermata::Severity::Error);
-/// assert_eq!(error.place.as_ref().map(|place| (place.line, place.column)), Some((3, 16)));
-/// assert_eq!(error.notes, ["did you mean `Door`?"]);
+/// let warning = &report.diagnostics[0];
+/// assert_eq!(warning.severity, fermata::Severity::Warning);
+/// assert_eq!(warning.place.as_ref().map(|place| (place.line, place.column)), Some((3, 16)));
+/// assert_eq!(warning.notes, ["did you mean `Door`?"]);
 /// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
