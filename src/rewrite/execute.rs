@@ -101,7 +101,7 @@ impl<'a> Machine<'a> {
                         leave_early!();
                         let mut operator = self.rewriter.operator(symbol);
                         loop {
-                            if let Some(result) = self.compute(operator, count as usize) {
+                            if let Some(result) = self.compute(operator, count as usize)? {
                                 break result;
                             }
                             if !matches!(operator.plan, Plan::Direct) {

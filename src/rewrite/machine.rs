@@ -124,19 +124,22 @@ impl<'a> Machine<'a> {
 
     /// Applies a built-in function to the last `count` terms of the stack, which it then removes.
     #[inline(always)]
-    pub fn compute(&mut self, operator: &Operator, count: usize) -> Option<Term> {
+    pub fn compute(&mut self, operator: &Operator, count: usize) -> Result<Option<Term>, Halted> {
+        let Some(builtin) = &operator.builtin else { return Ok(None) };
         let base = self.stack.len() - count;
-        let result = operator.builtin.as_ref()?.on_arguments(self.rewriter, &self.stack[base..])?;
-        self.count();
-        self.stack.truncate(base);
-        Some(result)
+        let result = builtin.on_arguments(self.rewriter, &self.stack[base..])?;
+        if result.is_some() {
+            self.count();
+            self.stack.truncate(base);
+        }
+        Ok(result)
     }
 
     /// Applies a symbol to the last `count` terms of the stack, which are evaluated.
     pub fn call(&mut self, symbol: SymbolId, count: usize) -> Result<Step<'a>, Halted> {
         let operator = self.rewriter.operator(symbol);
         if self.observer.is_none()
-            && let Some(result) = self.compute(operator, count)
+            && let Some(result) = self.compute(operator, count)?
         {
             return Ok(Step::Reduce(result));
         }
@@ -304,8 +307,8 @@ impl<'a> Machine<'a> {
         {
             self.settle(&term)?;
         }
-        // A stop may have cut a sort test or a built-in short, and the mark would outlive this command.
-        if refines || operator.builtin.is_some() {
+        // A stop may have cut a sort test of the matcher short, and the mark would outlive this command.
+        if refines {
             checkpoint()?;
         }
         term.mark(self.normal);

@@ -1,11 +1,13 @@
-//! What Maude source cannot test: stable reduction, theories that share terms, and terms too deep to write.
+//! What Maude source cannot test: stable reduction, theories that share terms, stops, and terms too deep to write.
 
 use std::rc::Rc;
 
 use super::{Rewriter, Rewriting};
-use crate::syntax::Name;
-use crate::term::Hook;
+use crate::module::{Database, library_file};
+use crate::syntax::ast::Item;
+use crate::syntax::{Name, Span, Token, parse_items, tokenize};
 use crate::term::testing::{signature, term};
+use crate::term::{Cancellation, Hook, Stopped};
 use crate::term::{Equation, Rule, Special, StatementInfo, Term, Theory};
 
 fn theory(equations: &[(&str, &str, bool)]) -> Rc<Theory> {
@@ -81,5 +83,37 @@ fn a_term_that_one_theory_leaves_alone_is_rewritten_by_another() {
         let mut run = Rewriting::outermost(start.clone());
         assert_eq!(run.run(&Rewriter::new(theory.clone()), None), Ok(true));
         assert_eq!(run.term(sig), term(sig, expected));
+    }
+}
+
+#[test]
+fn a_built_in_that_was_stopped_is_computed_when_its_term_is_reduced_again() {
+    let library = library_file("linear").unwrap().unwrap();
+    let text = format!("{library} fmod M is protecting DIOPHANTINE + RANDOM . endfm");
+    let mut database = Database::new(true);
+    for item in parse_items(&text).0 {
+        match item {
+            Item::Module(module) => database.defer_module(module),
+            Item::View(view) => database.defer_view(view),
+            _ => {}
+        }
+    }
+    let module =
+        database.module(Token { text: Name::new("M"), span: Span::default() }, &mut Vec::new()).unwrap();
+    let parser = module.grammar().parser(module.signature());
+    let read = |text: &str| parser.term(&tokenize(text), &mut Vec::new()).unwrap();
+    let rewriter = Rewriter::new(module.theory().clone());
+    let cancellation = Cancellation::new(None);
+    let _installed = cancellation.install();
+    let system =
+        r#"natSystemSolve((0,0) |-> 97 ; (0,1) |-> 89 ; (0,2) |-> -83 ; (0,3) |-> -79, zeroVector, "")"#;
+    for call in ["1 :: NzNat", "random(3)", system].map(read) {
+        // With reduced arguments, the built-in is the first to hear of the stop.
+        let arguments = call.args().iter().map(|argument| rewriter.reduce(argument).unwrap());
+        let call = module.signature().app(call.symbol(), arguments.collect::<Vec<_>>());
+        cancellation.request_stop(Stopped::Timeout);
+        assert_eq!(rewriter.reduce(&call), Err(Stopped::Timeout));
+        cancellation.reset();
+        assert_ne!(rewriter.reduce(&call).unwrap().symbol(), call.symbol());
     }
 }

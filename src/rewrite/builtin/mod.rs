@@ -1,6 +1,7 @@
 //! Operators that are implemented natively, known by their hooks.
 //!
 //! A function that is not defined on its arguments gives `None`, and the term is left to the equations.
+//! One that is stopped must fail instead: its call would count as reduced, also for later commands.
 
 mod diophantine;
 mod equality;
@@ -18,10 +19,10 @@ pub use qid::{Spacing, print_tokens};
 pub use string::bytes;
 
 use super::machine::Machine;
-use super::matching::Halted;
+use super::matching::{Halted, checkpoint};
 use super::rewriter::Compute;
 use super::{Rewriter, ltl};
-use crate::term::{Hook, Literal, Signature, SortId, Special, SymbolId, Term, deep};
+use crate::term::{Hook, Literal, Signature, SortId, Special, SymbolId, Term, cut_short, deep};
 use integer::Operation;
 
 /// The constants that stand for yes and no.
@@ -79,6 +80,8 @@ pub enum Builtin {
     Fold(Operation, Box<Hooks>),
     Function(Function, &'static str, Box<Hooks>),
     Random(Box<Hooks>),
+    /// `natSystemSolve`
+    Solve(Box<Hooks>),
     /// `_.=._`
     Decompose(Truth),
     ModelCheck(Box<Special>),
@@ -121,7 +124,7 @@ impl Builtin {
             Hook::QuotedIdentifierOp => Builtin::Function(qid::apply, name, hooks()),
             Hook::ModelChecker => Builtin::ModelCheck(Box::new(special.clone())),
             Hook::SatSolver => Builtin::Satisfy(Box::new(special.clone())),
-            Hook::MatrixOp => Builtin::Function(diophantine::solve, name, hooks()),
+            Hook::MatrixOp => Builtin::Solve(hooks()),
             Hook::RandomOp => Builtin::Random(hooks()),
             Hook::SystemTrue
             | Hook::SystemFalse
@@ -160,15 +163,15 @@ impl Builtin {
 
     /// The result, if the evaluated arguments alone tell it.
     #[inline]
-    pub fn on_arguments(&self, rewriter: &Rewriter, args: &[Term]) -> Option<Term> {
+    pub fn on_arguments(&self, rewriter: &Rewriter, args: &[Term]) -> Result<Option<Term>, Halted> {
         let signature = rewriter.signature();
-        match (self, args) {
+        Ok(match (self, args) {
             (Builtin::Equality(truth), [a, b]) => {
                 let equal = a == b;
                 (equal || !rewriter.is_stable() || rewriter.never_equal(a, b)).then(|| truth.of(equal))
             }
             (Builtin::SortTest(sort, truth), [term]) => {
-                rewriter.settle_sort(term).ok()?;
+                rewriter.settle_sort(term).map_err(|_| Halted)?;
                 let holds = signature.has_sort(term, *sort);
                 (holds || rewriter.is_definite(term)).then(|| truth.of(holds))
             }
@@ -176,12 +179,10 @@ impl Builtin {
                 operation.apply(signature, hooks, args)
             }
             (Builtin::Function(function, name, hooks), _) => function(signature, hooks, name, args),
-            (Builtin::Random(hooks), [index]) => {
-                let index = hooks.numbers.as_ref()?.natural(index)?.try_into().ok()?;
-                hooks.integer(signature, rewriter.random.borrow_mut().nth(index)?)
-            }
+            (Builtin::Random(hooks), [index]) => rewriter.random.borrow_mut().at(signature, hooks, index)?,
+            (Builtin::Solve(hooks), _) => diophantine::solve(signature, hooks, args)?,
             _ => None,
-        }
+        })
     }
 
     pub fn on_term(&self, machine: &mut Machine, term: &Term) -> Result<Option<Term>, Halted> {
@@ -198,12 +199,13 @@ impl Builtin {
             Builtin::Smt(compute) => compute(rewriter.signature(), term),
             Builtin::Foreign => {
                 let specials = rewriter.specials.borrow().clone();
-                match specials.filter(|_| rewriter.is_definite(term)) {
-                    Some(specials) => specials.reduce(rewriter, term).map_err(|_| Halted)?,
-                    None => None,
-                }
+                let Some(specials) = specials.filter(|_| rewriter.is_definite(term)) else { return Ok(None) };
+                let result = specials.reduce(rewriter, term).map_err(|_| Halted)?;
+                // A module or a term whose reading was cut short looks like a faulty one.
+                cut_short().map_err(|_| Halted)?;
+                result
             }
-            _ => self.on_arguments(rewriter, term.args()),
+            _ => self.on_arguments(rewriter, term.args())?,
         })
     }
 }
@@ -221,12 +223,14 @@ impl Random {
         Random { seed, ..Random::default() }
     }
 
-    fn nth(&mut self, index: usize) -> Option<u32> {
+    fn at(&mut self, signature: &Signature, hooks: &Hooks, index: &Term) -> Result<Option<Term>, Halted> {
+        let index = hooks.numbers.as_ref().and_then(|numbers| numbers.natural(index));
+        let Some(index) = index.and_then(|index| usize::try_from(index).ok()) else { return Ok(None) };
         let generator = self.generator.get_or_insert_with(|| Box::new(Mt::new(self.seed)));
         while self.values.len() <= index {
-            crate::term::poll().ok()?;
+            checkpoint()?;
             self.values.push(generator.next_u32());
         }
-        Some(self.values[index])
+        Ok(hooks.integer(signature, self.values[index]))
     }
 }

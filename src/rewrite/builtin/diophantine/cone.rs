@@ -11,7 +11,7 @@ use dashu_base::{Abs, Gcd, RemEuclid};
 use dashu_int::IBig;
 use itertools::Itertools;
 
-use super::{Budget, Vector, is_below, product, units};
+use super::{Budget, Vector};
 use crate::term::deep;
 
 pub fn minimal_solutions(rows: &[Vector], width: usize, budget: &mut Budget) -> Option<Vec<Vector>> {
@@ -145,4 +145,16 @@ impl<'r> Parallelotope<'r> {
         numerators[last] = IBig::ZERO;
         Some(())
     }
+}
+
+fn units(width: usize) -> Vec<Vector> {
+    (0..width).map(|i| (0..width).map(|j| IBig::from(u8::from(i == j))).collect()).collect()
+}
+
+fn product(a: &Vector, b: &Vector) -> IBig {
+    a.iter().zip(b).map(|(a, b)| a * b).sum()
+}
+
+fn is_below(a: &Vector, b: &Vector) -> bool {
+    a.iter().zip(b).all(|(a, b)| a <= b)
 }

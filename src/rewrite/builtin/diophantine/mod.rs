@@ -1,21 +1,30 @@
 //! `natSystemSolve`: the minimal solutions of a linear system over the natural numbers.
 //!
 //! The right side becomes the first unknown, which is at most 1. Each of two algorithms is fast on systems where the
-//! other takes for ever, so they take turns with a budget that grows, whichever method the call names.
+//! other takes for ever, so they take turns that grow, whichever method the call names. Both give the same set.
 
 mod completion;
 mod cone;
 
 use std::collections::BTreeMap;
+use std::time::{Duration, Instant};
 
 use dashu_int::IBig;
 
 use super::{Hooks, string};
-use crate::term::{Signature, Term, poll};
+use crate::rewrite::matching::{Halted, checkpoint};
+use crate::term::{Signature, Term};
+use completion::Completion;
 
 type Vector = Vec<IBig>;
 
-pub fn solve(signature: &Signature, hooks: &Hooks, _: &str, args: &[Term]) -> Option<Term> {
+pub fn solve(signature: &Signature, hooks: &Hooks, args: &[Term]) -> Result<Option<Term>, Halted> {
+    let Some((rows, width)) = read_system(hooks, args) else { return Ok(None) };
+    Ok(solution_sets(signature, hooks, &minimal_solutions(&rows, width)?))
+}
+
+/// The rows, and their length.
+fn read_system(hooks: &Hooks, args: &[Term]) -> Option<(Vec<Vector>, usize)> {
     let ([matrix, vector, method], numbers, special) = (args, hooks.numbers.as_ref()?, &hooks.special) else {
         return None;
     };
@@ -46,8 +55,12 @@ pub fn solve(signature: &Signature, hooks: &Hooks, _: &str, args: &[Term]) -> Op
     }
     let dense =
         |row: &BTreeMap<usize, IBig>| (0..width).map(|i| row.get(&i).cloned().unwrap_or_default()).collect();
-    let basis = minimal_solutions(&rows.values().map(dense).collect::<Vec<_>>(), width)?;
+    Some((rows.values().map(dense).collect(), width))
+}
 
+/// The pair of the inhomogeneous and the homogeneous solutions.
+fn solution_sets(signature: &Signature, hooks: &Hooks, basis: &[Vector]) -> Option<Term> {
+    let special = &hooks.special;
     let spell = |vector: &Vector| {
         let entry = |(i, value): (usize, &IBig)| {
             let pair = [hooks.integer(signature, i)?, hooks.integer(signature, value.clone())?];
@@ -68,42 +81,43 @@ pub fn solve(signature: &Signature, hooks: &Hooks, _: &str, args: &[Term]) -> Op
     Some(signature.app(special.op("vectorSetPairSymbol")?, [set(false)?, set(true)?]))
 }
 
-/// `None` if stopped.
-fn minimal_solutions(rows: &[Vector], width: usize) -> Option<Vec<Vector>> {
-    let mut steps = 1usize << 12;
+fn minimal_solutions(rows: &[Vector], width: usize) -> Result<Vec<Vector>, Halted> {
+    let mut completion = Completion::new(rows, width);
+    let mut turn = Duration::from_micros(500);
     loop {
-        let by_completion = completion::minimal_solutions(rows, width, &mut Budget(steps));
+        let completed = completion.as_mut().and_then(|completion| completion.resume(&mut Budget::of(turn)));
         if let Some(found) =
-            by_completion.or_else(|| cone::minimal_solutions(rows, width, &mut Budget(steps)))
+            completed.or_else(|| cone::minimal_solutions(rows, width, &mut Budget::of(turn / 2)))
         {
-            return Some(found);
+            return Ok(found);
         }
-        poll().ok()?;
-        steps = steps.saturating_mul(4);
+        checkpoint()?;
+        turn *= 2;
     }
 }
 
-/// The steps that are left. One costs about as much as making a vector.
-struct Budget(usize);
+/// One algorithm's turn. It is measured in time, since their steps differ too much in cost to be compared.
+struct Budget {
+    end: Instant,
+    /// Since the last look at the clock. One step costs about as much as making a vector.
+    steps: usize,
+}
 
 impl Budget {
-    /// `None` if that is too much, or on a request to stop.
-    fn spend(&mut self, steps: usize) -> Option<()> {
-        self.0 = self.0.checked_sub(steps)?;
-        poll().ok()
+    fn of(length: Duration) -> Self {
+        Budget { end: Instant::now() + length, steps: 0 }
     }
-}
 
-fn units(width: usize) -> Vec<Vector> {
-    (0..width).map(|i| (0..width).map(|j| IBig::from(u8::from(i == j))).collect()).collect()
-}
-
-fn product(a: &Vector, b: &Vector) -> IBig {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
-}
-
-fn is_below(a: &Vector, b: &Vector) -> bool {
-    a.iter().zip(b).all(|(a, b)| a <= b)
+    /// `None` once the turn is over, or on a request to stop.
+    fn spend(&mut self, steps: usize) -> Option<()> {
+        const STEPS_BETWEEN_LOOKS: usize = 64;
+        self.steps += steps;
+        if self.steps < STEPS_BETWEEN_LOOKS {
+            return Some(());
+        }
+        self.steps = 0;
+        (checkpoint().is_ok() && Instant::now() < self.end).then_some(())
+    }
 }
 
 #[cfg(test)]
@@ -118,11 +132,14 @@ mod tests {
             let (height, width) = (random.usize(1..3), random.usize(2..7));
             let rows: Vec<Vector> =
                 (0..height).map(|_| (0..width).map(|_| random.i8(-4..5).into()).collect()).collect();
-            let [first, second] = [completion::minimal_solutions, cone::minimal_solutions].map(|solve| {
-                let mut found = solve(&rows, width, &mut Budget(usize::MAX)).unwrap();
-                found.sort();
-                found
-            });
+            let mut completion = Completion::new(&rows, width).unwrap();
+            let in_short_turns =
+                std::iter::repeat_with(|| completion.resume(&mut Budget::of(Duration::ZERO)));
+            let mut first = in_short_turns.flatten().next().unwrap();
+            let mut second =
+                cone::minimal_solutions(&rows, width, &mut Budget::of(Duration::from_secs(3600))).unwrap();
+            first.sort();
+            second.sort();
             assert_eq!(first, second, "{rows:?}");
             solutions += first.len();
         }
