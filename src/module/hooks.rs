@@ -8,8 +8,8 @@ use super::mapping::Context;
 use super::report::Report;
 use super::translate::Translator;
 use crate::syntax::ast::{HookDecl, OpAttributes};
-use crate::syntax::{Name, Span, Token};
-use crate::term::{Declaration, Hook, Identity, Signature, Special, Symbol, SymbolId, Term};
+use crate::syntax::{Diagnostic, Name, Span, Token};
+use crate::term::{Declaration, Hook, Identity, Lost, Signature, Special, Symbol, SymbolId, Term};
 
 /// Where one declaration of a symbol comes from.
 #[derive(Clone)]
@@ -28,6 +28,7 @@ pub(super) fn attach(
     report: &mut Report,
 ) -> Option<Rc<Signature>> {
     check_identities_agree(&signature, origins, place, report)?;
+    advise_of_overloaded_builtins(&signature, origins, place, report);
     for (id, origin) in origins {
         match origin {
             Origin::Imported(context, source) => {
@@ -100,6 +101,33 @@ fn check_identities_agree(
     Some(())
 }
 
+fn advise_of_overloaded_builtins(
+    signature: &Signature,
+    origins: &[(SymbolId, Origin)],
+    place: Span,
+    report: &mut Report,
+) {
+    let mut first = vec![None; signature.symbols().len()];
+    for (id, origin) in origins {
+        let (span, is_built_in) = match origin {
+            Origin::Imported(context, source) => {
+                (place, context.signature.symbol(*source).special().is_some())
+            }
+            Origin::Written(name, written) => (name.span, written.special.is_some()),
+            Origin::Ditto => continue,
+        };
+        if *first[id.index()].get_or_insert(is_built_in) != is_built_in {
+            let name = signature.symbol(*id).name;
+            let message = format!(
+                "only one of two overloaded declarations of `{name}` is built in; both are taken to be"
+            );
+            let note = "Maude rejects this module; there, such an overload needs `ditto` or another name";
+            report.once(Diagnostic::advisory(span, message).with_note(note));
+        }
+    }
+}
+
+/// Of two identities the first counts. Maude says nothing of the other, so the module is not rejected for it.
 fn set_identity(
     signature: &mut Signature,
     id: SymbolId,
@@ -107,15 +135,22 @@ fn set_identity(
     identity: Identity,
     report: &mut Report,
 ) {
-    let fault = match &signature.symbol(id).axioms.identity {
+    let what = || format!("the identity of `{}`", name.text);
+    let diagnostic = match &signature.symbol(id).axioms.identity {
         Some(known) if known.element == identity.element => return,
-        Some(_) => "differs from that of an earlier declaration",
-        None if !identity.element.is_ground() => "holds a variable",
-        None => return signature.symbol_mut(id).axioms.identity = Some(identity),
+        Some(_) => {
+            let message = format!("{} differs from that of an earlier declaration, and is ignored", what());
+            Diagnostic::warning(name.span, message)
+        }
+        None if identity.element.is_ground() => {
+            return signature.symbol_mut(id).axioms.identity = Some(identity);
+        }
+        None => Diagnostic::error(name.span, format!("{} holds a variable, and is ignored", what())),
     };
-    let what = format!("the identity of `{}`", name.text);
-    if !report.lost.iter().any(|lost| lost.span == name.span && lost.what == what) {
-        report.lose(name.span, &what, format!("{what} {fault}, and is ignored"));
+    report.once(diagnostic);
+    let lost = Lost { span: name.span, what: what() };
+    if !report.lost.contains(&lost) {
+        report.lost.push(lost);
     }
 }
 

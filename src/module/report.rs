@@ -18,6 +18,13 @@ impl<'a> Report<'a> {
         self.diagnostics.push(Diagnostic::warning(span, message));
     }
 
+    /// For what several declarations give cause to say.
+    pub fn once(&mut self, diagnostic: Diagnostic) {
+        if !self.diagnostics.contains(&diagnostic) {
+            self.diagnostics.push(diagnostic);
+        }
+    }
+
     /// For a part that is left out while the rest stays usable. `what` is a noun phrase.
     pub fn lose(&mut self, span: Span, what: impl Into<String>, message: impl Into<String>) {
         self.diagnostics.push(Diagnostic::error(span, message));
