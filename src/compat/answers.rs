@@ -19,7 +19,9 @@ pub struct Entry {
 
 /// The output without timings, counts and empty lines.
 pub fn without_statistics(output: &str) -> String {
-    let is_kept = |line: &&str| !line.is_empty() && !STATISTICS.iter().any(|start| line.starts_with(start));
+    let is_kept = |line: &&str| {
+        !matches!(*line, "" | "Bye.") && !STATISTICS.iter().any(|start| line.starts_with(start))
+    };
     output.lines().map(str::trim_end).filter(is_kept).flat_map(|line| [line, "\n"]).collect()
 }
 

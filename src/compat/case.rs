@@ -48,9 +48,12 @@ pub fn findings(sides: &Sides, script: &Script) -> io::Result<Vec<Finding>> {
     let steps = &script.steps;
     let queries: Vec<Option<Query>> = steps.iter().map(Query::beyond_maude).collect();
     let mut shared = Vec::new();
+    let mut has_loop = false;
     for (step, query) in steps.iter().zip(&queries) {
+        has_loop |= step.starts_loop();
+        let is_for_built_in = matches!(step.kind, StepKind::LoopInput) && !has_loop;
         let follows_unshared = step.is_sequel() && shared.last() == Some(&false);
-        shared.push(query.is_none() && !follows_unshared && !matches!(step.kind, StepKind::LoopInput));
+        shared.push(query.is_none() && !follows_unshared && !is_for_built_in);
     }
     let ours = replies(script, &shared, |text| sides.fermata(text))?;
     let theirs = replies(script, &shared, |text| sides.maude(&Question { text, ..Question::default() }))
@@ -61,9 +64,8 @@ pub fn findings(sides: &Sides, script: &Script) -> io::Result<Vec<Finding>> {
     for (index, step) in steps.iter().enumerate() {
         let mut finding = match (&queries[index], &step.kind) {
             (Some(query), _) => extended::compare(sides, &script.scene(index), step, query)?,
-            (None, StepKind::LoopInput) => {
-                Outcome::Unsupported.because("input for loop mode is not compared")
-            }
+            (None, StepKind::LoopInput) if !shared[index] => Outcome::Unsupported
+                .because("Maude reads input in parentheses only in a loop, and none was started"),
             (None, _) if !shared[index] => {
                 Outcome::Unsupported.because("Maude did not run the search before it")
             }

@@ -49,6 +49,10 @@ impl Step {
         }
     }
 
+    pub fn starts_loop(&self) -> bool {
+        matches!(self.kind, StepKind::Command(Command { kind: CommandKind::Loop, .. }))
+    }
+
     /// Whether it looks at what the command before it left.
     pub fn is_sequel(&self) -> bool {
         use crate::syntax::ast::Show::{FrontierStates, MostGeneralStates, Path, SearchGraph};
