@@ -36,6 +36,7 @@ mod evidence;
 mod explore;
 mod import;
 mod interpreter;
+mod lsp;
 mod meta;
 mod mixfix;
 mod module;

@@ -103,6 +103,11 @@ pub enum Subcommand {
         #[command(flatten)]
         resources: Resources,
     },
+    /// Serve an editor, by the Language Server Protocol on standard input and output
+    Lsp {
+        #[command(flatten)]
+        resources: Resources,
+    },
     /// Turn a Real-Time Maude model into a logical real-time theory
     Migrate {
         #[command(flatten)]
@@ -146,8 +151,12 @@ pub struct Resources {
 impl Resources {
     pub fn limits(&self, last_resort: fn(Stopped) -> !) -> Limits {
         super::allocator::on_failure(last_resort);
-        let (time, memory, states) = (self.timeout, self.max_memory, self.max_states);
-        Limits { time, memory, states, last_resort: Some(last_resort) }
+        Limits { last_resort: Some(last_resort), ..self.soft_limits() }
+    }
+
+    /// For a process that must outlive a command which does not stop.
+    pub fn soft_limits(&self) -> Limits {
+        Limits { time: self.timeout, memory: self.max_memory, states: self.max_states, last_resort: None }
     }
 }
 

@@ -26,6 +26,9 @@ use crate::interpreter::{
 /// For each module, since `check` must end on equations that do not.
 const CHECK_TIME: Duration = Duration::from_secs(20);
 
+/// For a command that is run from an editor, which has no Ctrl-C.
+const EDITOR_TIME: Duration = Duration::from_secs(30);
+
 /// Runs the `fermata` command with the arguments of this process.
 pub fn main() -> ExitCode {
     on_large_stack(|| dispatch(env::args_os().collect(), None))
@@ -92,6 +95,11 @@ fn dispatch(words: Vec<OsString>, script: Option<PathBuf>) -> ExitCode {
             let options = Options { limits, ..Options::default() };
             let mut session = Session::new(options, console, Box::new(NoKeyboard));
             written(narrowing::serve(&mut session, io::stdin().lock(), io::stdout().lock()))
+        }
+        Subcommand::Lsp { resources } => {
+            let mut limits = resources.soft_limits();
+            limits.time.get_or_insert(EDITOR_TIME);
+            written(crate::lsp::serve(limits))
         }
         Subcommand::Migrate { migrate, resources } => {
             let mut session = session(checking(&resources), View::Text);

@@ -127,12 +127,7 @@ impl Splicer {
         while !self.has_quit
             && let Some(item) = reader.next_item(&mut Vec::new())
         {
-            let span = match &item {
-                Item::Module(module) => module.span,
-                Item::View(view) => view.span,
-                Item::Command(command) => command.span,
-                Item::Directive(Directive { span, .. }) | Item::Parenthesised { span, .. } => *span,
-            };
+            let span = item.span();
             let (start, end) = ((span.start as usize).max(taken), (span.end as usize).max(taken));
             line += text[counted..start].matches('\n').count();
             let mut title = text[start..end].split_whitespace().join(" ");

@@ -9,6 +9,7 @@ mod lexicon;
 mod literals;
 mod notation;
 mod parser;
+mod pointing;
 mod print;
 mod productions;
 mod sentences;
@@ -21,7 +22,7 @@ mod typed;
 
 pub use lexicon::{find_type, split_members, split_off_type, token_for_qid, without_backquotes};
 pub use literals::{literal_text, literals_for};
-pub use notation::{backquoted, notation};
+pub use notation::{backquoted, notation, operator_words};
 pub use parser::{Grammar, Parser, Readings};
 pub use print::{PrintOptions, Printer};
 pub use sentences::{Arrow, NarrowingQuery, Problem, Search, StatementBody};

@@ -117,6 +117,12 @@ fn pieces_of(name: Name) -> Rc<[Piece]> {
     })
 }
 
+/// The tokens by which an operator is written: `if`, `then`, `else` and `fi` for `if_then_else_fi`.
+pub fn operator_words(name: Name) -> Vec<Name> {
+    let pieces = pieces_of(name);
+    if pieces.is_empty() { vec![name] } else { pieces.iter().flatten().copied().collect() }
+}
+
 /// `:::` for the test that does not reduce its argument, and `::` for the usual one.
 pub(super) fn sort_test_sign(test: &Symbol) -> &'static str {
     if test.name.as_str().starts_with("_:::") { ":::" } else { "::" }

@@ -194,10 +194,14 @@ impl Database {
             assemble(&pieces, &declarations, name.span, contents, report)?;
         preregularity::check(&signature, &own.operators, report);
 
-        let mut variables = Vec::new();
+        let (mut variables, mut sort_names) = (Vec::new(), Vec::new());
         for declaration in declarations.iter() {
-            if let Declaration::Vars(written) = declaration {
-                declare_variables(written, signature.sorts(), &mut variables, report);
+            match declaration {
+                Declaration::Vars(written) => {
+                    declare_variables(written, signature.sorts(), &mut variables, report)
+                }
+                Declaration::Sorts(written) => sort_names.extend(written),
+                _ => {}
             }
         }
         let strategies = [&imported.strategies[..], &own.strategies].concat();
@@ -208,7 +212,8 @@ impl Database {
         let statements = statements::compile(&source, &signature, &grammar, completion, contents, report);
 
         let lost = std::mem::take(&mut report.lost);
-        let body = Rc::new(Body { is_theory: kind.is_theory, declarations: own, statements, lost });
+        let body =
+            Rc::new(Body { is_theory: kind.is_theory, declarations: own, sort_names, statements, lost });
         pieces.push(Piece {
             body: body.clone(),
             context: Context::new(signature.clone()),

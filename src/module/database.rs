@@ -27,6 +27,15 @@ enum Key {
     View(Name),
 }
 
+impl Key {
+    fn name_and_is_view(self) -> (Name, bool) {
+        match self {
+            Key::Module(name) => (name, false),
+            Key::View(name) => (name, true),
+        }
+    }
+}
+
 #[derive(Clone)]
 enum Source {
     Unread(Unread),
@@ -124,10 +133,14 @@ impl Database {
         self.enter(declaration, false);
     }
 
+    pub fn defer_full_maude_module(&mut self, declaration: ModuleDecl) {
+        self.enter(declaration, true);
+    }
+
     /// Enters a module that was written in parentheses.
     pub fn define_full_maude_module(&mut self, declaration: ModuleDecl, diagnostics: &mut Vec<Diagnostic>) {
         let key = Key::Module(declaration.name.text);
-        self.enter(declaration, true);
+        self.defer_full_maude_module(declaration);
         self.defined.push(key);
         self.compile(key, diagnostics);
     }
@@ -213,14 +226,22 @@ impl Database {
     /// The user's modules and views in the order of their latest definitions, each with whether it is a view.
     pub fn user_definitions(&self) -> Vec<(Name, bool)> {
         let latest = itertools::Itertools::unique(self.defined.iter().rev()).collect::<Vec<_>>();
-        latest
-            .into_iter()
-            .rev()
-            .map(|&key| match key {
-                Key::Module(name) => (name, false),
-                Key::View(name) => (name, true),
-            })
-            .collect()
+        latest.into_iter().rev().map(|key| key.name_and_is_view()).collect()
+    }
+
+    /// Of all modules and views, each with whether it is a view.
+    pub fn names(&self) -> impl Iterator<Item = (Name, bool)> {
+        self.entries.keys().map(|key| key.name_and_is_view())
+    }
+
+    /// Where the module of this name, or else the view, is named in its definition.
+    pub fn place_of(&self, name: Name) -> Option<Span> {
+        let entry = self.entries.get(&Key::Module(name)).or(self.entries.get(&Key::View(name)))?;
+        match &entry.source {
+            Source::Unread(unit) => unit.read().map(|item| item.heading()),
+            Source::Module(module, _) => Some(module.name.span),
+            Source::View(view) => Some(view.name.span),
+        }
     }
 
     pub fn has_module(&self, name: Name) -> bool {

@@ -9,10 +9,10 @@ use super::piece::{Body, Declarations, Expansion, Piece, Statements};
 use super::statements::describe;
 use super::translate::Translator;
 use crate::mixfix::Grammar;
-use crate::syntax::Name;
 use crate::syntax::ast::{Import, ModuleDecl, ModuleKind, StatementKind};
+use crate::syntax::{Name, Span};
 use crate::term::{
-    Equation, Lost, Membership, Rule, Signature, StatementInfo, StrategyDefinition, Theory, Var,
+    Equation, Lost, Membership, Rule, Signature, SortId, StatementInfo, StrategyDefinition, Theory, Var,
 };
 
 pub struct Module {
@@ -74,6 +74,11 @@ impl Module {
     /// Those that the module itself declares.
     pub fn variables(&self) -> &[Var] {
         &self.variables
+    }
+
+    pub fn place_of_sort(&self, sort: SortId) -> Option<Span> {
+        let name = self.signature.sorts().name(sort);
+        self.expansion.pieces.iter().find_map(|piece| piece.place_of_sort(name))
     }
 
     /// With `flat`, those of the imports too. Polymorphs come first, and overloads stand together.

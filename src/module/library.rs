@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use crate::syntax::ast::Item;
-use crate::syntax::{Name, parse_items};
+use crate::syntax::{FileId, Name, Span, parse_items_in};
 
 macro_rules! source {
     ($path:literal) => {
@@ -11,21 +11,36 @@ macro_rules! source {
     };
 }
 
+/// A path within the library, and the text.
+type File = (&'static str, &'static str);
+
+macro_rules! named {
+    ($path:literal) => {
+        (concat!($path, ".maude"), source!($path))
+    };
+}
+
 /// In these files a module or view starts at column 0, and is read only when it is first needed.
-const PRELUDE: &[&str] = &[
-    source!("prelude/truth"),
-    source!("prelude/numbers"),
-    source!("prelude/text"),
-    source!("prelude/theories"),
-    source!("prelude/containers"),
-    source!("prelude/sorting"),
-    source!("prelude/nested"),
-    source!("prelude/objects"),
-    source!("meta-level/terms"),
-    source!("meta-level/modules"),
-    source!("meta-level/descent"),
-    source!("fermata-query"),
+const PRELUDE: &[File] = &[
+    named!("prelude/truth"),
+    named!("prelude/numbers"),
+    named!("prelude/text"),
+    named!("prelude/theories"),
+    named!("prelude/containers"),
+    named!("prelude/sorting"),
+    named!("prelude/nested"),
+    named!("prelude/objects"),
+    named!("meta-level/terms"),
+    named!("meta-level/modules"),
+    named!("meta-level/descent"),
+    named!("fermata-query"),
 ];
+
+const TIMED_LIBRARY: [File; 2] = [named!("model-checker"), named!("real-time-maude")];
+
+/// The texts that are entered without `load` are numbered from here, far above the user's files: first the files of
+/// `TIMED_LIBRARY`, then each unit of the prelude.
+const FIRST_TEXT: u32 = 1 << 31;
 
 const FILES: &[(&str, &str)] = &[
     ("smt", source!("smt")),
@@ -60,7 +75,7 @@ pub fn library_files() -> impl Iterator<Item = &'static str> {
 pub fn library_file(name: &str) -> Option<Result<Cow<'static, str>, String>> {
     let name = name.strip_suffix(".maude").unwrap_or(name);
     if name == "prelude" {
-        let modules = PRELUDE.concat();
+        let modules = PRELUDE.iter().map(|&(_, text)| text).collect::<String>();
         let settings = "set include BOOL on .\nset oo include CONFIGURATION on .";
         return Some(Ok(format!("set include BOOL off .\n{modules}\n{settings}\n").into()));
     }
@@ -76,10 +91,19 @@ pub fn library_file(name: &str) -> Option<Result<Cow<'static, str>, String>> {
 
 /// The modules that Real-Time Maude predefines, after those that they import.
 pub fn timed_library() -> Vec<Item> {
-    [source!("model-checker"), source!("real-time-maude")]
-        .into_iter()
-        .flat_map(|text| parse_items(text).0)
-        .collect()
+    let numbered = (FIRST_TEXT..).zip(TIMED_LIBRARY);
+    numbered.flat_map(|(number, (_, text))| parse_items_in(FileId(number), text).0).collect()
+}
+
+/// For a span in the prelude or the timed library: the file's path and text, and the span in that text.
+pub fn library_place(span: Span) -> Option<(&'static str, &'static str, Span)> {
+    let index = span.file.0.checked_sub(FIRST_TEXT)? as usize;
+    if let Some(&(path, text)) = TIMED_LIBRARY.get(index) {
+        return Some((path, text, span));
+    }
+    let Unread { file: (path, text), start, .. } =
+        prelude().into_iter().find(|unit| unit.number == span.file)?;
+    Some((path, text, Span { start: span.start + start as u32, end: span.end + start as u32, ..span }))
 }
 
 /// Why a module of Maude's library is missing here.
@@ -106,12 +130,15 @@ fn refusal(module: Name) -> Option<&'static str> {
 pub(super) struct Unread {
     pub keyword: &'static str,
     pub name: Name,
-    text: &'static str,
+    number: FileId,
+    file: File,
+    start: usize,
+    end: usize,
 }
 
 impl Unread {
     pub fn read(self) -> Option<Item> {
-        parse_items(self.text).0.into_iter().next()
+        parse_items_in(self.number, &self.file.1[self.start..self.end]).0.into_iter().next()
     }
 }
 
@@ -120,10 +147,10 @@ pub(super) fn prelude() -> Vec<Unread> {
         Name::new(name);
     }
     let mut units = Vec::new();
-    for file in PRELUDE {
+    for &file @ (_, text) in PRELUDE {
         let mut starts = Vec::new();
         let mut offset = 0;
-        for line in file.split_inclusive('\n') {
+        for line in text.split_inclusive('\n') {
             if line.starts_with(['f', 'm', 'v'])
                 && let Some((keyword @ ("fmod" | "mod" | "fth" | "view"), rest)) = line.split_once(' ')
             {
@@ -131,9 +158,11 @@ pub(super) fn prelude() -> Vec<Unread> {
             }
             offset += line.len();
         }
-        let ends = starts.iter().skip(1).map(|start| start.0).chain([file.len()]);
-        let unread = |(&(start, keyword, name), end)| Unread { keyword, name, text: &file[start..end] };
-        units.extend(starts.iter().zip(ends).map(unread));
+        let ends = starts.iter().skip(1).map(|start| start.0).chain([text.len()]);
+        for (&(start, keyword, name), end) in starts.iter().zip(ends) {
+            let number = FileId(FIRST_TEXT + (TIMED_LIBRARY.len() + units.len()) as u32);
+            units.push(Unread { keyword, name, number, file, start, end });
+        }
     }
     units
 }

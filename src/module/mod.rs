@@ -35,6 +35,6 @@ pub use compile::Contents;
 pub use completion::GENERATED;
 pub use database::Database;
 pub use flat::Module;
-pub use library::{library_file, library_files, timed_library};
+pub use library::{library_file, library_files, library_place, timed_library};
 pub use piece::Operator;
 pub use show::declaration as declaration_text;

@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use super::mapping::{Context, Mapping, Profile};
 use crate::syntax::ast::ModuleKind;
-use crate::syntax::{Name, Span};
+use crate::syntax::{Name, Span, Token};
 use crate::term::{
     Declaration, Equation, Lost, Membership, Rule, Signature, SortId, StrategyDecl, StrategyDefinition,
     SymbolId,
@@ -54,6 +54,8 @@ pub struct Declarations {
 pub(super) struct Body {
     pub is_theory: bool,
     pub declarations: Declarations,
+    /// The sorts where they are declared.
+    pub sort_names: Vec<Token>,
     pub statements: Statements,
     pub lost: Vec<Lost>,
 }
@@ -81,6 +83,14 @@ impl Piece {
 
     pub fn sorts(&self) -> impl Iterator<Item = Name> {
         self.body.declarations.sorts.iter().map(|&sort| self.context.sort_name(sort))
+    }
+
+    /// Where the sort is declared that has this name here.
+    pub fn place_of_sort(&self, name: Name) -> Option<Span> {
+        let sorts = self.context.signature.sorts();
+        let is_it =
+            |written: &&Token| sorts.find(written.text).is_some_and(|it| self.context.sort_name(it) == name);
+        self.body.sort_names.iter().find(is_it).map(|written| written.span)
     }
 
     /// The declarations that are still operators, and have not been mapped to terms.

@@ -20,6 +20,14 @@ pub struct Diagnostic {
     pub span: Span,
     pub message: String,
     pub notes: Vec<String>,
+    pub correction: Option<Box<Correction>>,
+}
+
+/// What a note "did you mean" proposes, for an editor to carry out.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Correction {
+    pub written: String,
+    pub meant: String,
 }
 
 impl Diagnostic {
@@ -42,11 +50,14 @@ impl Diagnostic {
 
     /// Adds a note if one of the known names is nearly the word.
     pub fn suggesting(mut self, word: &str, known: impl IntoIterator<Item = impl Display>) -> Self {
-        self.notes.extend(nearest(word, known).map(|name| format!("did you mean `{name}`?")));
+        if let Some(meant) = nearest(word, known) {
+            self.notes.push(format!("did you mean `{meant}`?"));
+            self.correction = Some(Box::new(Correction { written: word.to_string(), meant }));
+        }
         self
     }
 
     fn new(severity: Severity, span: Span, message: String) -> Self {
-        Diagnostic { severity, span, message, notes: Vec::new() }
+        Diagnostic { severity, span, message, notes: Vec::new(), correction: None }
     }
 }

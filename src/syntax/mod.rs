@@ -22,11 +22,11 @@ mod unit;
 
 pub use diagnostic::{Diagnostic, Severity};
 pub use grammar::{leading_module_expression, misspelt_attribute, primitives};
-pub use keywords::{COMMAND_WORDS, ends_unit, starts_declaration};
+pub use keywords::{COMMAND_WORDS, DECLARATION_WORDS, ends_unit, import_mode, starts_declaration};
 pub use lexer::tokenize;
 pub use lines::Lines;
 pub use name::Name;
-pub use reader::{Reader, parse_items, parse_tokens};
+pub use reader::{Reader, parse_items, parse_items_in, parse_tokens};
 pub use sexpr::Sexpr;
 pub use source::{decode, is_binary, is_wide};
 pub use suggestion::nearest;

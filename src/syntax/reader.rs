@@ -172,7 +172,11 @@ pub fn parse_tokens(tokens: &[Token], diagnostics: &mut Vec<Diagnostic>) -> Opti
 
 /// Reads all of a text that belongs to no file.
 pub fn parse_items(text: &str) -> (Vec<Item>, Vec<Diagnostic>) {
-    let mut reader = Reader::new(FileId::default(), text.into());
+    parse_items_in(FileId::default(), text)
+}
+
+pub fn parse_items_in(file: FileId, text: &str) -> (Vec<Item>, Vec<Diagnostic>) {
+    let mut reader = Reader::new(file, text.into());
     let mut diagnostics = Vec::new();
     let items = std::iter::from_fn(|| reader.next_item(&mut diagnostics)).collect();
     (items, diagnostics)

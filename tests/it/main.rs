@@ -13,6 +13,7 @@ mod ground_truth;
 mod import;
 mod layers;
 mod limits;
+mod lsp;
 mod manual;
 mod migration;
 mod narrowing;

@@ -48,14 +48,19 @@ pub fn in_maude_lib(name: &Path) -> Option<PathBuf> {
 }
 
 pub fn existing(directory: &Path, name: &Path) -> Option<PathBuf> {
+    spellings(directory, name).find(|path| path.exists() && !path.is_dir())
+}
+
+/// The paths that `load name` may mean, in order.
+pub fn spellings(directory: &Path, name: &Path) -> impl Iterator<Item = PathBuf> + use<> {
     let at_home = name.strip_prefix("~").ok().zip(env::home_dir()).map(|(rest, home)| home.join(rest));
     let path = at_home.unwrap_or_else(|| directory.join(name));
-    let with = |extension| {
+    let with = move |extension| {
         let mut path = path.clone().into_os_string();
         path.push(extension);
         PathBuf::from(path)
     };
-    EXTENSIONS.into_iter().map(with).find(|path| path.exists() && !path.is_dir())
+    EXTENSIONS.into_iter().map(with)
 }
 
 pub fn not_found(directory: &Path, name: &Path, span: Span) -> Diagnostic {

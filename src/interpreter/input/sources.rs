@@ -2,6 +2,7 @@
 
 use std::cell::OnceCell;
 use std::ops::Range;
+use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
 use codespan_reporting::diagnostic::{self, Label};
@@ -9,7 +10,11 @@ use codespan_reporting::files::{self, Files};
 use codespan_reporting::term::{self, Config, termcolor};
 
 use super::hints::hints;
+use crate::module::library_place;
 use crate::syntax::{Diagnostic, FileId, Severity, Span};
+
+/// The folder in the name of a built-in file that was loaded.
+pub const BUILT_IN: &str = "<built-in>";
 
 /// Longer lines are named but not shown.
 const LONGEST_LINE_SHOWN: usize = 1000;
@@ -30,6 +35,16 @@ pub struct Place {
     pub line: usize,
     /// In characters, counted from 1.
     pub column: usize,
+}
+
+/// The file that a span lies in.
+pub struct Provenance {
+    /// For a built-in file, its path within the library.
+    pub path: PathBuf,
+    pub is_built_in: bool,
+    pub text: Rc<str>,
+    /// The span, counted from the start of `text`.
+    pub span: Span,
 }
 
 struct Source {
@@ -98,6 +113,28 @@ impl Sources {
         Some(Place { file: source.name.clone(), line, column })
     }
 
+    pub fn provenance(&self, span: Span) -> Option<Provenance> {
+        if let Some((path, text, span)) = library_place(span) {
+            return Some(Provenance { path: path.into(), is_built_in: true, text: text.into(), span });
+        }
+        let source = self.get(span.file).ok()?;
+        let name = Path::new(&source.name);
+        let (path, is_built_in) = name.strip_prefix(BUILT_IN).map_or((name, false), |inner| (inner, true));
+        Some(Provenance { path: path.to_path_buf(), is_built_in, text: source.text.clone(), span })
+    }
+
+    /// Notes on the likely causes of an error, which only its text shows.
+    pub fn hints(&self, diagnostic: &Diagnostic) -> Vec<String> {
+        let (span, start) = (diagnostic.span, diagnostic.span.start as usize);
+        match (diagnostic.severity, self.get(span.file), self.text(span)) {
+            (Severity::Error, Ok(source), Some(text)) => {
+                let line = source.line_range(source.line_index(start));
+                hints(diagnostic, &source.text[..start], text, &source.text[line])
+            }
+            _ => Vec::new(),
+        }
+    }
+
     /// `file:line`
     pub fn locate(&self, span: Span) -> String {
         self.get(span.file).map_or("the built-in library".to_string(), |source| {
@@ -115,7 +152,7 @@ impl Sources {
         let mut shown = diagnostic::Diagnostic::new(severity)
             .with_message(&diagnostic.message)
             .with_notes(diagnostic.notes.clone());
-        if let (Ok(source), Some(text)) = (self.get(span.file), self.text(span)) {
+        if let (Ok(source), Some(_)) = (self.get(span.file), self.text(span)) {
             let (start, end) = (span.start as usize, span.end as usize);
             let mut lines = source.line_index(start)..=source.line_index(end);
             if lines.all(|line| source.line_range(line).len() <= LONGEST_LINE_SHOWN) {
@@ -123,10 +160,7 @@ impl Sources {
             } else {
                 shown.notes.insert(0, format!("at {}", self.locate(span)));
             }
-            if diagnostic.severity == Severity::Error {
-                let line = source.line_range(source.line_index(start));
-                shown.notes.extend(hints(diagnostic, &source.text[..start], text, &source.text[line]));
-            }
+            shown.notes.extend(self.hints(diagnostic));
         }
         let mut buffer = if colour { termcolor::Buffer::ansi() } else { termcolor::Buffer::no_color() };
         match term::emit_to_write_style(&mut buffer, &Config::default(), self, &shown) {

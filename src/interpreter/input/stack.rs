@@ -1,17 +1,19 @@
 //! The stack of files being read, above standard input.
 
-use std::fs;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 use std::time::SystemTime;
+use std::{fs, io};
 
 use rustc_hash::FxHashMap;
 
+use super::drafts::{Drafts, file_identity};
 use super::lookup::{existing, in_maude_lib, is_timed_interpreter, loop_mode_program, not_found, read};
+use super::sources::BUILT_IN;
 use crate::interpreter::output::console::Console;
 use crate::module::library_file;
 use crate::syntax::ast::{Item, LoadMode};
-use crate::syntax::{Diagnostic, Lines, Reader, Span, decode, is_binary};
+use crate::syntax::{Diagnostic, FileId, Lines, Reader, Span, decode, is_binary};
 
 /// Standard input, a line at a time.
 pub trait Keyboard {
@@ -76,6 +78,7 @@ pub enum Typed {
 
 pub struct Frame {
     reader: Reader,
+    file: FileId,
     /// The canonical path of a file.
     identity: Option<PathBuf>,
     /// Where to go back to when the file ends.
@@ -91,12 +94,14 @@ pub struct Input {
     pub directory: PathBuf,
     pub keyboard: Box<dyn Keyboard>,
     lines_typed: usize,
+    /// Set under an editor.
+    drafts: Option<Drafts>,
 }
 
 impl Input {
     pub fn new(console: Rc<Console>, keyboard: Box<dyn Keyboard>) -> Self {
         let (frames, loaded, directory) = Default::default();
-        Input { console, frames, loaded, directory, keyboard, lines_typed: 0 }
+        Input { console, frames, loaded, directory, keyboard, lines_typed: 0, drafts: None }
     }
 
     pub fn next_item(&mut self) -> Option<Item> {
@@ -128,6 +133,15 @@ impl Input {
         self.frames.last().map_or(Origin::User, |frame| frame.origin)
     }
 
+    pub fn file(&self) -> Option<FileId> {
+        self.frames.last().map(|frame| frame.file)
+    }
+
+    /// Each by its `file_identity`.
+    pub fn loaded_files(&self) -> Vec<PathBuf> {
+        self.loaded.keys().cloned().collect()
+    }
+
     pub fn end_file(&mut self) {
         if let Some(directory) = self.frames.pop().and_then(|frame| frame.outer_directory) {
             self.directory = directory;
@@ -145,9 +159,28 @@ impl Input {
         let text: Rc<str> = text.into();
         let file = self.console.sources.borrow_mut().add(name.to_string(), text.clone(), lines_before);
         let reader = Reader::new(file, text);
-        self.frames.push(Frame { reader, identity: None, outer_directory: None, origin: Origin::User });
+        self.frames.push(Frame { reader, file, identity: None, outer_directory: None, origin: Origin::User });
         let last = self.frames.len() - 1;
         &mut self.frames[last]
+    }
+
+    /// For an editor's text, which stands for the file at `path` if it has one.
+    pub fn push_draft(&mut self, path: Option<&Path>, text: &str, drafts: Drafts) -> FileId {
+        self.drafts = Some(drafts);
+        match path {
+            Some(path) => {
+                self.loaded.insert(file_identity(path), None);
+                self.push_file_text(path, text).file
+            }
+            None => self.push_text("<unsaved text>", text, 0).file,
+        }
+    }
+
+    fn push_file_text(&mut self, path: &Path, text: &str) -> &mut Frame {
+        let outer = std::mem::replace(&mut self.directory, path.parent().unwrap_or(path).to_path_buf());
+        let frame = self.push_text(&path.display().to_string(), text, 0);
+        (frame.identity, frame.outer_directory) = (Some(file_identity(path)), Some(outer));
+        frame
     }
 
     /// Reads lines until they make whole items, and puts them next in turn. False at the end of the input.
@@ -172,13 +205,16 @@ impl Input {
     pub fn push_file(&mut self, name: &Path, mode: LoadMode, span: Span) -> Result<(), Diagnostic> {
         let program = loop_mode_program(name);
         let is_replaced = |path: &Path| program == Some("real-time-maude") && is_timed_interpreter(path);
-        let nearby = existing(&self.directory, name).filter(|path| !self.in_library() && !is_replaced(path));
+        let unsaved = || self.drafts.as_ref()?.named(&self.directory, name);
+        let nearby = existing(&self.directory, name)
+            .or_else(unsaved)
+            .filter(|path| !self.in_library() && !is_replaced(path));
         let in_maude_lib = || in_maude_lib(name);
         let is_full_maude = program == Some("full-maude");
         let nearby = if is_full_maude { nearby.or_else(in_maude_lib) } else { nearby };
         if let (None, Some(built_in)) = (&nearby, program.or(name.to_str()).and_then(library_file)) {
             let text = built_in.map_err(|refusal| Diagnostic::error(span, refusal))?;
-            let identity = Path::new("<built-in>").join(name).with_extension("maude");
+            let identity = Path::new(BUILT_IN).join(name).with_extension("maude");
             if self.must_load(&identity, None, mode) {
                 self.push_text(&identity.display().to_string(), &text, 0).origin = Origin::of_built_in(name);
             }
@@ -187,25 +223,33 @@ impl Input {
         let path = nearby.or_else(in_maude_lib).ok_or_else(|| not_found(&self.directory, name, span))?;
         let unreadable =
             |why: String| Diagnostic::error(span, format!("cannot read `{}`: {why}", path.display()));
-        let identity = path.canonicalize().unwrap_or(path.clone());
-        let metadata = fs::metadata(&path).map_err(|why| unreadable(why.to_string()))?;
-        if !self.must_load(&identity, metadata.modified().ok(), mode) {
+        let identity = file_identity(&path);
+        let is_draft = self.drafts.as_ref().is_some_and(|drafts| drafts.text(&identity).is_some());
+        let modified = path.metadata().and_then(|it| it.modified()).ok().filter(|_| !is_draft);
+        if !self.must_load(&identity, modified, mode) {
             return Ok(());
         } else if self.frames.iter().any(|frame| frame.identity.as_ref() == Some(&identity)) {
             return Err(unreadable("it is being read already, so the loads form a cycle".to_string()));
         }
-        let bytes = read(&path, metadata.len()).map_err(|why| unreadable(why.to_string()))?;
-        let text = decode(&bytes);
-        if is_binary(&text) {
-            return Err(unreadable("it is not a text file".to_string()));
-        }
-        let outer = std::mem::replace(&mut self.directory, path.parent().unwrap_or(&path).to_path_buf());
-        let frame = self.push_text(&path.display().to_string(), &text, 0);
-        (frame.identity, frame.outer_directory) = (Some(identity), Some(outer));
+        let text = self.text_of(&path, &identity).map_err(|why| unreadable(why.to_string()))?;
+        let frame = self.push_file_text(&path, &text);
         if is_full_maude {
             frame.origin = Origin::FullMaude;
         }
         Ok(())
+    }
+
+    fn text_of(&self, path: &Path, identity: &Path) -> io::Result<String> {
+        if let Some(draft) = self.drafts.as_ref().and_then(|drafts| drafts.text(identity)) {
+            return Ok(draft.to_string());
+        }
+        let metadata = fs::metadata(path)?;
+        // A pipe or a device may never end, or be the editor's own channel.
+        if self.drafts.is_some() && !metadata.is_file() {
+            return Err(io::Error::other("it is not a regular file"));
+        }
+        let text = decode(&read(path, metadata.len())?);
+        if is_binary(&text) { Err(io::Error::other("it is not a text file")) } else { Ok(text) }
     }
 
     fn must_load(&mut self, identity: &Path, modified: Option<SystemTime>, mode: LoadMode) -> bool {

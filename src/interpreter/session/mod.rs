@@ -4,6 +4,7 @@ mod calls;
 mod commands;
 mod debugging;
 mod directives;
+mod editing;
 #[cfg(test)]
 mod tests;
 mod zero_bound;

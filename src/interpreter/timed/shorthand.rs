@@ -1,10 +1,21 @@
 //! What Full Maude allows in place of a module's name, spelt out in Maude's own tokens.
 
+use crate::interpreter::Session;
 use crate::meta::Wire;
 use crate::mixfix::backquoted;
 use crate::module::Database;
 use crate::syntax::{Diagnostic, Name, Sexpr, Token, leading_module_expression};
 use crate::term::deep;
+
+impl Session {
+    /// The inside of parentheses without its shorthand. The first such input brings in the timed library.
+    pub fn spell_out(&mut self, tokens: &[Token]) -> Option<Vec<Token>> {
+        if !std::mem::replace(&mut self.timed.has_library, true) {
+            super::enter_library(self);
+        }
+        self.console.reporting(|diagnostics| expand(tokens, &mut self.database.borrow_mut(), diagnostics))
+    }
+}
 
 /// Names the module expression of a command, and expands `upModule(M)` and `upTerm(M, t)`. `None` after an error.
 pub fn expand(

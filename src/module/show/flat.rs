@@ -35,6 +35,28 @@ impl Module {
         lines.into_iter().map(|line| line + "\n").collect()
     }
 
+    /// With the sorts below and above it.
+    pub fn show_sort(&self, sort: SortId) -> String {
+        self.show_one(|listing| listing.sort(sort))
+    }
+
+    /// Without the hooks of a built-in.
+    pub fn show_operator(&self, operator: &Operator) -> String {
+        self.show_one(|listing| {
+            listing.operator_with(operator, |attribute| !attribute.starts_with("special"))
+        })
+    }
+
+    pub fn show_strategy(&self, strategy: &StrategyDecl) -> String {
+        self.show_one(|listing| listing.strategy(strategy))
+    }
+
+    fn show_one(&self, show: impl FnOnce(&Listing) -> String) -> String {
+        let options = PrintOptions::default();
+        let printer = Printer::new(&self.signature, &options);
+        show(&Listing { module: self, declarations: Declarations::default(), flat: true, printer })
+    }
+
     /// A module of plain Maude that imports nothing, with all its declarations and the statements of this theory.
     pub fn flattened(&self, theory: &Theory) -> String {
         let options = PrintOptions {
@@ -220,6 +242,10 @@ impl Listing<'_> {
     }
 
     fn operator(&self, operator: &Operator) -> String {
+        self.operator_with(operator, |_| true)
+    }
+
+    fn operator_with(&self, operator: &Operator, is_shown: impl Fn(&String) -> bool) -> String {
         let symbol = self.module.signature.symbol(operator.symbol);
         let sort = |position: usize, sort: SortId| match symbol.poly.contains(&position) {
             true => "Universal".to_string(),
@@ -228,7 +254,8 @@ impl Listing<'_> {
         let declaration = &operator.declaration;
         let domain =
             declaration.domain.iter().zip(1..).map(|(&it, position)| sort(position, it) + " ").join("");
-        let attributes = bracketed(&self.attributes(operator, symbol));
+        let attributes =
+            bracketed(&self.attributes(operator, symbol).into_iter().filter(is_shown).collect_vec());
         format!(
             "op {} : {domain}-> {}{attributes} .",
             enclosed_name(symbol.name, &[":"]),

@@ -28,6 +28,26 @@ pub enum Item {
     },
 }
 
+impl Item {
+    pub fn span(&self) -> Span {
+        match self {
+            Item::Module(module) => module.span,
+            Item::View(view) => view.span,
+            Item::Command(command) => command.span,
+            Item::Directive(Directive { span, .. }) | Item::Parenthesised { span, .. } => *span,
+        }
+    }
+
+    /// The part to mark for a remark about the whole.
+    pub fn heading(&self) -> Span {
+        match self {
+            Item::Module(module) => module.name.span,
+            Item::View(view) => view.name.span,
+            _ => self.span(),
+        }
+    }
+}
+
 /// An instruction about the input itself. It needs no final period.
 #[derive(Clone, Debug)]
 pub struct Directive {
@@ -45,6 +65,12 @@ pub enum DirectiveKind {
     ListDirectory,
     Eof,
     Quit,
+}
+
+impl DirectiveKind {
+    pub fn ends_input(&self) -> bool {
+        matches!(self, DirectiveKind::Eof | DirectiveKind::Quit)
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

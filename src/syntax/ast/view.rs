@@ -15,13 +15,17 @@ pub enum ModuleExpr {
 }
 
 impl ModuleExpr {
+    pub fn first_name(&self) -> Option<Token> {
+        match self {
+            ModuleExpr::Named(name) => Some(*name),
+            ModuleExpr::Sum(summands) => summands.first()?.first_name(),
+            ModuleExpr::Renamed(module, _) | ModuleExpr::Instance(module, _) => module.first_name(),
+        }
+    }
+
     /// The place of the first name in the expression.
     pub fn span(&self) -> Span {
-        match self {
-            ModuleExpr::Named(name) => name.span,
-            ModuleExpr::Sum(summands) => summands.first().map(ModuleExpr::span).unwrap_or_default(),
-            ModuleExpr::Renamed(module, _) | ModuleExpr::Instance(module, _) => module.span(),
-        }
+        self.first_name().map(|name| name.span).unwrap_or_default()
     }
 }
 

@@ -1,0 +1,22 @@
+//! `fermata lsp`: a language server on standard input and output.
+//!
+//! `server` answers requests in turn. It reads the text afresh for each, without its statements (`scope`), which is
+//! quick, so nothing is cached that could go stale. What may take long has a thread of its own: the `checker`, and a
+//! command that the user asked to `run`. Names and modules belong to one thread, so only texts pass between them.
+
+mod actions;
+mod checker;
+mod client;
+mod completion;
+mod diagnostics;
+mod document;
+mod items;
+mod meaning;
+mod navigation;
+mod outline;
+mod run;
+mod scope;
+mod server;
+mod workspace;
+
+pub use server::serve;
