@@ -3,6 +3,8 @@
 //! It shares no step with the search, so it catches what the search and the certificate checker get wrong together.
 //! It is a test: passing it proves nothing. Its budget counts steps, so its outcome does not depend on the machine.
 
+use std::rc::Rc;
+
 use super::ground::{Ground, Patterns, unknowns_of};
 use super::replay::Target;
 use super::run::{Move, Run};
@@ -37,7 +39,7 @@ pub enum Finding {
 }
 
 pub struct Audit<'a> {
-    system: &'a System,
+    system: &'a Rc<System>,
     query: &'a Query,
     target: Target<'a>,
     sampler: Sampler<'a>,
@@ -47,7 +49,7 @@ pub struct Audit<'a> {
 }
 
 impl<'a> Audit<'a> {
-    pub fn new(system: &'a System, query: &'a Query, budget: usize) -> Result<Self, Stopped> {
+    pub fn new(system: &'a Rc<System>, query: &'a Query, budget: usize) -> Result<Self, Stopped> {
         let with_unknowns =
             |rule| (rule, unknowns_of(system.sig(), &system.theory().rules[rule]).into_iter().collect());
         Ok(Audit {

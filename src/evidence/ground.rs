@@ -22,7 +22,7 @@ const MAX_CONDITION_NESTING: usize = 64;
 pub type Patterns = RefCell<FxHashMap<(Term, Vec<Var>, bool), Rc<MatchQuery>>>;
 
 pub struct Ground<'s> {
-    pub system: &'s System,
+    pub system: &'s Rc<System>,
     pub constants: Vec<(Term, Term)>,
     rewriter: Rc<Rewriter>,
     patterns: &'s Patterns,
@@ -32,7 +32,7 @@ pub struct Ground<'s> {
 }
 
 impl<'s> Ground<'s> {
-    pub fn new(system: &'s System, constants: Vec<(Term, Term)>, patterns: &'s Patterns) -> Self {
+    pub fn new(system: &'s Rc<System>, constants: Vec<(Term, Term)>, patterns: &'s Patterns) -> Self {
         let (refuted, nesting) = Default::default();
         let mut ground =
             Ground { system, constants, rewriter: system.rewriter.clone(), patterns, refuted, nesting };
@@ -182,8 +182,16 @@ impl<'s> Ground<'s> {
 
     /// By the rules that have no unknowns.
     pub fn successors(&self, state: &Term) -> Result<Vec<Term>, Stopped> {
+        self.successors_by(self.system.rules_used(), state)
+    }
+
+    pub fn successors_by(
+        &self,
+        rules: impl Iterator<Item = usize>,
+        state: &Term,
+    ) -> Result<Vec<Term>, Stopped> {
         let mut found = Vec::new();
-        for rule in self.system.rules_used().map(|rule| &self.system.theory().rules[rule]) {
+        for rule in rules.map(|rule| &self.system.theory().rules[rule]) {
             if unknowns_of(self.system.sig(), rule).is_empty() {
                 let mut matches = self.matches(&rule.lhs, state, &Subst::new(), true)?;
                 while let Some((bindings, context)) = self.next_match(&mut matches)? {

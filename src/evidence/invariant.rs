@@ -9,11 +9,12 @@ use std::rc::Rc;
 
 use super::audit::{Audit, Finding, Subject};
 use super::run::Run;
+use super::ways_out::WaysOut;
 use super::zone::Zones;
 use crate::constraint::{Answer, Formula, Unknown};
 use crate::symbolic::{
-    Census, Edge, Entailment, Generaliser, Graph, Hazard, Obstacle, Premise, Prover, Query, Reach, ShapeId,
-    Source, Stepping, System, Transition,
+    Census, Edge, Entailment, Generaliser, Graph, Hazard, Impasse, Obstacle, Premise, Prover, Query, Reach,
+    ShapeId, Source, Stepping, System, Transition,
 };
 use crate::term::{Stopped, Term, Var, poll};
 
@@ -39,6 +40,19 @@ pub struct Invariant {
     pub states: Vec<Pattern>,
 }
 
+/// Rules that fire in no run, and constants that no reachable state holds.
+#[derive(Clone, Default)]
+pub struct Unused {
+    pub rules: Vec<usize>,
+    pub constants: Vec<Term>,
+}
+
+impl Unused {
+    pub fn is_empty(&self) -> bool {
+        self.rules.is_empty() && self.constants.is_empty()
+    }
+}
+
 /// States are numbered from the initial ones on.
 #[derive(Clone, Copy, Debug)]
 pub enum Claim {
@@ -49,6 +63,11 @@ pub enum Claim {
     },
     GoalExcluded {
         state: usize,
+    },
+    /// The state holds no constant that is said to be unused, and this rule does not fire in it.
+    Unused {
+        state: usize,
+        rule: Option<usize>,
     },
     /// No instance of the state, or of the origin, meets a form that the method is not proved right for.
     Allowed {
@@ -101,9 +120,14 @@ pub fn check_invariant(
     system: Rc<System>,
     query: &Query,
     invariant: &Invariant,
+    unused: &Unused,
     audits: bool,
 ) -> Result<Vec<Obligation>, Rejection> {
     let (graph, backward) = (Graph::new(system, query, invariant.stepping)?, invariant.stepping.backward);
+    let is_whole = !backward && query.reach == Reach::AnySteps && graph.plan.horizons.is_empty();
+    if !(unused.is_empty() || is_whole) {
+        return Err(Rejection::Malformed);
+    }
     if graph.plan.tracked != invariant.tracked || (backward && query.reach == Reach::Terminal) {
         return Err(Rejection::Malformed);
     }
@@ -121,7 +145,7 @@ pub fn check_invariant(
     let initial = checker.zones(&invariant.initial, 0)?;
     let states = checker.zones(&invariant.states, invariant.initial.len())?;
     // Ground runs vouch for nothing, but they tell most plainly what is wrong.
-    let proof = checker.prove(query, &initial, &states);
+    let proof = checker.prove(query, &initial, &states).and_then(|()| checker.prove_unused(&states, unused));
     if audits && matches!(proof, Ok(()) | Err(Rejection::Obstructed(_) | Rejection::Undecided(_))) {
         checker.audit(query, &states, proof.is_ok())?;
     }
@@ -183,6 +207,25 @@ impl Checker {
                         &self.image(Some(zone), edge),
                         &rest,
                         Claim::SuccessorCovered { state, rule },
+                    )?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn prove_unused(&mut self, states: &[(usize, Zone)], unused: &Unused) -> Result<(), Rejection> {
+        for &(state, ref zone) in states.iter().filter(|_| !unused.is_empty()) {
+            let skeleton = self.graph.skeleton_of(zone.shape);
+            if unused.constants.iter().any(|constant| self.graph.system.may_hold(skeleton, constant)) {
+                self.refute(zone.formula.clone(), Claim::Unused { state, rule: None })?;
+            }
+            for edge in &self.graph.edges(zone.shape)?.all {
+                if let Some(&rule) = unused.rules.iter().find(|&&rule| edge.step.source == Source::Rule(rule))
+                {
+                    self.refute(
+                        self.image(Some(zone), edge).formula,
+                        Claim::Unused { state, rule: Some(rule) },
                     )?;
                 }
             }
@@ -298,6 +341,9 @@ impl Checker {
         let (goals, own) = (self.graph.goals(zone.shape)?, self.graph.shape(zone.shape).width);
         self.prove_allowed(Some((state, zone)), &goals.hazards)?;
         let mut parts = vec![Formula::or(goals.all.iter().map(|goal| goal.formula.clone()).collect())];
+        if let Some(impasse) = self.graph.plan.impasse {
+            return self.prove_escapes(state, zone, Formula::and(parts), impasse);
+        }
         if reach == Reach::Terminal {
             for edge in self.graph.edges(zone.shape)?.all.iter().filter(|edge| edge.is_total) {
                 let chosen = edge.formula.unknowns().into_iter().filter(|unknown| unknown.index() >= own);
@@ -306,6 +352,30 @@ impl Checker {
         }
         let goal = Formula::and(parts);
         self.refute(self.beside(zone, &goal, width_of(&goal)), Claim::GoalExcluded { state })
+    }
+
+    /// Each instance that meets the goal has a way out. Longer ways are tried only if the shorter ones do not suffice.
+    fn prove_escapes(
+        &mut self,
+        state: usize,
+        zone: &Zone,
+        goal: Formula,
+        impasse: Impasse,
+    ) -> Result<(), Rejection> {
+        let premise = self.beside(zone, &goal, width_of(&goal));
+        let mut ways = WaysOut::new(&self.graph, zone.shape, &premise, impasse);
+        let mut ticks = 1;
+        loop {
+            let has_more = ways.extend_to(&mut self.graph, ticks)?;
+            let negation = Formula::and(vec![premise.clone(), ways.none()]);
+            match self.refute(negation, Claim::GoalExcluded { state }) {
+                Err(Rejection::Unproved(claim)) if has_more && ways.is_too_large() => {
+                    return Err(Rejection::Undecided(claim));
+                }
+                Err(Rejection::Unproved(_)) if has_more => ticks *= 2,
+                outcome => return outcome,
+            }
+        }
     }
 
     fn refute(&mut self, negation: Formula, claim: Claim) -> Result<(), Rejection> {

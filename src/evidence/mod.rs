@@ -6,14 +6,19 @@
 mod audit;
 mod ground;
 mod invariant;
+mod pump;
 mod replay;
 mod run;
 mod sample;
+mod waiting;
+mod ways_out;
 mod zone;
 
 pub use audit::{Audit, Finding, Subject};
 pub use ground::unknowns_of;
-pub use invariant::{Claim, Invariant, Obligation, Pattern, Rejection, check_invariant};
+pub use invariant::{Claim, Invariant, Obligation, Pattern, Rejection, Unused, check_invariant};
+pub use pump::{Growth, Pump, Ray};
 pub use replay::{Target, replay};
 pub use run::{Failure, Move, Run};
+pub use waiting::{Wait, Want, wants};
 pub use zone::Zones;

@@ -2,9 +2,12 @@
 //!
 //! It takes only the values of unknowns from whoever proposes the run. The plain rewriter does the rest.
 
+use std::cell::RefCell;
+use std::rc::Rc;
+
 use super::ground::{Ground, Patterns, unknowns, unknowns_of};
 use super::run::{Failure, Move, Run};
-use crate::symbolic::{Query, Reach, System, has_no_step};
+use crate::symbolic::{Graph, Impasse, Query, Reach, System, has_no_step};
 use crate::term::{Fragment, Stopped, Subst, Term, Var};
 
 enum Halt {
@@ -23,7 +26,7 @@ fn require(holds: bool, failure: impl FnOnce() -> Failure) -> Result<(), Halt> {
 }
 
 /// The run as the rewriter takes it, with normal forms and the matcher's own bindings.
-pub fn replay(system: &System, query: &Query, proposed: &Run) -> Result<Result<Run, Failure>, Stopped> {
+pub fn replay(system: &Rc<System>, query: &Query, proposed: &Run) -> Result<Result<Run, Failure>, Stopped> {
     match follow(system, query, proposed) {
         Ok(run) => Ok(Ok(run)),
         Err(Halt::Failed(failure)) => Ok(Err(failure)),
@@ -31,7 +34,7 @@ pub fn replay(system: &System, query: &Query, proposed: &Run) -> Result<Result<R
     }
 }
 
-fn follow(system: &System, query: &Query, proposed: &Run) -> Result<Run, Halt> {
+fn follow(system: &Rc<System>, query: &Query, proposed: &Run) -> Result<Run, Halt> {
     let (patterns, nothing) = (Patterns::default(), Subst::new());
     let ground = Ground::new(system, constants(system, query, proposed)?, &patterns);
     let elsewhere = |state: &Term| Failure::End(state.clone());
@@ -151,6 +154,10 @@ pub struct Target<'q> {
     query: &'q Query,
     pub pattern: Term,
     pub condition: Vec<Fragment>,
+    /// For an impasse: the rules that are no ticks.
+    actions: Vec<usize>,
+    /// The steps of the states that have been tested for it.
+    graph: RefCell<Option<Graph>>,
 }
 
 impl<'q> Target<'q> {
@@ -159,7 +166,10 @@ impl<'q> Target<'q> {
             system.without_calls(&query.target, &|part| system.vocabulary.is_applied_in_target(part))?;
         condition.extend_from_slice(&query.condition);
         condition.extend(query.constraint.iter().filter_map(|conjunct| system.holds(conjunct)));
-        Ok(Target { query, pattern, condition })
+        let paces = query.impasse.map(|_| system.paces()).unwrap_or_default();
+        let actions =
+            system.rules_used().filter(|&rule| paces.get(rule).is_some_and(|it| !it.is_tick)).collect();
+        Ok(Target { query, pattern, condition, actions, graph: RefCell::default() })
     }
 
     /// The variables that matching a state does not bind.
@@ -196,6 +206,13 @@ impl<'q> Target<'q> {
         Ok(true)
     }
 
+    fn is_stuck(&self, ground: &Ground, state: &Term, impasse: Impasse) -> Result<bool, Stopped> {
+        let mut graph = self.graph.take().map_or_else(|| Graph::for_states(ground.system, state), Ok)?;
+        let is_stuck = graph.is_stuck(state, &ground.constants, impasse);
+        self.graph.replace(Some(graph));
+        is_stuck
+    }
+
     /// That no value of a rule's unknowns lets it apply is the one thing here that needs the solver.
     fn is_terminal(&self, ground: &Ground, state: &Term) -> Result<bool, Stopped> {
         let system = ground.system;
@@ -205,9 +222,17 @@ impl<'q> Target<'q> {
                 || system.matches_modulo_variants(&rule.lhs)
                 || rule.condition.iter().any(|fragment| matches!(fragment, Fragment::Rewrite { .. }))
         };
-        let is_terminal = ground.successors(state)?.is_empty()
-            && (!system.rules_used().any(is_beyond_rewriter)
-                || has_no_step(system, self.query, state, &ground.constants)?);
+        let is_terminal = match self.query.impasse {
+            Some(impasse) => {
+                ground.successors_by(self.actions.iter().copied(), state)?.is_empty()
+                    && self.is_stuck(ground, state, impasse)?
+            }
+            None => {
+                ground.successors(state)?.is_empty()
+                    && (!system.rules_used().any(is_beyond_rewriter)
+                        || has_no_step(system, self.query, state, &ground.constants)?)
+            }
+        };
         ground.refuted.take();
         Ok(is_terminal)
     }

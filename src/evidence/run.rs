@@ -23,6 +23,15 @@ pub struct Move {
 }
 
 impl Run {
+    pub fn states(&self) -> impl Iterator<Item = &Term> {
+        std::iter::once(&self.start).chain(self.moves.iter().map(|step| &step.state))
+    }
+
+    /// The number of steps after which it was first in its last state, if that is not at its end.
+    pub fn loops_from(&self) -> Option<usize> {
+        self.states().take(self.moves.len()).position(|state| state == self.last())
+    }
+
     pub fn last(&self) -> &Term {
         self.moves.last().map_or(&self.start, |step| &step.state)
     }

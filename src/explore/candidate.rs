@@ -35,7 +35,16 @@ pub fn candidates(
     }
     let system = graph.system.clone();
     let (mut pieces, mut may_step) = (vec![region.clone()], false);
-    if reach == Reach::Terminal {
+    if let Some(impasse) = graph.plan.impasse {
+        if goals.all.iter().all(|goal| system.solver.refine(&region, &goal.guard).is_empty()) {
+            return Ok(Vec::new());
+        }
+        let stuck = graph.stuck(shape, &region, impasse)?;
+        explorer.doubt(
+            stuck.is_cut_short.then(|| Doubt::EndlessTicks(graph.skeleton_of(shape).terms[0].clone())),
+        );
+        (pieces, may_step) = (stuck.regions, !stuck.is_exact);
+    } else if reach == Reach::Terminal {
         let (edges, width) = (graph.edges(shape)?, graph.shape(shape).width);
         let own = |unknown: Unknown| (unknown.index() < width).then_some(unknown);
         let enabled = |edge: &Rc<Edge>| system.solver.image(&region, &edge.guard, &own);

@@ -19,6 +19,10 @@ pub enum Doubt {
     Obstacle(Obstacle, Option<usize>),
     /// Some instances of this state may have no successor.
     PartlyTerminal(Term),
+    /// The ticks from this state were not followed to their end.
+    EndlessTicks(Term),
+    /// No run is late, but one may never let time pass.
+    Cycle,
     Unconfirmed {
         depth: usize,
         failure: Failure,
@@ -51,6 +55,12 @@ impl Doubt {
             }
             Doubt::PartlyTerminal(term) => {
                 format!("some instances of `{}` may have no successor", names.term(term))
+            }
+            Doubt::EndlessTicks(term) => {
+                format!("ticks from `{}` go on and on, and may yet make an action possible", names.term(term))
+            }
+            Doubt::Cycle => {
+                "a run may go round a cycle of rules for ever in no time, and never meet the goal".into()
             }
             Doubt::Unconfirmed { depth, failure } => {
                 format!("a candidate at depth {depth} could not be confirmed: {}", failure.describe(names))

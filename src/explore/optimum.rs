@@ -9,9 +9,8 @@ use super::candidate::Candidate;
 use super::search::Search;
 use crate::constraint::{Answer, Domain, Expr, Formula, Guard, Rational, Region, Relation, Unknown};
 use crate::evidence::Run;
-use crate::symbolic::{Encoder, Query, System, slot_unknown};
-use crate::syntax::Name;
-use crate::term::{Stopped, Term, Var};
+use crate::symbolic::{Encoder, System, slot_unknown};
+use crate::term::Stopped;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Sense {
@@ -34,13 +33,14 @@ fn tolerance() -> Rational {
 }
 
 impl Sense {
-    /// The query whose synthesis gives the optimum. `None` if the objective is no number.
-    pub fn as_synthesis(self, system: &System, query: &Query, objective: &Term) -> Option<Query> {
-        let bound = Var::named(Name::new("Bound#"), system.widest_sort(objective.sort())?);
-        let relation = if self == Sense::Minimize { Relation::AtMost } else { Relation::AtLeast };
-        let mut query = Query { parameters: vec![bound], ..query.clone() };
-        query.constraint.push(system.comparison(objective, relation, &system.sig().var(bound))?);
-        Some(query)
+    /// How a value stands to a bound that it is better than, or at least as good as.
+    pub fn relation(self, is_strict: bool) -> Relation {
+        match (self, is_strict) {
+            (Sense::Minimize, true) => Relation::Less,
+            (Sense::Minimize, false) => Relation::AtMost,
+            (Sense::Maximize, true) => Relation::Greater,
+            (Sense::Maximize, false) => Relation::AtLeast,
+        }
     }
 
     /// The amount by which a bound gets weaker.

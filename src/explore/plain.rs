@@ -29,6 +29,7 @@ impl Plain {
             || target.unknowns(system).next().is_some()
             || rules.iter().any(|rule| !unknowns_of(system.sig(), rule).is_empty());
         let needs_more = system.vocabulary.has_smt_sorts()
+            || query.impasse.is_some()
             || !(conjuncts.is_empty() && query.irreducible.is_empty())
             || patterns.any(|pattern| system.matches_modulo_variants(pattern));
         if has_unknowns || needs_more {

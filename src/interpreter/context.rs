@@ -23,6 +23,7 @@ use crate::rewrite::Rewriter;
 use crate::symbolic::{Scope, System};
 use crate::syntax::{Diagnostic, Span};
 use crate::term::{Stopped, Term, Theory, Var, cut_short, states_seen};
+use crate::timed::Watched;
 
 /// Why a command ended early.
 pub enum Halt {
@@ -124,8 +125,12 @@ impl Context<'_> {
         Value { text: self.term(term), number: number.flatten() }
     }
 
-    /// A state of a run. That of an imported network has the network's names.
+    /// A state of a run. That of an imported network has the network's names, and an observed one its wait.
     pub fn state(&self, state: &Term) -> String {
+        if let Some(Watched { state, wait, .. }) = Watched::of(self.module.signature(), state) {
+            return self.state(state)
+                + &wait.map(|wait| format!("  [wait {}]", self.term(wait))).unwrap_or_default();
+        }
         let arguments = || state.args().iter().map(|argument| self.term(argument)).collect::<Vec<_>>();
         let described = self.options.legend.as_ref().and_then(|legend| legend.describe(&arguments()));
         described.unwrap_or_else(|| self.term(state))

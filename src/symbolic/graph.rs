@@ -187,6 +187,11 @@ impl Graph {
         self.skeletons.values().next_back().is_some_and(|skeleton| !skeleton.slots.is_empty())
     }
 
+    /// Makes slots of the numerals that differ between these states.
+    pub fn generalise_over<'t>(&mut self, states: impl Iterator<Item = &'t Term>) {
+        self.varying.learn_from_run(&self.system.vocabulary, states);
+    }
+
     /// From now on, whether a numeral is a slot does not change.
     pub fn fix_slots(&mut self) {
         self.varying.is_final = true;

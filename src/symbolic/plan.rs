@@ -13,14 +13,15 @@ use super::contexts::Contexts;
 use super::encode::Encoder;
 use super::horizon::Horizon;
 use super::obstacle::Obstacle;
-use super::query::{Query, Reach, Stepping};
+use super::query::{Impasse, Query, Reach, Stepping};
 use super::reduce::Connective;
 use super::relax::{Purpose, Relaxed, Relaxer, Test};
 use super::system::System;
+use super::ticks::Pace;
 use super::vocabulary::is_plain;
 use crate::constraint::Formula;
 use crate::rewrite::Plan as Evaluation;
-use crate::term::{Family, Fragment, Fresh, SmtOp, Stopped, Term, Var, deep};
+use crate::term::{Family, Fragment, Fresh, SmtOp, SmtSort, Stopped, Term, Var, deep};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Source {
@@ -93,6 +94,8 @@ pub struct Plan {
     /// No step leads beyond these.
     pub horizons: Vec<Horizon>,
     pub obstacles: Vec<Obstacle>,
+    pub impasse: Option<Impasse>,
+    paces: OnceCell<Vec<Pace>>,
 }
 
 /// A start or the target, with the conjuncts that go with it.
@@ -143,6 +146,8 @@ impl Plan {
             splits_finite: !stepping.backward && !stepping.as_maude && needs_matching(system, query.reach),
             horizons: Vec::new(),
             obstacles: general_obstacles(system),
+            impasse: query.impasse,
+            paces: OnceCell::new(),
         };
         plan.carried = plan.tracked_terms(system).chain(plan.constants.iter().cloned()).collect();
         if stepping.backward {
@@ -191,6 +196,11 @@ impl Plan {
         let rhs = std::iter::once(term).chain(self.carried.iter().cloned()).chain(irreducible).collect();
         self.origins.push(Transition::new(end.source, Vec::new(), rhs, condition));
         Ok(())
+    }
+
+    /// By rule.
+    pub fn paces(&self, system: &System) -> &[Pace] {
+        self.paces.get_or_init(|| system.paces())
     }
 
     /// For a tuple without unknowns.
@@ -245,6 +255,12 @@ impl System {
     /// The condition that a term of `Boolean` or `Bool` is true.
     pub fn holds(&self, term: &Term) -> Option<Fragment> {
         Some(Fragment::Equal(term.clone(), self.vocabulary.truth(term.sort(), true)?))
+    }
+
+    /// A `Bool`, or in a module without that a `Boolean`.
+    pub fn any_truth(&self, value: bool) -> Option<Term> {
+        let smt = || self.vocabulary.truth(self.sig().sort_for(SmtSort::Boolean)?, value);
+        self.vocabulary.bool_truth(value).or_else(smt)
     }
 
     pub fn is_conjunction(&self, term: &Term) -> bool {

@@ -1,15 +1,18 @@
 //! What a search is asked.
 
 use indexmap::IndexSet;
+use serde::{Deserialize, Serialize};
 
 use super::system::System;
-use crate::term::{Fragment, Term, Var};
+use crate::term::{Fragment, Subst, Term, Var};
 
 #[derive(Clone, Debug)]
 pub struct Query {
     /// Alternatives, each with its `where` conjuncts.
     pub starts: Vec<(Term, Vec<Term>)>,
     pub reach: Reach,
+    /// With `=>!`: what the last state must be in, in place of having no successor.
+    pub impasse: Option<Impasse>,
     pub target: Term,
     /// The conjuncts of `such that`.
     pub constraint: Vec<Term>,
@@ -30,6 +33,24 @@ pub enum Reach {
     AnySteps,
     /// `=>!`
     Terminal,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Impasse {
+    /// No action is possible, now or after any ticks.
+    Deadlock,
+    /// A deadlock in which no time can pass either.
+    Timelock,
+}
+
+impl Impasse {
+    pub fn name(self) -> &'static str {
+        match self {
+            Impasse::Deadlock => "deadlock",
+            Impasse::Timelock => "timelock",
+        }
+    }
 }
 
 impl Reach {
@@ -57,11 +78,28 @@ impl Query {
         Query {
             starts,
             reach,
+            impasse: None,
             target,
             constraint: Vec::new(),
             condition: Vec::new(),
             irreducible: Vec::new(),
             parameters: Vec::new(),
+        }
+    }
+
+    /// The same query, for a state in this impasse.
+    pub fn stuck_in(self, impasse: Impasse) -> Self {
+        Query { reach: Reach::Terminal, impasse: Some(impasse), ..self }
+    }
+
+    /// With these values in its target and its condition.
+    pub fn instance(&self, system: &System, values: &Subst) -> Self {
+        let instance = |term: &Term| values.apply(system.sig(), term);
+        Query {
+            target: instance(&self.target),
+            constraint: self.constraint.iter().map(instance).collect(),
+            condition: self.condition.iter().map(|fragment| fragment.map(instance)).collect(),
+            ..self.clone()
         }
     }
 

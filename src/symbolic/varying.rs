@@ -52,6 +52,12 @@ impl Varying {
         }
     }
 
+    /// Takes each place for varying that holds two different numerals in these states.
+    pub fn learn_from_run<'t>(&mut self, vocabulary: &Vocabulary, states: impl Iterator<Item = &'t Term>) {
+        states.for_each(|state| self.learn(vocabulary, std::slice::from_ref(state)));
+        self.places.extend(self.numerals.iter().filter(|(_, seen)| seen.len() > 1).map(|(&place, _)| place));
+    }
+
     fn is_one_of_many(&mut self, place: Place, numeral: &Term) -> bool {
         if !self.is_linear {
             return false;

@@ -4,6 +4,7 @@
 //! time bound. Rewriting, search and model checking are then the ordinary ones.
 
 mod analysis;
+mod lasso;
 pub mod migrate;
 mod observer;
 mod pattern;
@@ -11,12 +12,14 @@ mod property;
 mod query;
 mod rule_order;
 mod sampling;
+mod stopwatch;
 mod vocabulary;
 
 pub use analysis::{Analysis, Arrival, Goal};
-pub use observer::Observer;
+pub use lasso::counterexample;
+pub use observer::{Claim, Observer, Unfit, Watched};
 pub use pattern::{complete_pattern, is_generated};
-pub use property::Property;
-pub use query::{Bound, Query, Request, VERBS, Window, read_request};
+pub use property::{Property, reads_time};
+pub use query::{Bound, Query, Request, VERBS, Window, before_end, read_request, split_at};
 pub use sampling::{Clock, TickMode, for_all_durations, unshared};
 pub use vocabulary::Vocabulary;

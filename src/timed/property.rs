@@ -5,8 +5,7 @@ use super::vocabulary::Vocabulary;
 use crate::syntax::Name;
 use crate::term::{Equation, Special, SymbolId, Term, Theory, Var, deep};
 
-const OTHER_FORMULA: &str =
-    "`prove` decides only `[] p`, `<> q` and `p U q`, with no temporal operator in `p` and `q`";
+const OTHER_FORMULA: &str = "no sampled run refutes it, and `prove` proves only `[] p`, `<> q` and `p U q`, with no temporal operator in `p` and `q`";
 const CLOCKED: &str = "`prove` decides `<>` and `U` only for propositions that do not read the time";
 
 pub enum Property {
@@ -22,6 +21,19 @@ struct Reader<'a> {
     state: Term,
 }
 
+/// Whether an equation defines a proposition of the formula on a state with its time.
+pub fn reads_time(theory: &Theory, vocabulary: &Vocabulary, formula: &Term) -> bool {
+    let is_timed = |equation: &Equation| match equation.lhs.args() {
+        [state, claim] if vocabulary.signature.symbol(equation.lhs.symbol()).name.as_str() == "_|=_" => {
+            state.symbol() == vocabulary.stamp
+                && claim.as_var().is_none()
+                && formula.subterms().any(|part| part.symbol() == claim.symbol())
+        }
+        _ => false,
+    };
+    theory.equations.iter().any(is_timed)
+}
+
 impl Property {
     /// `formula` is reduced, and so in negation normal form. An `Err` says why it is none.
     pub fn of(
@@ -33,16 +45,8 @@ impl Property {
     ) -> Result<Self, &'static str> {
         let hooks = vocabulary.signature.symbol(checker).special().ok_or(OTHER_FORMULA)?;
         let property = Self::read(vocabulary, hooks, formula, is_timed).ok_or(OTHER_FORMULA)?;
-        let reads_time = |equation: &Equation| match equation.lhs.args() {
-            [state, claim] if hooks.op("satisfiesSymbol") == Some(equation.lhs.symbol()) => {
-                state.symbol() == vocabulary.stamp
-                    && claim.as_var().is_none()
-                    && formula.subterms().any(|part| part.symbol() == claim.symbol())
-            }
-            _ => false,
-        };
         match property {
-            Property::Until { .. } if theory.equations.iter().any(reads_time) => Err(CLOCKED),
+            Property::Until { .. } if reads_time(theory, vocabulary, formula) => Err(CLOCKED),
             _ => Ok(property),
         }
     }

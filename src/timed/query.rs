@@ -113,7 +113,7 @@ fn analysis(verb: &str, mut tokens: &[Token]) -> Result<Request, &'static str> {
         (module, tokens) = (Some(*name), rest);
     }
     let is_untimed =
-        matches!(verb, "utsearch" | "find earliest") || (verb == "mc" && split(tokens, "|=u").is_some());
+        matches!(verb, "utsearch" | "find earliest") || (verb == "mc" && split_at(tokens, "|=u").is_some());
     let (body, window) = match time_window(tokens) {
         _ if is_untimed => (tokens, Window { earliest: None, latest: None }),
         Some((body, window)) if verb == "tsearch" || window.earliest.is_none() => (body, window),
@@ -126,7 +126,7 @@ fn analysis(verb: &str, mut tokens: &[Token]) -> Result<Request, &'static str> {
         "find latest" => Query::Latest { body: body.to_vec() },
         "mc" => {
             let turnstile = if is_untimed { "|=u" } else { "|=t" };
-            let (start, formula) = split(body, turnstile).ok_or("`mc` needs `|=u` or `|=t`")?;
+            let (start, formula) = split_at(body, turnstile).ok_or("`mc` needs `|=u` or `|=t`")?;
             Query::ModelCheck { timed: !is_untimed, start: start.to_vec(), formula: formula.to_vec() }
         }
         _ => check(body).ok_or("`check` needs `t |= <> p`, `t |= p until q` or `t |= p untilStable q`")?,
@@ -135,13 +135,13 @@ fn analysis(verb: &str, mut tokens: &[Token]) -> Result<Request, &'static str> {
 }
 
 fn check(body: &[Token]) -> Option<Query> {
-    let (start, claim) = split(body, "|=")?;
+    let (start, claim) = split_at(body, "|=")?;
     let start = start.to_vec();
     if let Some(goal) = after(claim, "<>") {
         return Some(Query::Check { start, meanwhile: None, goal: goal.to_vec(), stable: false });
     }
-    let stable = split(claim, "untilStable");
-    let (meanwhile, goal) = stable.or_else(|| split(claim, "until"))?;
+    let stable = split_at(claim, "untilStable");
+    let (meanwhile, goal) = stable.or_else(|| split_at(claim, "until"))?;
     Some(Query::Check {
         start,
         meanwhile: Some(meanwhile.to_vec()),
@@ -162,11 +162,11 @@ fn time_window(tokens: &[Token]) -> Option<(&[Token], Window<Tokens>)> {
     if let Some(body) = before_end(tokens, "with no time limit") {
         return Some((body, Window { earliest: None, latest: None }));
     }
-    if let Some((body, interval)) = split(tokens, "in time-interval between") {
-        let (lower, upper) = split(interval, "and")?;
+    if let Some((body, interval)) = split_at(tokens, "in time-interval between") {
+        let (lower, upper) = split_at(interval, "and")?;
         return Some((body, Window { earliest: Some(bound(lower, ">")?), latest: Some(bound(upper, "<")?) }));
     }
-    let (body, limit) = split(tokens, "in time")?;
+    let (body, limit) = split_at(tokens, "in time")?;
     let window = Window { earliest: bound(limit, ">"), latest: bound(limit, "<") };
     (window.earliest.is_some() || window.latest.is_some()).then_some((body, window))
 }
@@ -177,14 +177,14 @@ fn after<'t>(tokens: &'t [Token], words: &str) -> Option<&'t [Token]> {
     })
 }
 
-fn before_end<'t>(tokens: &'t [Token], words: &str) -> Option<&'t [Token]> {
+pub fn before_end<'t>(tokens: &'t [Token], words: &str) -> Option<&'t [Token]> {
     words.rsplit(' ').try_fold(tokens, |rest, word| {
         rest.split_last().filter(|it| it.0.text.as_str() == word).map(|it| it.1)
     })
 }
 
 /// At the last place outside all brackets where the words stand.
-fn split<'t>(tokens: &'t [Token], words: &str) -> Option<(&'t [Token], &'t [Token])> {
+pub fn split_at<'t>(tokens: &'t [Token], words: &str) -> Option<(&'t [Token], &'t [Token])> {
     let mut depth = 0;
     tokens.iter().enumerate().rev().find_map(|(index, token)| {
         match token.text.as_str() {

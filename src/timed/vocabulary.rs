@@ -64,6 +64,12 @@ impl Vocabulary {
         self.signature.app(self.stamp, [state, time])
     }
 
+    /// A pattern with a variable for its time, if it has none.
+    pub fn at_any_time(&self, pattern: Term) -> Term {
+        let now = self.signature.var(Var::named(Name::new("Now#"), self.time));
+        if self.signature.has_sort(&pattern, self.global) { self.stamped(pattern, now) } else { pattern }
+    }
+
     /// A state without its time, and that time.
     pub fn unstamped<'t>(&self, term: &'t Term) -> (&'t Term, Option<&'t Term>) {
         match term.args() {

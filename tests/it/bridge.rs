@@ -97,3 +97,37 @@ fn a_caller_that_asks_is_told_which_rules_were_left_out() {
     assert!(results[2].contains("answer(unreachableWithout('flip), "), "{}", results[2]);
     assert!(results[3].contains("answer(unreachable, "), "{}", results[3]);
 }
+
+#[test]
+fn maude_asks_for_deadlocks_and_bounds() {
+    let model = "mod KETTLE is protecting RAT . sort Kettle . ops on off : Rat -> Kettle [ctor] . vars X D : Rat .
+                   crl [tick] : on(X) => on(X + D) if D > 0 /\\ X + D <= 3 [nonexec] .
+                   crl [stop] : on(X) => off(X) if X >= 2 .
+                 endm
+                 select ASK-FERMATA .
+                 erew <> ask(me, 3, query(upModule('KETTLE, true), start('on['0.Zero], empty), 'timelock, 'K:Kettle, noOptions, 1, 9)) .\n";
+    let cases = [
+        ("minimize X:Rat in KETTLE : on(0) =>* off(X:Rat) .", r#"field("bound", "2")"#),
+        (
+            "response on(0) |= on(X:Rat) leadsto off(Y:Rat) within B:Rat .",
+            r#"field("safe_when", "(>= B 3.0)")"#,
+        ),
+        ("sweep on(4) .", r#"field("dead_rules.0", "tick")"#),
+        ("deadlock on(4) .", r#"field("solutions.0.trace.1.state", "off(4)")"#),
+        ("deadlock on(nothing) .", "error("),
+        ("reduce 1 .", "error(\"expected one"),
+    ];
+    let ask = |(text, _): &(&str, &str)| {
+        format!("erew <> ask(me, 4, command(upModule('KETTLE, true), \"{text}\")) .\n")
+    };
+    let results = ask_from_maude(&(model.to_string() + &cases.iter().map(ask).collect::<String>()));
+    assert!(
+        results[2].contains("answer(reachable, ") && results[2].contains("then 'stop to"),
+        "{}",
+        results[2]
+    );
+    assert_eq!(results.len(), 3 + cases.len());
+    for (result, (_, part)) in results[3..].iter().zip(cases) {
+        assert!(result.contains(part), "{result}");
+    }
+}

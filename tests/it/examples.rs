@@ -70,6 +70,17 @@ fn bakery_net() {
 }
 
 #[test]
+fn scheduler() {
+    let answers = answers(
+        "scheduler.maude",
+        "unreachable reachable reachable reachable holds reachable fails unreachable",
+    );
+    assert_safe_when(&answers[2], "WORK", "(and (> WORK 0) (<= WORK 8))");
+    assert_eq!((&answers[3]["bound"], &answers[5]["bound"]), (&"5".into(), &"7".into()));
+    assert_safe_when(&answers[6], "WORK B", "(and (>= WORK 4) (<= WORK 8) (>= B (+ WORK 2)))");
+}
+
+#[test]
 fn lynch_shavit() {
     let answers = answers("unbounded/lynch-shavit.maude", "unreachable reachable reachable");
     assert_safe_when(&answers[2], "GAMMA DELTA", "(and (> GAMMA DELTA) (>= DELTA 0))");

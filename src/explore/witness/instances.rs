@@ -92,7 +92,7 @@ impl<'g> Instances<'g> {
             let regions = satisfy(system, &Formula::and(vec![formula.clone(), normal]));
             let model = regions.iter().find_map(|region| system.solver.model(region));
             let Some(run) = model.and_then(|model| self.propose(trail, &encoder, &model)) else { break };
-            match replay(system, self.query, &run)? {
+            match replay(&self.graph.system, self.query, &run)? {
                 Ok(run) => return Ok(Ok(run)),
                 Err(why) => failure.get_or_insert(why),
             };

@@ -22,7 +22,7 @@ use rustc_hash::FxHashMap;
 
 use self::layout::Layout;
 use self::rules::Rules;
-use super::network::{Format, Goal, Network, Property};
+use super::network::{Format, Network, Property};
 use super::{Checked, refuse};
 use crate::syntax::{Diagnostic, Span};
 
@@ -59,9 +59,9 @@ pub fn translate(
     if network.processes.is_empty() {
         return refuse(Span::default(), "the model has no process");
     }
-    let (module, probes) = (module_name(&network.name), matches!(property.goal, Goal::Deadlock));
+    let module = module_name(&network.name);
     let mut layout = Layout::new(network)?;
-    let mut rules = Rules::new(&mut layout, probes)?;
+    let mut rules = Rules::new(&mut layout)?;
     let query = query::query(&mut layout, &mut rules, property, &module)?;
     layout.check_sharing()?;
     warnings.append(&mut layout.warnings);
@@ -82,11 +82,7 @@ pub fn translate(
     let sorts =
         layout.lanes.iter().map(|lane| &*lane.sort).chain(layout.slots.iter().map(|it| it.value.kind.sort()));
     let (sorts, names) = ({ sorts }.join(" "), legend.processes.iter().chain(&legend.variables).join(", "));
-    let tops = if probes { "ops state probe" } else { "op state" };
-    let mut states = format!("\n  --- The arguments are {names}.\n  {tops} : {sorts} -> State [ctor] .\n");
-    if probes {
-        states += "  op live : -> State [ctor] .\n";
-    }
+    let mut states = format!("\n  --- The arguments are {names}.\n  op state : {sorts} -> State [ctor] .\n");
     if let Some(arity) = query.start_arity {
         let _ = writeln!(states, "  op start : {}-> State [ctor] .", "Rat ".repeat(arity));
     }

@@ -30,18 +30,21 @@ struct Start {
 }
 
 pub fn query(layout: &mut Layout, rules: &mut Rules, property: &Property, module: &str) -> Checked<Query> {
-    let (arrow, target, goal) = match &property.goal {
+    let target = match &property.goal {
         Goal::Predicate(predicate) => {
             let target = layout.signature.variable(FINAL, "State");
             define_goal(layout, predicate)?;
-            ("=>*", target.clone(), Some(Term::call("goal", [target])))
+            Some(target)
         }
-        Goal::Deadlock => ("=>!", any_probe(layout), None),
+        Goal::Deadlock => None,
     };
-    let subject = subject(layout, &property.question)?;
+    let subject = subject(layout, property)?;
     let Start { term: start, mut conditions, unknowns } = start(layout, rules, property)?;
-    conditions.extend(goal);
-    let mut text = format!("{subject} in {module} :\n  {start}\n  {arrow} {target}");
+    let mut text = format!("{subject} in {module} :\n  {start}");
+    if let Some(target) = target {
+        text += &format!("\n  =>* {target}");
+        conditions.push(Term::call("goal", [target]));
+    }
     if !conditions.is_empty() {
         text += &format!("\n  such that {}", conditions.iter().format(" /\\ "));
     }
@@ -64,28 +67,22 @@ fn define_goal(layout: &mut Layout, predicate: &Expr) -> Checked<()> {
     Ok(())
 }
 
-/// Its variables are not those of the start.
-fn any_probe(layout: &mut Layout) -> Term {
-    let (locations, mut run) = (layout.any_locations(), Run::new(layout));
-    let values =
-        run.cells.clone().into_iter().map(|cell| run.temporary(cell.name.as_str(), cell.value.kind.sort()));
-    state("probe", &locations, values.collect())
-}
-
 /// The verb, with what it is to find.
-fn subject(layout: &mut Layout, question: &Question) -> Checked<String> {
+fn subject(layout: &mut Layout, property: &Property) -> Checked<String> {
+    let [witness, synthesis] = match property.goal {
+        Goal::Deadlock => ["deadlock"; 2],
+        Goal::Predicate(_) => ["search [1]", "synthesize"],
+    };
     let mut parameter = |name: &Token| match Run::new(layout).lookup(*name)? {
         Binding::Place(place) if layout.slots[place.cell].nature == Nature::Parameter => Ok(place.cell),
         _ => refuse(name.span, format!("`{}` is not a parameter", name.text)),
     };
-    let (verb, slots) = match question {
-        Question::Witness => return Ok("search [1]".into()),
+    let (verb, slots) = match &property.question {
+        Question::Witness => return Ok(witness.into()),
         Question::Minimum(name) => ("minimize", vec![parameter(name)?]),
         Question::Maximum(name) => ("maximize", vec![parameter(name)?]),
-        Question::Synthesis(Some(names)) => {
-            ("synthesize", names.iter().map(parameter).collect::<Checked<_>>()?)
-        }
-        Question::Synthesis(None) => ("synthesize", used_parameters(layout)?),
+        Question::Synthesis(Some(names)) => (synthesis, names.iter().map(parameter).collect::<Checked<_>>()?),
+        Question::Synthesis(None) => (synthesis, used_parameters(layout)?),
     };
     Ok(slots
         .into_iter()

@@ -25,19 +25,10 @@ enum Part<'n> {
     Chosen(Participant),
 }
 
-/// What a rule for some edges does.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Purpose {
-    Step,
-    /// Leads from `probe(...)` to `live` if the edges can be taken after some delay.
-    Probe,
-}
-
 pub struct Rules<'n> {
     pub text: String,
     pub by_location: Vec<ByLocation>,
     choices: FxHashMap<Participant, Choice<'n>>,
-    purposes: &'static [Purpose],
 }
 
 pub fn state(name: &str, locations: &[Term], values: Vec<Term>) -> Term {
@@ -45,11 +36,9 @@ pub fn state(name: &str, locations: &[Term], values: Vec<Term>) -> Term {
 }
 
 impl<'n> Rules<'n> {
-    /// With `probes`, a state has a copy that is stuck if the state is a deadlock.
-    pub fn new(layout: &mut Layout<'n>, probes: bool) -> Checked<Self> {
+    pub fn new(layout: &mut Layout<'n>) -> Checked<Self> {
         let (network, by_location) = (layout.network, tables::by_location(layout)?);
-        let purposes: &[Purpose] = if probes { &[Purpose::Step, Purpose::Probe] } else { &[Purpose::Step] };
-        let mut rules = Rules { text: String::new(), by_location, choices: FxHashMap::default(), purposes };
+        let mut rules = Rules { text: String::new(), by_location, choices: FxHashMap::default() };
         let participants = network.synchronisations.iter().flat_map(|it| &it.participants);
         let shared: FxHashSet<(usize, Name)> = participants.map(|it| (it.process, it.event)).collect();
         let mut labelled: FxHashMap<(usize, Name), Vec<&Edge>> = FxHashMap::default();
@@ -72,11 +61,6 @@ impl<'n> Rules<'n> {
             rules.synchronise(layout, synchronisation, &labelled)?;
         }
         rules.tick(layout);
-        if probes {
-            let [left, right] =
-                ["state", "probe"].map(|name| state(name, &layout.any_locations(), layout.any_values()));
-            rules.write("probe", &left, &right, &[], false);
-        }
         Ok(rules)
     }
 
@@ -84,9 +68,14 @@ impl<'n> Rules<'n> {
         !self.choices.is_empty()
     }
 
-    pub fn write(&mut self, label: &str, left: &Term, right: &Term, conditions: &[Term], has_unknown: bool) {
-        let (keyword, attributes) =
-            (if conditions.is_empty() { "rl" } else { "crl" }, if has_unknown { " [nonexec]" } else { "" });
+    pub fn write(&mut self, label: &str, left: &Term, right: &Term, conditions: &[Term], is_tick: bool) {
+        let keyword = if conditions.is_empty() { "rl" } else { "crl" };
+        let attributes = match is_tick {
+            true => " [nonexec]",
+            // An event of that name would otherwise be taken for the passing of time.
+            false if label.to_lowercase().contains("tick") => " [metadata \"action\"]",
+            false => "",
+        };
         let _ = write!(self.text, "\n  {keyword} [{label}] :\n    {left} =>\n    {right}");
         if !conditions.is_empty() {
             let _ = write!(self.text, "\n    if {}", conditions.iter().format(" /\\ "));
@@ -158,30 +147,17 @@ impl<'n> Rules<'n> {
     }
 
     fn edges(&mut self, layout: &mut Layout<'n>, label: &str, parts: &[Part<'n>]) -> Checked<()> {
-        for &purpose in self.purposes {
-            let (mut sources, before) = (layout.any_locations(), layout.any_values());
-            for part in parts {
-                if let &Part::Fixed(process, edge) = part {
-                    sources[process] = layout.lanes[process].locations[edge.source].clone();
-                }
+        let (mut sources, before) = (layout.any_locations(), layout.any_values());
+        for part in parts {
+            if let &Part::Fixed(process, edge) = part {
+                sources[process] = layout.lanes[process].locations[edge.source].clone();
             }
-            let mut run = Run::new(layout);
-            if purpose == Purpose::Probe {
-                self.wait(&mut run, &sources, Comparison::AtLeast);
-            }
-            let targets = self.take(&mut run, parts, &sources)?;
-            match purpose {
-                _ if run.is_impossible() => {}
-                Purpose::Step => {
-                    let (left, right) =
-                        (state("state", &sources, before), state("state", &targets, run.values()));
-                    self.write(label, &left, &right, &run.conditions, false);
-                }
-                Purpose::Probe => {
-                    let (label, left) = (format!("probe/{label}"), state("probe", &sources, before));
-                    self.write(&label, &left, &Term::constant("live"), &run.conditions, true);
-                }
-            }
+        }
+        let mut run = Run::new(layout);
+        let targets = self.take(&mut run, parts, &sources)?;
+        if !run.is_impossible() {
+            let (left, right) = (state("state", &sources, before), state("state", &targets, run.values()));
+            self.write(label, &left, &right, &run.conditions, false);
         }
         Ok(())
     }
@@ -284,19 +260,14 @@ impl<'n> Rules<'n> {
         run.require(Term::any([has_priority, Term::all(others.map(|(_, test)| test.negated()))]));
     }
 
-    /// Lets an unknown time pass, which stands to 0 in the relation.
-    fn wait(&self, run: &mut Run, locations: &[Term], relation: Comparison) {
+    /// Lets an unknown time pass, unless a location is urgent.
+    fn wait(&self, run: &mut Run, locations: &[Term]) {
         let (delay, zero) = (run.temporary("delay", "Rat"), Term::number(0));
         let tables = || self.by_location.iter().zip(locations);
         let is_free =
             Term::all(tables().filter_map(|(own, at)| Some(own.is_urgent.as_ref()?.call(at, run).negated())));
-        let is_idle = if relation == Comparison::Greater {
-            Term::truth(false)
-        } else {
-            Term::compare(&delay, Comparison::Equal, &zero)
-        };
-        run.require(Term::any([is_free, is_idle]));
-        run.require(Term::compare(&delay, relation, &zero));
+        run.require(is_free);
+        run.require(Term::compare(&delay, Comparison::Greater, &zero));
         for clock in run.layout.slots_of(Nature::Clock) {
             let advance = Term::compute(
                 &tables::rate(&self.by_location, clock, locations, run),
@@ -315,7 +286,7 @@ impl<'n> Rules<'n> {
         if !layout.slots_of(Nature::Clock).is_empty() {
             let (locations, before) = (layout.any_locations(), layout.any_values());
             let mut run = Run::new(layout);
-            self.wait(&mut run, &locations, Comparison::Greater);
+            self.wait(&mut run, &locations);
             let (left, right) =
                 (state("state", &locations, before), state("state", &locations, run.values()));
             self.write("tick", &left, &right, &run.conditions, true);

@@ -4,7 +4,9 @@ mod certificate;
 mod optimum;
 mod picture;
 mod query;
+mod questions;
 mod reasons;
+mod relay;
 mod results;
 mod search;
 mod serve;
@@ -16,21 +18,22 @@ use std::path::PathBuf;
 use std::rc::Rc;
 
 pub use certificate::{Refusal, certify, judge_watched};
-pub use optimum::{Optimised, optimise};
+pub use optimum::{Objective, Optimised, optimise};
 pub use query::{reach_of, scope, settings_to_prove};
+pub use questions::{Deadline, ask, report_lasso, unfit_reason};
 pub use reasons::{rule_name, rule_phrase};
 pub use search::Running;
 pub use serve::serve;
 pub use show::show;
 
 use super::{Console, Context, Halt, Mode, Outcome, not_a_model};
-use crate::explore::{Search, Sense, Settings};
+use crate::explore::{Search, Sense, Settings, Watch};
 use crate::module::Module;
 use crate::symbolic::{Query, Scope, System};
 use crate::syntax::Span;
 use crate::syntax::ast::{Command, Narrowing, NarrowingVerb};
 use crate::term::Term;
-use crate::timed::Clock;
+use crate::timed::{Clock, Observer, Watched};
 
 #[derive(Clone, Default, clap::Args)]
 #[group(id = "narrowing")]
@@ -117,8 +120,14 @@ pub enum Timing {
     AsWritten,
     /// The ticks of this timed module take all durations.
     Clock(Rc<Module>, Clock),
-    /// An observer was added too. The search is one of several, and so has no certificate.
-    Observed,
+    Observed(Rc<Observation>),
+}
+
+/// An observer on a module, whose ticks take all durations if it has a clock.
+pub struct Observation {
+    module: Rc<Module>,
+    clock: Option<Clock>,
+    observer: Observer,
 }
 
 pub fn system(cx: &mut Context, scope: Scope) -> Rc<System> {
@@ -136,6 +145,11 @@ pub fn open_query(cx: &mut Context) -> Outcome {
     certificate::remove_stale(cx)
 }
 
+fn watch(cx: &Context) -> Watch {
+    let console = cx.console.clone();
+    Rc::new(move |states, waiting, depth| console.tell_progress(states, waiting, depth))
+}
+
 /// Begins a search. Nothing is printed yet.
 pub fn launch(
     cx: &mut Context,
@@ -146,11 +160,17 @@ pub fn launch(
 ) -> Result<Running, Halt> {
     cx.field("solutions", [(); 0]);
     for term in query.starts.iter().map(|(term, _)| term).chain([&query.target]) {
-        cx.warn_if_sortless(&system.reduce(term)?);
+        let written = Watched::of(system.sig(), term).map_or(term, |watched| watched.state);
+        if !matches!(framing.timing, Timing::Observed(_)) || written != term {
+            cx.warn_if_sortless(&system.reduce(written)?);
+        }
     }
-    let (z3_calls, console) = (system.z3_calls(), cx.console.clone());
-    let watch = Rc::new(move |states, waiting, depth| console.tell_progress(states, waiting, depth));
-    let search = Rc::new(RefCell::new(Search::begin(system.clone(), query, settings, watch)?));
+    let z3_calls = system.z3_calls();
+    let mut search = Search::begin(system.clone(), query, settings, watch(cx))?;
+    if settings.is_forward_only {
+        questions::doubt_cycles(&mut search);
+    }
+    let search = Rc::new(RefCell::new(search));
     cx.narrowing.last = Some((cx.module.clone(), search.clone()));
     Ok(Running::new(search, framing.clone(), z3_calls))
 }
@@ -174,7 +194,8 @@ pub fn run(cx: &mut Context, command: &Command, narrowing: &Narrowing) -> Outcom
     let framing = Framing { is_narrow, numbers_states, ..Framing::default() };
     if let Some(objective) = objective {
         let sense = if narrowing.verb == NarrowingVerb::Minimize { Sense::Minimize } else { Sense::Maximize };
-        return optimise(cx, &system, (query, settings), &framing, (sense, &objective))?.report(cx);
+        let objective = Objective::of(cx, &system, &query, sense, &objective)?;
+        return optimise(cx, &system, (query, settings), settings, &framing, objective)?.report(cx);
     }
     let running = launch(cx, &system, query, settings, &framing)?;
     match narrowing.verb {

@@ -5,13 +5,16 @@ use std::rc::Rc;
 
 use serde::Serialize;
 
+use super::certificate::Subject;
 use super::search::Running;
-use super::{Framing, launch};
+use super::{Framing, certificate, launch};
+use crate::constraint::{Rational, Relation};
+use crate::evidence::{Growth, Pump, Run};
 use crate::explore::{Optimum, Sense, Settings, Solution, Verdict, reason};
 use crate::interpreter::{self, Answer, Context, Halt, Outcome, Part};
 use crate::symbolic::{Query, System};
-use crate::syntax::Diagnostic;
-use crate::term::Term;
+use crate::syntax::{Diagnostic, Name};
+use crate::term::{SortId, Term, Var};
 
 #[derive(Serialize)]
 struct Bound {
@@ -25,12 +28,40 @@ struct Bound {
     exact: bool,
     #[serde(skip_serializing_if = "Option::is_none")]
     approximation: Option<Approximation>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    cycle: Option<Cycle>,
 }
 
 #[derive(Serialize)]
 struct Approximation {
     best_found: Option<String>,
     reason: String,
+}
+
+/// Why there is no bound.
+#[derive(Serialize)]
+struct Cycle {
+    /// The steps of the run before it, and its own.
+    after: usize,
+    length: usize,
+    /// After K rounds.
+    state: String,
+}
+
+impl Cycle {
+    fn new(cx: &Context, pump: &Pump) -> Self {
+        let spell = |text: String, Growth { var, base, step }: &Growth| {
+            let (sign, size) = (if step.is_negative() { '-' } else { '+' }, step.abs().to_rbig());
+            let var = cx.term(&cx.module.signature().var(*var));
+            text.replace(&var, &format!("({} {sign} {size} * K)", base.to_rbig()))
+        };
+        let first = &pump.states[0];
+        Cycle {
+            after: pump.entry,
+            length: pump.length,
+            state: first.growth.iter().fold(cx.state(&first.term), spell),
+        }
+    }
 }
 
 impl fmt::Display for Bound {
@@ -46,7 +77,12 @@ impl fmt::Display for Bound {
                 writeln!(f, "\n{approached}: unknown, and at {side} {best}: {reason}.")
             }
             (None, _) => writeln!(f, "\n{approached}: unknown."),
-        }
+        }?;
+        let Some(Cycle { after, length, state }) = &self.cycle else { return Ok(()) };
+        writeln!(
+            f,
+            "After step {after}, a cycle of length {length} can be taken any number K of times. That leads to {state}"
+        )
     }
 }
 
@@ -57,10 +93,57 @@ impl Part for Bound {
     }
 }
 
+/// The query for a value that stands in a relation to a limit.
+type Limited = dyn Fn(Relation, &Term) -> Option<Query>;
+
+pub struct Objective {
+    pub sense: Sense,
+    /// One that holds every limit.
+    pub sort: SortId,
+    pub limited: Rc<Limited>,
+}
+
+impl Objective {
+    /// The value of a term where the query's target is met.
+    pub fn of(
+        cx: &Context,
+        system: &Rc<System>,
+        query: &Query,
+        sense: Sense,
+        term: &Term,
+    ) -> Result<Self, Halt> {
+        let sort = system
+            .widest_sort(term.sort())
+            .filter(|_| system.comparison(term, Relation::AtMost, term).is_some());
+        let complaint =
+            || cx.reject(Diagnostic::error(cx.span, format!("`{}` is not a number", cx.term(term))));
+        let (sort, system, query, term) =
+            (sort.ok_or_else(complaint)?, system.clone(), query.clone(), term.clone());
+        let limited = move |relation, limit: &Term| {
+            let mut query = query.clone();
+            query.constraint.push(system.comparison(&term, relation, limit)?);
+            Some(query)
+        };
+        Ok(Objective { sense, sort, limited: Rc::new(limited) })
+    }
+
+    fn parameter(&self) -> Var {
+        Var::named(Name::new("Bound#"), self.sort)
+    }
+
+    /// The query for a value that is better than this one, or at least as good.
+    fn beyond(&self, system: &System, value: &Rational, is_strict: bool) -> Option<Query> {
+        (self.limited)(
+            self.sense.relation(is_strict),
+            &system.vocabulary.numeral(value.to_rbig(), self.sort)?,
+        )
+    }
+}
+
 /// A search for an optimum that has run, and has yet to be reported.
 pub struct Optimised {
     running: Running,
-    sense: Sense,
+    objective: Objective,
     /// `None` if nothing reaches the target.
     found: Option<Found>,
 }
@@ -68,59 +151,80 @@ pub struct Optimised {
 struct Found {
     optimum: Option<Optimum>,
     best: Option<Solution>,
+    pump: Option<Pump>,
     /// Why a better value may have been missed.
     doubt: Option<String>,
 }
 
-/// It first asks whether the target is reachable at all, since a search that need not keep the objective folds more.
+/// It first asks the `probe` whether the target is reachable at all, since a search that need not keep the objective folds more.
 pub fn optimise(
     cx: &mut Context,
     system: &Rc<System>,
-    (query, settings): (Query, Settings),
+    probe: (Query, Settings),
+    settings: Settings,
     framing: &Framing,
-    (sense, objective): (Sense, &Term),
+    objective: Objective,
 ) -> Result<Optimised, Halt> {
-    let Some(bounded) = sense.as_synthesis(system, &query, objective) else {
-        return Err(
-            cx.reject(Diagnostic::error(cx.span, format!("`{}` is not a number", cx.term(objective))))
-        );
+    let (probe, bound) = (launch(cx, system, probe.0, probe.1, framing)?, objective.parameter());
+    let bounded = (objective.limited)(objective.sense.relation(false), &system.sig().var(bound));
+    let (Verdict::Reachable, Some(bounded)) = (probe.verdict()?, bounded) else {
+        return Ok(Optimised { running: probe, objective, found: None });
     };
-    let probe = launch(cx, system, query, settings, framing)?;
-    if probe.verdict()? != Verdict::Reachable {
-        return Ok(Optimised { running: probe, sense, found: None });
-    }
-    let settings = Settings { sense: Some(sense), wants_verdict_only: false, ..settings };
-    let running = launch(cx, system, bounded, settings, framing)?;
+    let settings = Settings { sense: Some(objective.sense), wants_verdict_only: false, ..settings };
+    let running = launch(cx, system, Query { parameters: vec![bound], ..bounded }, settings, framing)?;
     let mut synthesis = running.search.borrow_mut().synthesize()?;
     let doubts = running.search.borrow().outcome()?.doubts;
+    let run = synthesis.solutions.last().and_then(|best| best.run.as_ref().ok());
+    let run = run.filter(|_| !doubts.is_empty() || synthesis.optimum == Some(Optimum::Unbounded));
+    let pump = run.and_then(|run| running.search.borrow().pump(run).ok()?);
+    if pump.is_some() {
+        synthesis.optimum = Some(Optimum::Unbounded);
+    }
     let doubt = match &synthesis.optimum {
         Some(Optimum::Unbounded) => None,
         _ if !doubts.is_empty() => Some(reason(&doubts, cx)),
         Some(_) => None,
         None => Some("the values found have no linear bound".into()),
     };
-    let found = Found { optimum: synthesis.optimum, best: synthesis.solutions.pop(), doubt };
-    Ok(Optimised { running: if found.best.is_some() { running } else { probe }, sense, found: Some(found) })
+    let found = Found { optimum: synthesis.optimum, best: synthesis.solutions.pop(), pump, doubt };
+    Ok(Optimised {
+        running: if found.best.is_some() { running } else { probe },
+        objective,
+        found: Some(found),
+    })
 }
 
 impl Optimised {
-    /// Whether the objective is known to have a bound.
-    pub fn is_bounded(&self) -> Result<bool, Halt> {
-        Ok(match &self.found {
-            Some(found) => found.doubt.is_none() && found.optimum != Some(Optimum::Unbounded),
-            None => self.running.verdict()? == Verdict::Unreachable,
-        })
+    /// If it is proved.
+    pub fn optimum(&self) -> Option<&Optimum> {
+        self.found.as_ref().filter(|found| found.doubt.is_none())?.optimum.as_ref()
+    }
+
+    pub fn pump(&self) -> Option<&Pump> {
+        self.found.as_ref()?.pump.as_ref()
+    }
+
+    /// Why the optimum is not proved.
+    pub fn doubt(&self) -> Option<&str> {
+        self.found.as_ref()?.doubt.as_deref()
+    }
+
+    /// Its verdict is then `fails`.
+    pub fn refuting(mut self) -> Self {
+        self.running.framing.is_property = true;
+        self
     }
 
     pub fn report(self, cx: &mut Context) -> Outcome {
-        let Optimised { mut running, sense, found } = self;
-        let Some(Found { optimum, best, doubt }) = found else { return running.resume(cx, Some(1)) };
+        let Optimised { mut running, objective, found } = self;
+        let Some(Found { optimum, best, pump, doubt }) = found else { return running.resume(cx, Some(1)) };
         let value = optimum.as_ref().map(|optimum| match optimum {
             Optimum::Attained(value) | Optimum::Approached(value) => value.to_rbig().to_string(),
-            Optimum::Unbounded => if sense == Sense::Minimize { "-inf" } else { "inf" }.into(),
+            Optimum::Unbounded => if objective.sense == Sense::Minimize { "-inf" } else { "inf" }.into(),
         });
         let exact = doubt.is_none();
-        let proved = optimum.as_ref().filter(|_| exact).map(|optimum| match optimum {
+        let optimum = optimum.filter(|_| exact);
+        let proved = optimum.as_ref().map(|optimum| match optimum {
             Optimum::Attained(value) => interpreter::Bound::Attained(value.to_rbig()),
             Optimum::Approached(value) => interpreter::Bound::Approached(value.to_rbig()),
             Optimum::Unbounded => interpreter::Bound::Unbounded,
@@ -130,8 +234,9 @@ impl Optimised {
             bound: value.clone().filter(|_| exact),
             attained: exact.then_some(matches!(optimum, Some(Optimum::Attained(_)))),
             approximation: doubt.map(|reason| Approximation { best_found: value, reason }),
+            cycle: pump.as_ref().map(|pump| Cycle::new(cx, pump)),
+            sense: objective.sense,
             exact,
-            sense,
         };
         if !exact {
             cx.undecided();
@@ -140,9 +245,46 @@ impl Optimised {
             cx.emit(&bound);
             return running.resume(cx, Some(1));
         };
+        running.certifies_run = false;
         running.report(cx, &best)?;
         cx.emit(&bound);
-        running.findings.remarks = bound.to_string().trim_start().into();
-        running.conclude(cx, true)
+        running.findings.remarks += bound.to_string().trim_start();
+        running.conclude(cx, true)?;
+        best.run
+            .iter()
+            .for_each(|run| certify(cx, &running, &objective, run, optimum.as_ref(), pump.as_ref()));
+        Ok(())
     }
+}
+
+/// A run for one side of the bound, and an invariant for the other; or else a pump.
+fn certify(
+    cx: &Context,
+    running: &Running,
+    objective: &Objective,
+    run: &Run,
+    optimum: Option<&Optimum>,
+    pump: Option<&Pump>,
+) {
+    let (search, timing) = (running.search.borrow(), &running.framing.timing);
+    let (system, subject, bound) = (search.system(), Subject::of(&search, timing), objective.parameter());
+    if let Some(pump) = pump {
+        return certificate::write_pump(cx, subject, pump);
+    }
+    let reached =
+        run.bindings.get(bound).and_then(|value| (objective.limited)(objective.sense.relation(false), value));
+    let Some(reached) = reached else { return certificate::write_run(cx, subject, run) };
+    let bindings =
+        run.bindings.iter().filter(|(var, _)| *var != bound).map(|(var, value)| (var, value.clone()));
+    certificate::write_run(
+        cx,
+        Subject { query: &reached, ..subject },
+        &Run { bindings: bindings.collect(), ..run.clone() },
+    );
+    let better = match optimum {
+        Some(Optimum::Attained(value)) => objective.beyond(system, value, true),
+        Some(Optimum::Approached(value)) => objective.beyond(system, value, false),
+        Some(Optimum::Unbounded) | None => None,
+    };
+    better.into_iter().for_each(|query| certificate::write_other_side(cx, &search, query, timing));
 }

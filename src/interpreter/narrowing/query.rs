@@ -174,7 +174,7 @@ pub fn read(cx: &Context, system: &System, command: &Command, narrowing: &Narrow
     Ok(Read { query, settings, objective, echo })
 }
 
-fn parameter(cx: &Context, system: &System, query: &Query, token: Token) -> Result<Var, Halt> {
+pub fn parameter(cx: &Context, system: &System, query: &Query, token: Token) -> Result<Var, Halt> {
     let (sig, text) = (system.sig(), token.text);
     let is_meant = |var: &Var| {
         var.name == VarName::Named(text)
@@ -242,6 +242,9 @@ fn body_with(
     let target = ends.pop().unwrap_or_default();
     let starts = ends.into_iter().zip(&query.starts).map(start).join(" \\/ ");
     let mut text = format!("{starts} {} {target}", arrow(query.reach));
+    if let Some(impasse) = query.impasse {
+        text = format!("{starts} =>* a {} in {target}", impasse.name());
+    }
     let irreducible = (!query.irreducible.is_empty())
         .then(|| query.irreducible.iter().map(print).join(", ") + " irreducible");
     let fragments = query.condition.iter().map(|fragment| spelt(sig, fragment, print).join(" "));

@@ -5,13 +5,14 @@ use std::fmt;
 use itertools::Itertools;
 use serde::Serialize;
 
+use super::questions::TimeStops;
 use super::reasons;
 use crate::evidence::Run;
 use crate::explore;
 use crate::explore::{Constrained, Method, Outcome, Solution, StateId, reason};
 use crate::interpreter::{self, Answer, Bindings, Context, Part, Step, Verdict};
 use crate::term::{Subst, Term};
-use crate::timed::is_generated;
+use crate::timed::{Watched, is_generated};
 
 #[derive(Serialize)]
 pub struct StateView {
@@ -37,7 +38,8 @@ fn written(cx: &Context, subst: &Subst) -> Bindings {
 impl StateView {
     pub fn new(cx: &Context, state: &Constrained) -> Self {
         StateView {
-            state: cx.term(&state.state),
+            state: cx
+                .term(Watched::of(cx.module.signature(), &state.state).map_or(&state.state, |it| it.state)),
             substitution: written(cx, &state.substitution),
             constraint: match &state.constraint {
                 Ok(conjuncts) => conjunction(cx, conjuncts),
@@ -200,6 +202,11 @@ pub struct Summary {
     /// Only for `unreachable`, as is `vacuous`.
     pub rules_never_fired: Vec<String>,
     pub vacuous: bool,
+    /// Whether that is because nothing calls for a response.
+    #[serde(skip)]
+    pub is_untriggered: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub time_stops: Option<TimeStops>,
     #[serde(skip)]
     pub backward: bool,
     /// Why a backward search went forwards.
@@ -231,6 +238,8 @@ impl Summary {
             rules_left_out: names(&outcome.rules_left_out),
             rules_never_fired: names(&outcome.rules_never_fired),
             vacuous: outcome.is_vacuous,
+            is_untriggered: false,
+            time_stops: None,
             backward: outcome.is_backward,
             searched_forwards_because: outcome.turned_by.as_ref().map(|doubt| doubt.describe(cx)),
         }
@@ -273,7 +282,12 @@ impl fmt::Display for Summary {
         if let Some(why) = self.searched_forwards_because.as_ref().filter(|_| self.reason.is_none()) {
             writeln!(f, "The search went forwards, since {why}.")?;
         }
-        if self.vacuous {
+        if let Some(time_stops) = &self.time_stops {
+            write!(f, "{time_stops}")?;
+        }
+        if self.is_untriggered {
+            writeln!(f, "This is vacuous: no reachable state meets the first pattern.")?;
+        } else if self.vacuous {
             writeln!(f, "This is vacuous: no start satisfies the query's constraint.")?;
         } else if !self.rules_never_fired.is_empty() {
             let which = if self.backward { "on no path to the target" } else { "that never fired" };

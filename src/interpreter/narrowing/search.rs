@@ -4,18 +4,23 @@ use std::cell::RefCell;
 use std::rc::Rc;
 
 use super::picture::{self, Findings, Timeline};
+use super::questions::TimeStops;
 use super::results::{Escape, SolutionView, StateView, Summary};
-use super::{Framing, certificate, reasons, show};
+use super::{Framing, Timing, certificate, questions, reasons, show};
+use crate::evidence::Unused;
 use crate::explore;
 use crate::explore::{Doubt, Event, Search, Solution, StateId, reason};
 use crate::interpreter::{Context, Halt, Mode, Outcome, Verdict};
 use crate::syntax::Diagnostic;
+use crate::term::cut_short;
 
 pub struct Running {
     pub search: Rc<RefCell<Search>>,
     /// Whether Maude has this query too, and so decides how it is printed.
     is_plain: bool,
-    framing: Framing,
+    pub framing: Framing,
+    /// Whether the first run becomes the certificate.
+    pub certifies_run: bool,
     shown: u64,
     confirmed: u64,
     earlier_z3_calls: u64,
@@ -29,6 +34,7 @@ impl Running {
             search,
             is_plain,
             framing,
+            certifies_run: true,
             shown: 0,
             confirmed: 0,
             earlier_z3_calls,
@@ -129,7 +135,10 @@ impl Running {
             self.findings.solutions.extend(solution.state);
             if self.confirmed == 1 {
                 self.findings.timeline = cx.console.records.get().then(|| Timeline::new(cx, run));
-                certificate::write_run(cx, &search, &self.framing.timing, run);
+                self.findings.remarks = questions::explain_ending(cx, &search, &self.framing.timing, run)?;
+                if self.certifies_run {
+                    certificate::write_run(cx, certificate::Subject::of(&search, &self.framing.timing), run);
+                }
             }
         }
         Ok(())
@@ -137,13 +146,38 @@ impl Running {
 
     fn summary(&self, cx: &Context, search: &Search, outcome: &explore::Outcome) -> Summary {
         let summary = Summary::new(cx, outcome, search.system().z3_calls() - self.earlier_z3_calls);
-        Summary { is_property: self.framing.is_property, ..summary }
+        let summary = Summary { is_property: self.framing.is_property, ..summary };
+        let Timing::Observed(observation) = &self.framing.timing else { return summary };
+        // An observer has several copies of each tick.
+        let trigger = observation.observer.trigger();
+        let is_untriggered = trigger.is_some_and(|rule| outcome.rules_never_fired.contains(&rule));
+        Summary {
+            rules_never_fired: Vec::new(),
+            vacuous: summary.vacuous || is_untriggered,
+            is_untriggered,
+            ..summary
+        }
+    }
+
+    /// A limit that ends this second search leaves the verdict as it is.
+    fn time_stops(&self, cx: &Context) -> Result<Option<TimeStops>, Halt> {
+        let found = questions::look_for_timelock(cx, &mut self.search.borrow_mut(), &self.framing.timing);
+        if cut_short().is_err() {
+            cx.console.knows_of_stop.set(true);
+            return Ok(None);
+        }
+        found
     }
 
     pub fn conclude(&self, cx: &mut Context, has_ended: bool) -> Outcome {
-        let search = self.search.borrow();
-        let outcome = search.outcome()?;
-        let (summary, doubts) = (self.summary(cx, &search, &outcome), outcome.doubts);
+        let outcome = self.search.borrow().outcome()?;
+        let summary = self.summary(cx, &self.search.borrow(), &outcome);
+        let time_stops = match summary.verdict {
+            Verdict::Unreachable if !summary.vacuous => self.time_stops(cx)?,
+            _ => None,
+        };
+        let (search, summary, doubts) =
+            (self.search.borrow(), Summary { time_stops, ..summary }, outcome.doubts);
         let is_safe = summary.verdict == Verdict::Unreachable;
         if doubts.iter().any(|doubt| matches!(doubt, Doubt::Stopped(_))) {
             cx.console.knows_of_stop.set(true);
@@ -164,7 +198,11 @@ impl Running {
             cx.emit(&summary);
             cx.field("verdict", summary.word());
         }
-        if is_safe { certificate::write_invariant(cx, &search, &self.framing.timing) } else { Ok(()) }
+        if is_safe {
+            certificate::write_invariant(cx, &search, &self.framing.timing, &Unused::default())
+        } else {
+            Ok(())
+        }
     }
 }
 

@@ -7,10 +7,11 @@ use itertools::Itertools;
 
 use super::query::ARROWS;
 use super::reasons::rule_phrase;
+use super::relay::relay;
 use crate::explore::{Confirmed, Folding, Search, Settings, Verdict, reason};
 use crate::interpreter::{Context, Session};
 use crate::meta::Wire;
-use crate::symbolic::{Query, Scope, System};
+use crate::symbolic::{Impasse, Query, Scope, System};
 use crate::syntax::Sexpr::{self, List, Symbol};
 use crate::syntax::{Diagnostic, Span};
 use crate::term::{SmtSort, Term};
@@ -37,7 +38,10 @@ pub fn serve(session: &mut Session, input: impl BufRead, mut output: impl Write)
             continue;
         }
         session.watchdog.start();
-        let reply = read(&line).and_then(|request| answer(session, &wire, &request));
+        let reply = read(&line).and_then(|(verb, request)| match verb.as_str() {
+            "search" => answer(session, &wire, &request),
+            _ => report(session, &wire, &request),
+        });
         // The reply tells of a stop.
         let _ = session.watchdog.stop();
         writeln!(output, "{}", reply.unwrap_or_else(|why| List(vec![symbol("error"), symbol(why)])))?;
@@ -46,16 +50,28 @@ pub fn serve(session: &mut Session, input: impl BufRead, mut output: impl Write)
     Ok(())
 }
 
-/// The arguments of a `search` request, after its version.
-fn read(line: &[u8]) -> Reply<Vec<Sexpr>> {
+/// The verb of a request, and its arguments after the version.
+fn read(line: &[u8]) -> Reply<(String, Vec<Sexpr>)> {
     let text = str::from_utf8(line).map_err(|_| "the request is not UTF-8")?;
     let mut request = Sexpr::read_list(text).map_err(|what| format!("the request is {what}"))?;
     match request.as_slice() {
-        [Symbol(verb), Symbol(version), ..] if verb == "search" && version == VERSION => {
-            Ok(request.split_off(2))
+        [Symbol(verb), Symbol(version), ..]
+            if matches!(verb.as_str(), "search" | "command") && version == VERSION =>
+        {
+            Ok((verb.clone(), request.split_off(2)))
         }
-        _ => Err(format!("the request does not begin with `search {VERSION}`")),
+        _ => Err(format!("the request does not begin with `search {VERSION}` or `command {VERSION}`")),
     }
+}
+
+fn report(session: &mut Session, wire: &Wire, request: &[Sexpr]) -> Reply<Sexpr> {
+    let [module, Symbol(text)] = request else {
+        return Err("expected `(command VERSION MODULE TEXT)`".into());
+    };
+    let module = wire.module(&mut session.database.borrow_mut(), module)?;
+    let fields =
+        relay(session, module, text)?.into_iter().map(|(key, value)| List(vec![symbol(key), symbol(value)]));
+    Ok(List(std::iter::once(symbol("report")).chain(fields).collect()))
 }
 
 fn answer(session: &mut Session, wire: &Wire, request: &[Sexpr]) -> Reply<Sexpr> {
@@ -69,9 +85,14 @@ fn answer(session: &mut Session, wire: &Wire, request: &[Sexpr]) -> Reply<Sexpr>
     let module = wire.module(&mut session.database.borrow_mut(), module)?;
     let cx = session.context(module, Span::default());
     let has = |name: &str| options.iter().any(|option| option.to_string() == name);
-    let system = cx.new_system(Scope { is_auto: has("auto"), ..Scope::default() });
-    let query = query(wire, &system, starts, arrow, target)?;
-    system.refusal(query.reach, settings.stepping.backward && !has("auto")).map_or(Ok(()), Err)?;
+    let impasse = [Impasse::Deadlock, Impasse::Timelock].into_iter().find(|impasse| impasse.name() == arrow);
+    let is_auto = has("auto") || impasse.is_some();
+    let system = cx.new_system(Scope { is_auto, ..Scope::default() });
+    let query = Query {
+        impasse,
+        ..query(wire, &system, starts, if impasse.is_some() { "!" } else { arrow }, target)?
+    };
+    system.refusal(query.reach, settings.stepping.backward && !is_auto).map_or(Ok(()), Err)?;
     let search = Search::begin(system, query, settings, Rc::new(|_, _, _| {}))
         .map_err(|stopped| stopped.to_string())?;
     run(&cx, wire, search, wanted, has(LEFT_OUT))

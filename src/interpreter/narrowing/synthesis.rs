@@ -5,12 +5,14 @@ use std::fmt;
 use itertools::Itertools;
 use serde::Serialize;
 
+use super::certificate;
 use super::picture::Plane;
 use super::results::conjunction;
 use super::search::Running;
 use crate::constraint::{Formula, Region};
 use crate::explore::{self, Search, reason};
 use crate::interpreter::{Answer, Context, Outcome, ParameterSet, Part};
+use crate::symbolic::Query;
 
 #[derive(Serialize)]
 struct Regions {
@@ -83,10 +85,18 @@ pub fn run(cx: &mut Context, mut running: Running) -> Outcome {
         approximation,
     };
     cx.emit(&regions);
-    running.findings.remarks = regions.to_string().trim_start().into();
+    running.findings.remarks += regions.to_string().trim_start();
     let names =
         running.search.borrow().query.parameters.iter().map(|var| var.name.to_string()).collect_array();
     running.findings.plane =
         names.and_then(|names| Plane::new(names, &found.safe, &found.reachable, regions.exact));
-    running.conclude(cx, true)
+    running.conclude(cx, true)?;
+    let search = running.search.borrow();
+    let is_split = regions.exact && !found.solutions.is_empty() && found.safe.smtlib != "false";
+    if let Some(safe) = found.safe.conjuncts.filter(|_| is_split && search.query.impasse.is_some()) {
+        let constraint = [search.query.constraint.clone(), safe].concat();
+        let query = Query { constraint, parameters: Vec::new(), ..search.query.clone() };
+        certificate::write_other_side(cx, &search, query, &running.framing.timing);
+    }
+    Ok(())
 }

@@ -6,14 +6,14 @@ use std::time::Instant;
 use super::{Mode, Session, zero_bound};
 use crate::interpreter::commands::{loop_mode, matching, rewriting, search, smt, strategies, unification};
 use crate::interpreter::context::{Context, Halt, Outcome};
-use crate::interpreter::expectation::{Expectation, VERDICTS};
+use crate::interpreter::expectation::{Expectation, TIMED_VERDICTS, VERDICTS};
 use crate::interpreter::lint::check;
 use crate::interpreter::settings::{Effect, Switch, spelt_out, switch_names};
 use crate::interpreter::trace::Tracer;
 use crate::interpreter::{narrowing, timed};
 use crate::mixfix::Parser;
 use crate::module::Module;
-use crate::syntax::ast::{Command, CommandKind, Setting, Show};
+use crate::syntax::ast::{Command, CommandKind, Question, Setting, Show};
 use crate::syntax::{Diagnostic, Span, Token};
 use crate::term::{Term, cut_short};
 use crate::timed::migrate::Dialect;
@@ -21,7 +21,8 @@ use crate::timed::migrate::Dialect;
 impl Session {
     pub(super) fn command(&mut self, command: &Command) {
         self.debugging = command.debug;
-        let expectation = self.expectation(command.span, VERDICTS);
+        let is_property = matches!(command.kind, CommandKind::Ask(Question::Response, _));
+        let expectation = self.expectation(command.span, if is_property { TIMED_VERDICTS } else { VERDICTS });
         let outcome = self.dispatch(command);
         self.conclude(outcome, command.span);
         expectation.iter().for_each(|expectation| expectation.check(&self.console));
@@ -251,6 +252,7 @@ fn run(cx: &mut Context, command: &Command) -> Outcome {
         Search if cx.options.mode == Mode::Prove => return narrowing::prove_search(cx, command),
         Search => return search::run(cx, command),
         Narrow(options) => return narrowing::run(cx, command, options),
+        Ask(question, parameters) => return narrowing::ask(cx, command, *question, parameters),
         _ if cx.options.mode == Mode::Prove => Ok(()),
         Match { extension } => matching::run(cx, command, *extension),
         StrategyRewrite { depth_first } => strategies::run(cx, command, *depth_first),
@@ -273,6 +275,7 @@ fn read_only(cx: &mut Context, command: &Command) -> Outcome {
     let unbounded = zero_bound::as_maude_reads(cx, command)?;
     let command = unbounded.as_ref().unwrap_or(command);
     let terms = match &command.kind {
+        CommandKind::Ask(question, parameters) => return narrowing::ask(cx, command, *question, parameters),
         CommandKind::Narrow(options) if cx.options.explains => narrowing::read_ends(cx, command, options)?,
         _ => cx.parse(|grammar, diagnostics| read_body(grammar, command, diagnostics))?,
     };

@@ -5,14 +5,14 @@ use std::fmt;
 use itertools::Itertools;
 use serde::Serialize;
 
-use super::proofs::{Problem, Prover};
+use super::proofs::{Formula, Problem, Prover};
 use crate::interpreter::commands::search::showing_progress;
 use crate::interpreter::narrowing::reach_of;
 use crate::interpreter::output::parts::Unknown;
 use crate::interpreter::{self, Answer, Bindings, Context, Halt, Mode, Outcome, Part, Verdict};
 use crate::mixfix::{self, Arrow, Parser};
 use crate::rewrite::{Rewriting, Search};
-use crate::syntax::{Diagnostic, Name, Token};
+use crate::syntax::{Diagnostic, Name, Token, tokenize};
 use crate::term::{Hook, SortId, SymbolId, Term, Var};
 use crate::timed::{
     Analysis, Arrival, Clock, Goal, Property, Query, TickMode, Vocabulary, Window, complete_pattern,
@@ -41,11 +41,26 @@ pub fn run(
 }
 
 /// The analysis for all durations.
-pub fn prove(cx: &mut Context, query: &Query, window: &Window<Vec<Token>>) -> Outcome {
+pub fn prove(
+    cx: &mut Context,
+    query: &Query,
+    window: &Window<Vec<Token>>,
+    mode: &TickMode<Vec<Token>>,
+) -> Outcome {
     let command = Command::new(cx, None, window, &TickMode::Deterministic)?;
     let Some((start, problem)) = command.problem(query)? else { return Ok(()) };
+    let formula = match query {
+        Query::ModelCheck { timed, start, formula } => {
+            Some((Formula { term: command.formula(start, formula)?.2, modes: command.modes(mode) }, *timed))
+        }
+        _ => None,
+    };
     let Command { vocabulary, window, .. } = command;
-    Prover::new(cx, vocabulary, start, window).run(problem)
+    let prover = Prover::new(cx, vocabulary, start, window);
+    match formula {
+        Some((formula, is_timed)) => prover.with_formula(formula, is_timed).run(problem),
+        None => prover.run(problem),
+    }
 }
 
 fn term_of(cx: &Context, tokens: &[Token], sort: SortId) -> Result<Term, Halt> {
@@ -144,6 +159,16 @@ impl<'a> Command<'a> {
         self.echo(verb, format!("{verb} in {} : {claim}, for all durations", cx.module.name()));
         cx.field("query", claim);
         Ok(Some((start, problem)))
+    }
+
+    /// The user's tick mode, and then steps up to each limit and steps of 1, as far as the module can read them.
+    fn modes(&self, own: &TickMode<Vec<Token>>) -> Vec<TickMode<Term>> {
+        let (signature, one) = (&self.vocabulary.signature, tokenize("1"));
+        let (parser, kind) =
+            (self.cx.module.grammar().parser(signature), signature.sorts().kind_of(self.vocabulary.time));
+        let time = |tokens: &Vec<Token>| parser.term_in(tokens, kind, &mut Vec::new()).ok_or(());
+        let modes = [own.clone(), TickMode::MaximalOr(one.clone()), TickMode::Default(one)];
+        modes.iter().filter_map(|mode| mode.try_map(time).ok()).collect()
     }
 
     fn such_that(&self, search: &mixfix::Search) -> String {

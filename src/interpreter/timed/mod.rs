@@ -137,7 +137,7 @@ fn obey(session: &mut Session, request: Request, span: Span) {
             let expectation = session.expectation(span, TIMED_VERDICTS);
             let mut cx = session.context(module, span);
             let outcome = match cx.options.mode {
-                Mode::Prove => analyses::prove(&mut cx, &query, &window),
+                Mode::Prove => analyses::prove(&mut cx, &query, &window, &mode),
                 _ => cx.with_extent(analyses::run(&cx, &query, limit, &window, &mode)),
             };
             if let Err(Halt::Stopped(reason)) = outcome {

@@ -2,14 +2,18 @@
 
 use std::rc::Rc;
 
-use crate::explore::{Sense, Settings, Verdict};
-use crate::interpreter::narrowing::{self, Framing, Optimised, Running, Timing, launch, optimise};
+use crate::constraint::Relation;
+use crate::evidence::replay;
+use crate::explore::{Optimum, Sense, Settings, Verdict};
+use crate::interpreter::narrowing::{self, Deadline, Framing, Objective, Optimised, Running, Timing};
+use crate::interpreter::narrowing::{launch, optimise, report_lasso, unfit_reason};
 use crate::interpreter::{Context, Halt, Outcome, Unknown};
 use crate::module::Module;
 use crate::symbolic::{Query, Reach, System};
 use crate::syntax::{Diagnostic, Name};
-use crate::term::{Term, Theory, Var};
-use crate::timed::{Bound, Clock, Goal, Observer, Property, Vocabulary, Window, for_all_durations, unshared};
+use crate::term::{Term, Var, poll};
+use crate::timed::{Analysis, Bound, Claim, Clock, Goal, Property, TickMode, Vocabulary, Watched, Window};
+use crate::timed::{for_all_durations, reads_time, unshared};
 
 pub enum Problem {
     Search {
@@ -34,23 +38,27 @@ pub struct Prover<'c, 'a> {
     vocabulary: Vocabulary,
     start: Term,
     window: Window<Term>,
+    formula: Option<Formula>,
+    /// Whether the formula speaks of states with their time.
+    is_timed: bool,
 }
 
-/// How the question whether every run arrives has come out.
-enum Arrival {
-    /// By the last of the searches that show it.
-    Certain(Running),
-    /// By a search that has found a run which does not, or that ended in doubt.
-    Other(Running),
-    MayCycle,
+/// That of an `mc`, and the ways to sample time in search of a run that refutes it.
+pub struct Formula {
+    pub term: Term,
+    pub modes: Vec<TickMode<Term>>,
 }
 
-const CYCLE: &str = "a run may go round a cycle of rules for ever, and never meet the goal";
-const WAIT: &str = "a run may let time pass for ever, and never meet the goal; a time bound would tell";
+const WAIT: &str =
+    "the goal may take any time, and no run was found that never meets it; a time bound would tell";
 
 impl<'c, 'a> Prover<'c, 'a> {
     pub fn new(cx: &'c mut Context<'a>, vocabulary: Vocabulary, start: Term, window: Window<Term>) -> Self {
-        Prover { module: cx.module.clone(), cx, vocabulary, start, window }
+        Prover { module: cx.module.clone(), cx, vocabulary, start, window, formula: None, is_timed: true }
+    }
+
+    pub fn with_formula(self, formula: Formula, is_timed: bool) -> Self {
+        Prover { formula: Some(formula), is_timed, ..self }
     }
 
     pub fn run(mut self, problem: Problem) -> Outcome {
@@ -58,24 +66,28 @@ impl<'c, 'a> Prover<'c, 'a> {
         match problem {
             Problem::Search { is_timed, reach, goal } => self.search(is_timed, reach, goal, false),
             Problem::Earliest(goal) => self.earliest(goal),
-            Problem::Latest(goal) => self.latest(&goal),
+            Problem::Latest(goal) => self.latest(goal),
             Problem::Property { is_timed, property: Property::Never(goal) } => {
                 self.search(is_timed, Reach::AnySteps, goal, true)
             }
             Problem::Property { property: Property::Until { meanwhile, goal, stable }, .. } => {
-                self.until(meanwhile.as_ref(), &goal, stable)
+                let horizon = self.window.latest.clone().filter(|_| stable);
+                self.until(Claim { meanwhile, is_stable: stable, horizon, ..Claim::of(goal) })
             }
             Problem::Beyond(reason) => self.unknown(reason),
         }
     }
 
-    fn unknown(&self, reason: &str) -> Outcome {
-        self.cx.emit(&Unknown { reason: reason.into() });
-        self.cx.undecided();
+    fn unknown(&mut self, reason: &str) -> Outcome {
+        if !self.refute()? {
+            self.cx.emit(&Unknown { reason: reason.into() });
+            self.cx.undecided();
+        }
         Ok(())
     }
 
-    fn system(&mut self, theory: Theory) -> Result<Rc<System>, Halt> {
+    fn system(&mut self, clock: &Clock) -> Result<Rc<System>, Halt> {
+        let theory = for_all_durations(self.module.theory(), &self.vocabulary, clock);
         self.cx.module = Rc::new(self.module.with_theory(theory));
         Ok(self.cx.new_system(narrowing::scope(self.cx, true)?))
     }
@@ -111,7 +123,7 @@ impl<'c, 'a> Prover<'c, 'a> {
             Some(bound) if !has_horizon => Clock::Bounded(bound.clone()),
             _ => Clock::Unbounded,
         };
-        let system = self.system(for_all_durations(self.module.theory(), &self.vocabulary, &clock))?;
+        let system = self.system(&clock)?;
         let mut query = self.query(is_timed, reach, pattern).such_that(&system, &goal.condition);
         if let Some(bound) = &self.window.earliest {
             let time = time.as_ref().ok_or_else(|| self.needs_time())?;
@@ -132,105 +144,116 @@ impl<'c, 'a> Prover<'c, 'a> {
     fn earliest(&mut self, goal: Goal) -> Outcome {
         let (pattern, time) = self.stamped(goal.pattern);
         let time = time.ok_or_else(|| self.needs_time())?;
-        let system =
-            self.system(for_all_durations(self.module.theory(), &self.vocabulary, &Clock::Unbounded))?;
+        let system = self.system(&Clock::Unbounded)?;
         let query = self.query(true, Reach::AnySteps, pattern).such_that(&system, &goal.condition);
         let framing = self.framing(false, Timing::Clock(self.module.clone(), Clock::Unbounded));
-        let asked = (query, narrowing::settings_to_prove(self.cx));
-        optimise(self.cx, &system, asked, &framing, (Sense::Minimize, &time))?.report(self.cx)
+        let objective = Objective::of(self.cx, &system, &query, Sense::Minimize, &time)?;
+        let settings = narrowing::settings_to_prove(self.cx);
+        optimise(self.cx, &system, (query, settings), settings, &framing, objective)?.report(self.cx)
     }
 
-    fn observer(&self, meanwhile: Option<&Goal>, goal: &Goal, goes_on: bool) -> Observer {
-        let clock = self.window.latest.clone().filter(|_| goes_on).map_or(Clock::Unbounded, Clock::Bounded);
-        Observer::new(self.module.theory(), &self.vocabulary, &clock, [meanwhile, Some(goal)], goes_on)
-    }
-
-    fn ask(
-        &mut self,
-        system: &Rc<System>,
-        reach: Reach,
-        target: Term,
-        test: Option<Term>,
-    ) -> Result<Running, Halt> {
-        let query = Query { constraint: Vec::from_iter(test), ..self.query(true, reach, target) };
-        let (framing, settings) =
-            (self.framing(true, Timing::Observed), narrowing::settings_to_prove(self.cx));
-        let settings = Settings { wants_verdict_only: false, is_forward_only: true, ..settings };
-        launch(self.cx, system, query, settings, &framing)
-    }
-
-    /// A run fails to arrive if it passes the bound or leaves `meanwhile`, if it ends, or if it goes on for ever. Without a
-    /// bound, `Certain` leaves the runs that wait for ever.
-    fn arrival(
-        &mut self,
-        observer: &Observer,
-        bound: Option<&Bound<Term>>,
-        has_meanwhile: bool,
-    ) -> Result<Arrival, Halt> {
-        let system = self.system(observer.theory.clone())?;
-        let is_late =
-            bound.map(|bound| observer.vocabulary.before(&bound.time, observer.now(), !bound.strict));
-        let strays = observer.misses_meanwhile().filter(|_| has_meanwhile);
-        let faults = [
-            (observer.on_the_way(), is_late.clone()),
-            (observer.arrived(), is_late),
-            (observer.on_the_way(), strays),
-        ];
-        for (target, test) in faults.into_iter().filter(|(_, test)| test.is_some()) {
-            let running = self.ask(&system, Reach::AnySteps, target, test)?;
-            if running.verdict()? != Verdict::Unreachable {
-                return Ok(Arrival::Other(running));
-            }
+    /// With the search for a run that passes the time bound, strays or ends before its goal.
+    fn deadline(&mut self, mut claim: Claim) -> Result<Result<(Deadline, Running), String>, Halt> {
+        for goal in claim.meanwhile.iter_mut().chain([&mut claim.goal]) {
+            goal.pattern = self.vocabulary.at_any_time(goal.pattern.clone());
         }
-        let running = self.ask(&system, Reach::Terminal, observer.on_the_way(), None)?;
-        let counts = |rule, stays: bool| !(observer.is_tick(rule) && (bound.is_some() || stays));
-        Ok(match running.verdict()? {
-            Verdict::Unreachable if running.search.borrow().may_cycle(counts) => Arrival::MayCycle,
-            Verdict::Unreachable => Arrival::Certain(running),
-            _ => Arrival::Other(running),
-        })
-    }
-
-    /// The supremum of the time in the states of a pattern.
-    fn last_time(&mut self, observer: &Observer, pattern: Term) -> Result<Optimised, Halt> {
-        let system = self.system(observer.theory.clone())?;
-        let asked = (self.query(true, Reach::AnySteps, pattern), narrowing::settings_to_prove(self.cx));
-        let framing = self.framing(false, Timing::Observed);
-        optimise(self.cx, &system, asked, &framing, (Sense::Maximize, observer.now()))
-    }
-
-    fn until(&mut self, meanwhile: Option<&Goal>, goal: &Goal, stable: bool) -> Outcome {
-        let (observer, bound) = (self.observer(meanwhile, goal, false), self.window.latest.clone());
-        let running = match self.arrival(&observer, bound.as_ref(), meanwhile.is_some())? {
-            Arrival::MayCycle => return self.unknown(CYCLE),
-            Arrival::Other(running) => return running.resume(self.cx, Some(1)),
-            Arrival::Certain(running) => running,
+        let base = self.system(&Clock::Unbounded)?;
+        let asked = self.query(true, Reach::AnySteps, self.start.clone());
+        let settings = Settings { is_forward_only: true, ..narrowing::settings_to_prove(self.cx) };
+        let timed = (self.module.clone(), Some(Clock::Unbounded));
+        let deadline = match Deadline::new(self.cx, timed, &base, (asked, settings), claim)? {
+            Ok(deadline) => deadline,
+            Err(unfit) => return Ok(Err(unfit_reason(self.cx, &unfit))),
         };
-        let searched = self.cx.module.clone();
-        if bound.is_none() && !self.last_time(&observer, observer.on_the_way())?.is_bounded()? {
-            return self.unknown(WAIT);
+        let late = |bound: &Bound<Term>| if bound.strict { Relation::AtLeast } else { Relation::Greater };
+        let fault =
+            deadline.fault(self.cx, self.window.latest.as_ref().map(|bound| (late(bound), &bound.time)))?;
+        Ok(Ok((deadline, fault)))
+    }
+
+    fn until(&mut self, claim: Claim) -> Outcome {
+        let (deadline, fault) = match self.deadline(claim)? {
+            Ok(found) => found,
+            Err(reason) => return self.unknown(&reason),
+        };
+        if self.window.latest.is_some() || fault.verdict()? != Verdict::Unreachable {
+            return self.conclude(fault);
         }
-        self.cx.module = searched;
-        if !stable {
-            return running.resume(self.cx, Some(1));
-        }
-        let observer = self.observer(None, goal, true);
-        let system = self.system(observer.theory.clone())?;
-        self.ask(&system, Reach::AnySteps, observer.arrived(), observer.misses_goal())?
-            .resume(self.cx, Some(1))
+        let longest = deadline.longest_wait(self.cx)?;
+        let Some(Optimum::Attained(most) | Optimum::Approached(most)) = longest.optimum() else {
+            return self.endless(longest);
+        };
+        let Some(most) = deadline.time(most) else { return self.unknown(WAIT) };
+        let fault = deadline.fault(self.cx, Some((Relation::Greater, &most)))?;
+        self.conclude(fault)
     }
 
     /// The supremum of the times of first arrival, if every run arrives.
-    fn latest(&mut self, goal: &Goal) -> Outcome {
-        let (observer, limit) = (self.observer(None, goal, false), self.window.latest.clone());
-        match self.arrival(&observer, limit.as_ref(), false)? {
-            Arrival::MayCycle => return self.unknown(CYCLE),
-            Arrival::Other(running) => return running.resume(self.cx, Some(1)),
-            Arrival::Certain(_) => {}
+    fn latest(&mut self, goal: Goal) -> Outcome {
+        let (deadline, fault) = match self.deadline(Claim::of(goal))? {
+            Ok(found) => found,
+            Err(reason) => return self.unknown(&reason),
+        };
+        if fault.verdict()? != Verdict::Unreachable {
+            return self.conclude(fault);
         }
-        if limit.is_none() && !self.last_time(&observer, observer.on_the_way())?.is_bounded()? {
-            return self.unknown(WAIT);
+        let longest = deadline.longest_wait(self.cx)?;
+        let is_bounded =
+            self.window.latest.is_some() || longest.optimum().is_some_and(|it| *it != Optimum::Unbounded);
+        if is_bounded { longest.report(self.cx) } else { self.endless(longest) }
+    }
+
+    /// Waits that grow along a cycle are those of one run. Other long ones may each belong to a run that arrives.
+    fn endless(&mut self, longest: Optimised) -> Outcome {
+        let wait = longest
+            .pump()
+            .and_then(|pump| Watched::of(self.cx.module.signature(), &pump.states[0].term)?.wait);
+        match wait.and_then(Term::as_var) {
+            Some(_) => longest.refuting().report(self.cx),
+            None => self.unknown(longest.doubt().unwrap_or(WAIT)),
         }
-        self.last_time(&observer, observer.arrived())?.report(self.cx)
+    }
+
+    fn conclude(&mut self, running: Running) -> Outcome {
+        let searched = self.cx.module.clone();
+        if running.verdict()? == Verdict::Unknown && self.refute()? {
+            return Ok(());
+        }
+        self.cx.module = searched;
+        running.resume(self.cx, Some(1))
+    }
+
+    /// Whether a sampled run refutes the formula of an `mc`. If so, it has been reported.
+    fn refute(&mut self) -> Result<bool, Halt> {
+        let Some(Formula { term, modes }) =
+            self.formula.take().filter(|_| self.start.is_ground() && poll().is_ok())
+        else {
+            return Ok(false);
+        };
+        let (theory, vocabulary) = (self.module.theory().clone(), self.vocabulary.clone());
+        let clock = match &self.window.latest {
+            Some(bound) => Clock::Stuttering(bound.clone()),
+            None if self.is_timed && reads_time(&theory, &vocabulary, &term) => Clock::Unbounded,
+            None => Clock::Untimed,
+        };
+        let system = self.system(&clock)?;
+        for mode in modes.iter().filter(|_| system.scope.parameters.is_empty() && theory.lost.is_empty()) {
+            let analysis = Analysis::new(&theory, vocabulary.clone(), mode, &clock);
+            let Some(run) = analysis.refute(system.theory(), &self.start, &term)? else { continue };
+            let reach = if run.loops_from().is_some() { Reach::AnySteps } else { Reach::Terminal };
+            let query = self.query(!matches!(clock, Clock::Untimed), reach, run.last().clone());
+            if let Ok(run) = replay(&system, &query, &run)? {
+                report_lasso(
+                    self.cx,
+                    &system,
+                    &query,
+                    &Timing::Clock(self.module.clone(), clock),
+                    run,
+                    &term,
+                );
+                return Ok(true);
+            }
+        }
+        Ok(false)
     }
 }

@@ -59,6 +59,8 @@ pub enum CommandKind {
     },
     VariantMatch,
     Narrow(Narrowing),
+    /// With the names of the parameters to synthesise.
+    Ask(Question, Vec<Token>),
     Check,
     SmtSearch,
     Select,
@@ -82,6 +84,15 @@ pub enum DebugAction {
     Resume,
     Abort,
     Where,
+}
+
+/// The questions about all runs from a start.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Question {
+    Deadlock,
+    Timelock,
+    Response,
+    Sweep,
 }
 
 #[derive(Clone, Debug)]

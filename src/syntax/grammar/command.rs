@@ -13,7 +13,7 @@ use super::primitives::{Expected, Parsed, Tokens, any, number, shallow, token_as
 use crate::syntax::ast::{
     Bounds, Command, CommandKind, DebugAction, ImportMode, ModulePart, NameList, Narrowing,
 };
-use crate::syntax::ast::{NarrowingOptions, NarrowingVerb, PathDetail, Setting, Show};
+use crate::syntax::ast::{NarrowingOptions, NarrowingVerb, PathDetail, Question, Setting, Show};
 use crate::syntax::{Diagnostic, Token};
 
 /// `tokens` is not empty and lacks the period.
@@ -53,6 +53,10 @@ fn verb(start: Tokens<'_>) -> Parsed<'_, CommandKind> {
         "match" => Match { extension: false },
         "xmatch" => Match { extension: true },
         "search" => Search,
+        "deadlock" => Ask(Question::Deadlock, Vec::new()),
+        "timelock" => Ask(Question::Timelock, Vec::new()),
+        "response" => Ask(Question::Response, Vec::new()),
+        "sweep" => Ask(Question::Sweep, Vec::new()),
         "unify" => Unify { irredundant: false },
         "check" => Check,
         "smt-search" => SmtSearch,
@@ -100,7 +104,7 @@ fn arguments<'a>(mut input: Tokens<'a>, command: &mut Command) -> Parsed<'a, ()>
                 (input, command.bounds) = (rest, found);
             }
         }
-        FairRewrite | ExternalRewrite | StrategyRewrite { .. } | Search | SmtSearch | Narrow(_) => {
+        FairRewrite | ExternalRewrite | StrategyRewrite { .. } | Search | SmtSearch | Narrow(_) | Ask(..) => {
             (input, command.bounds) = opt(bounds).map(Option::unwrap_or_default).parse(input)?;
         }
     }
@@ -127,6 +131,14 @@ fn arguments<'a>(mut input: Tokens<'a>, command: &mut Command) -> Parsed<'a, ()>
             input = rest;
         }
         (input, command.module) = place().parse(input)?;
+    } else if let Ask(_, parameters) = &mut command.kind {
+        // Only `in M :` tells parameters from the first words of a term.
+        let names = many0(preceded(not(word("in").or(word(":"))), identifier));
+        let place = delimited(word("in"), identifier, word(":"));
+        if let Ok((rest, (names, limits, module))) = (names, opt(bounds), place).parse(input) {
+            (input, *parameters, command.module) = (rest, names, Some(module));
+            command.bounds = limits.unwrap_or(command.bounds);
+        }
     } else {
         (input, command.module) = opt(delimited(word("in"), identifier, word(":"))).parse(input)?;
     }

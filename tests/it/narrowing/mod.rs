@@ -6,6 +6,7 @@ mod pictures;
 mod properties;
 mod protocol;
 mod prove;
+mod questions;
 mod threads;
 mod verdicts;
 

@@ -7,7 +7,7 @@ use super::protocol::Protocol;
 use super::{answers_of, certify, depth};
 use crate::support::{Run, run};
 
-fn prove(text: &str, flags: &[&str]) -> (Vec<Value>, Run, TempDir) {
+pub fn prove(text: &str, flags: &[&str]) -> (Vec<Value>, Run, TempDir) {
     let folder = tempfile::tempdir().unwrap();
     std::fs::write(folder.path().join("m.maude"), text).unwrap();
     let (results, run) = answers_of("prove", folder.path(), "m.maude", flags);

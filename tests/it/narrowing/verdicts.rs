@@ -1,5 +1,5 @@
 //! Runs the models in `tests/models`. Before each query stands a comment `--- expect: VERDICT [key=value ...]`,
-//! with the keys `depth`, `states`, `solutions`, `z3_calls`, `exact`, `bound`, `attained`, `because` (a word of the reason) and, last, `safe_when` or
+//! with `depth`, `solutions`, `because` (a word of the reason), any other key of the JSON result and, last, `safe_when` or
 //! `reachable_when`.
 
 use std::path::{Path, PathBuf};
@@ -62,6 +62,11 @@ fn models_as_people_write_them_are_proved() {
     check_folder("prove", &models().join("as-written"));
 }
 
+#[test]
+fn deadlocks_bounds_and_deadlines_are_answered() {
+    check_folder("prove", &models().join("questions"));
+}
+
 fn files(folder: &Path) -> impl Iterator<Item = PathBuf> {
     std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()).filter(|path| path.is_file())
 }
@@ -79,16 +84,14 @@ fn check_folder(subcommand: &str, folder: &Path) {
         for (number, (expectation, result)) in expected.iter().zip(&results).enumerate() {
             let place = format!("{name}, query {}", number + 1);
             check(&place, expectation, result);
-            let is_of_all_runs = matches!(result["command"].as_str(), Some("check" | "find latest"))
-                || result["query"].as_str().unwrap().contains("<>");
+            let is_live = result["command"] == "sweep" && result["verdict"] == "reachable";
             assert_eq!(
                 result.get("certificate").is_some(),
-                result["verdict"] != "unknown" && !is_of_all_runs,
+                result["verdict"] != "unknown" && !is_live,
                 "{place}: {}",
                 run.stderr
             );
-            // Stock Maude cannot read Real-Time Maude's modules.
-            if result["verdict"] == "reachable" && !text.contains("(set tick") {
+            if matches!(result["verdict"].as_str(), Some("reachable" | "fails")) && !is_live {
                 let replayed = replay_in_maude(Path::new(result["certificate"].as_str().unwrap()));
                 assert!(replayed.contains("Outcome: confirmed"), "{place}: {replayed}");
             }

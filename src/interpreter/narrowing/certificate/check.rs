@@ -6,15 +6,16 @@
 use std::rc::Rc;
 use std::{fmt, io, thread};
 
+use super::extras::{Extras, StoredObserver};
 use super::format::{Certificate, Evidence, Reader, Writer};
 use super::{MODEL, script};
-use crate::evidence::{Rejection, Run, check_invariant, replay};
-use crate::interpreter::narrowing::{query, reasons};
+use crate::evidence::{Growth, Rejection, Run, check_invariant, replay};
+use crate::interpreter::narrowing::{query, reasons, unfit_reason};
 use crate::interpreter::{Console, Context, Options, Session, View, stack_size};
-use crate::symbolic::Scope;
+use crate::symbolic::{Query, Reach, Scope, System};
 use crate::syntax::{Name, Span, Token};
 use crate::term::{Cancellation, Stopped};
-use crate::timed::{Clock, Vocabulary, for_all_durations};
+use crate::timed::{Clock, Observer, Vocabulary, counterexample, for_all_durations};
 
 pub struct Proved {
     /// What the certificate proves, in words.
@@ -100,43 +101,111 @@ fn check_in(session: &mut Session, certificate: &Certificate, audits: bool) -> R
         Scope::parameter(cx.module.signature(), name).map_err(|problem| format!("`{name}` {problem}"))
     };
     let parameters = certificate.unknown_constants.iter().map(constant).collect::<Result<_, _>>()?;
-    let (reader, system) = (Reader(&cx), cx.new_system(Scope { is_auto: certificate.auto, parameters }));
+    let scope = Scope { is_auto: certificate.auto, parameters };
+    if let Some(stored) = &certificate.observer {
+        let (kind, claim) = Reader(&cx).claim(stored)?;
+        let observer = Observer::new(&cx.new_system(scope.clone()), kind, claim);
+        cx.module =
+            Rc::new(cx.module.with_theory(observer.map_err(|unfit| unfit_reason(&cx, &unfit))?.theory));
+    }
+    let (reader, system) = (Reader(&cx), cx.new_system(scope));
     if cx.options.limits.time.is_some() {
         system.solver.wait_until_stopped();
     }
     let query = reader.query(&certificate.query)?;
     let backward = matches!(&certificate.evidence, Evidence::Unreachable { invariant } if invariant.backward);
     system.refusal(query.reach, backward).map_or(Ok(()), Err)?;
+    if query.impasse.is_some() && !certificate.auto {
+        return Err("a deadlock is one of all rules, so it needs `auto`".to_string().into());
+    }
     let writer = Writer::new(cx.module.signature());
     let claim = format!(
-        "in {} : {}{}",
+        "in {} : {}{}{}",
         name.text,
         query::body(system.sig(), &query, &|term| writer.term(term)),
-        terms_of(certificate)
+        terms_of(certificate),
+        if query.impasse.is_some() && certificate.observer.is_none() {
+            ticks_of(&cx, &system)
+        } else {
+            String::new()
+        }
     );
     match &certificate.evidence {
         Evidence::Reachable { run } => {
             let run = replay(&system, &query, &reader.run(run)?)?.map_err(|failure| failure.describe(&cx))?;
             let claim = format!("reachable, by a run of {} steps\n  {claim}", run.moves.len());
+            let claim = claim + &more_of_run(&cx, &system, &query, run, &certificate.extras)?;
             Ok(Proved { claim, obligations: None })
         }
         Evidence::Unreachable { invariant } => {
             let invariant = reader.invariant(invariant)?;
-            let checked = check_invariant(system.clone(), &query, &invariant, audits);
+            let unused = certificate
+                .extras
+                .unused
+                .as_ref()
+                .map(|it| reader.unused(it))
+                .transpose()?
+                .unwrap_or_default();
+            let checked = check_invariant(system.clone(), &query, &invariant, &unused, audits);
             let obligations = checked.map_err(|rejection| explain(&cx, &rejection, backward))?;
             let left_out: String = system
                 .rules_left_out()
                 .map(|rule| format!("\n  leaving out {}", reasons::rule_phrase(&cx, rule)))
                 .collect();
+            let idle = unused
+                .rules
+                .iter()
+                .map(|&rule| format!("\n  {} never fires", reasons::rule_phrase(&cx, rule)));
+            let absent =
+                unused.constants.iter().map(|constant| format!("\n  no state holds `{}`", cx.term(constant)));
+            let unused: String = idle.chain(absent).collect();
             let (states, count) = (invariant.initial.len() + invariant.states.len(), obligations.len());
             Ok(Proved {
                 claim: format!(
-                    "unreachable, by {states} states and {count} obligations\n  {claim}{left_out}"
+                    "unreachable, by {states} states and {count} obligations\n  {claim}{left_out}{unused}"
                 ),
                 obligations: Some(script::obligations(&cx, &obligations, backward)),
             })
         }
     }
+}
+
+/// What a replayed run shows besides its verdict.
+fn more_of_run(
+    cx: &Context,
+    system: &Rc<System>,
+    query: &Query,
+    run: Run,
+    extras: &Extras,
+) -> Result<String, Refusal> {
+    let mut text = String::new();
+    if let Some(formula) = &extras.refutes {
+        let is_whole =
+            run.loops_from().is_some() || (query.reach == Reach::Terminal && query.impasse.is_none());
+        let steps = run.states().zip(run.states().skip(1));
+        let is_fit = is_whole && run.constants.is_empty();
+        if !is_fit
+            || counterexample(system.theory(), &run.start, steps, &Reader(cx).term(formula)?)?.is_none()
+        {
+            return Err(format!("the run does not refute `{formula}`").into());
+        }
+        text += &format!("\n  which refutes `{formula}`");
+    }
+    if let Some(stored) = &extras.pump {
+        let pump = Reader(cx).pump(stored, run)?;
+        if !pump.holds(system, query)? {
+            return Err("its cycle cannot be taken in every round".to_string().into());
+        }
+        let (Growth { var, base, step }, length) = (&pump.bound, pump.length);
+        let value = format!("{} = {} + {} * K", var.name, base.to_rbig(), step.to_rbig());
+        text += &format!("\n  and with {value} for every K, by a cycle of {length} steps");
+    }
+    Ok(text)
+}
+
+fn ticks_of(cx: &Context, system: &System) -> String {
+    let ticks = system.paces().into_iter().enumerate().filter(|(_, pace)| pace.is_tick);
+    ticks.map(|(rule, _)| format!("\n  with {} as a tick", reasons::rule_phrase(cx, rule))).collect()
 }
 
 /// What else bears on the meaning of its query.
@@ -152,7 +221,8 @@ fn terms_of(certificate: &Certificate) -> String {
         }
     });
     let constants = certificate.unknown_constants.iter().map(|name| format!("with `{name}` unknown"));
-    clock.chain(constants).map(|line| format!("\n  {line}")).collect()
+    let observer = certificate.observer.iter().map(StoredObserver::describe);
+    clock.chain(constants).chain(observer).map(|line| format!("\n  {line}")).collect()
 }
 
 fn explain(cx: &Context, rejection: &Rejection, backward: bool) -> Refusal {

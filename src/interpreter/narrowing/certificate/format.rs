@@ -4,11 +4,12 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
+use super::extras::{Extras, StoredObserver};
 use crate::evidence::{Invariant, Move, Pattern, Run};
 use crate::interpreter::Context;
 use crate::interpreter::narrowing::query::{ARROWS, arrow, spelt};
 use crate::mixfix::{PrintOptions, Printer};
-use crate::symbolic::{Query, Stepping};
+use crate::symbolic::{Impasse, Query, Reach, Stepping};
 use crate::syntax::{Diagnostic, Name, tokenize};
 use crate::term::{Fragment, Hook, Signature, SmtSort, SortId, Subst, Term, Theory};
 use crate::timed::Clock;
@@ -40,7 +41,12 @@ pub struct Certificate {
     /// For a module of Real-Time Maude, whose ticks take all durations.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub clock: Option<Clock<String>>,
+    /// The query is about the module with this observer.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub observer: Option<StoredObserver>,
     pub query: StoredQuery,
+    #[serde(flatten)]
+    pub extras: Extras,
     #[serde(flatten)]
     pub evidence: Evidence,
     #[serde(default)]
@@ -53,6 +59,8 @@ pub struct Certificate {
 pub struct StoredQuery {
     pub starts: Vec<StoredStart>,
     pub arrow: String,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub impasse: Option<Impasse>,
     pub target: String,
     pub such_that: Vec<String>,
     /// The parts of `such that` that are no terms, each as its two sides with its sign between them.
@@ -129,6 +137,13 @@ fn rules_labelled<'t>(theory: &'t Theory, label: &'t Option<String>) -> impl Ite
         .filter(move |&rule| theory.rules[rule].info.label.map(|own| own.as_str()) == label.as_deref())
 }
 
+/// Its label, and which of the rules with that label it is.
+pub fn rule_place(theory: &Theory, rule: usize) -> (Option<String>, usize) {
+    let label = theory.rules[rule].info.label.map(|label| label.to_string());
+    let occurrence = rules_labelled(theory, &label).take_while(|&other| other < rule).count();
+    (label, occurrence)
+}
+
 fn is_boolean(sig: &Signature, term: &Term) -> bool {
     sig.sort_for(SmtSort::Boolean).is_some_and(|sort| sig.sorts().kind_of(sort) == sig.kind_of(term))
 }
@@ -139,7 +154,7 @@ fn is_bool(sig: &Signature, term: &Term) -> bool {
 
 /// Prints so that the text parses back, whatever the user's print settings.
 pub struct Writer<'s> {
-    sig: &'s Signature,
+    pub sig: &'s Signature,
     options: PrintOptions,
 }
 
@@ -168,6 +183,7 @@ impl<'s> Writer<'s> {
         StoredQuery {
             starts: query.starts.iter().map(start).collect(),
             arrow: arrow(query.reach),
+            impasse: query.impasse,
             target: self.term(&query.target),
             such_that: self.terms(&query.constraint),
             condition: query
@@ -201,8 +217,7 @@ impl<'s> Writer<'s> {
 
     pub fn run(&self, theory: &Theory, run: &Run) -> StoredRun {
         let step = |step: &Move| {
-            let rule = theory.rules[step.rule].info.label.map(|label| label.to_string());
-            let occurrence = rules_labelled(theory, &rule).take_while(|&other| other < step.rule).count();
+            let (rule, occurrence) = rule_place(theory, step.rule);
             StoredMove {
                 rule,
                 occurrence,
@@ -227,10 +242,10 @@ impl<'s> Writer<'s> {
 /// Parses in the context's module. An `Err` says what is wrong.
 pub struct Reader<'c, 'a>(pub &'c Context<'a>);
 
-type Read<T> = Result<T, String>;
+pub type Read<T> = Result<T, String>;
 
 impl Reader<'_, '_> {
-    fn term(&self, text: &str) -> Read<Term> {
+    pub fn term(&self, text: &str) -> Read<Term> {
         let mut diagnostics: Vec<Diagnostic> = Vec::new();
         let module = &self.0.module;
         let term = module.grammar().parser(module.signature()).term(&tokenize(text), &mut diagnostics);
@@ -258,7 +273,7 @@ impl Reader<'_, '_> {
         time.ok_or_else(|| format!("`{text}` is not a time"))
     }
 
-    fn var(&self, text: &str) -> Read<crate::term::Var> {
+    pub fn var(&self, text: &str) -> Read<crate::term::Var> {
         self.term(text)?.as_var().ok_or_else(|| format!("`{text}` is not a variable"))
     }
 
@@ -270,7 +285,7 @@ impl Reader<'_, '_> {
             .ok_or_else(|| format!("`{b}` cannot be the value of `{a}`"))
     }
 
-    fn fragment(&self, [left, sign, right]: &[String; 3]) -> Read<Fragment> {
+    pub fn fragment(&self, [left, sign, right]: &[String; 3]) -> Read<Fragment> {
         let sides = || self.pair(&(left.clone(), right.clone()));
         Ok(match sign.as_str() {
             "=" => sides().map(|(left, right)| Fragment::Equal(left, right))?,
@@ -293,6 +308,7 @@ impl Reader<'_, '_> {
     pub fn query(&self, stored: &StoredQuery) -> Read<Query> {
         let truths = |texts: &[String]| texts.iter().map(|text| self.truth(text)).collect::<Read<Vec<_>>>();
         let reach = ARROWS.iter().find(|(arrow, _)| arrow.to_string() == stored.arrow);
+        let reach = reach.filter(|(_, reach)| stored.impasse.is_none() || *reach == Reach::Terminal);
         Ok(Query {
             starts: stored
                 .starts
@@ -300,6 +316,7 @@ impl Reader<'_, '_> {
                 .map(|start| Ok((self.term(&start.term)?, truths(&start.r#where)?)))
                 .collect::<Read<_>>()?,
             reach: reach.ok_or_else(|| format!("`{}` is not an arrow", stored.arrow))?.1,
+            impasse: stored.impasse,
             target: self.term(&stored.target)?,
             constraint: truths(&stored.such_that)?,
             condition: stored.condition.iter().map(|it| self.fragment(it)).collect::<Read<_>>()?,
@@ -326,12 +343,14 @@ impl Reader<'_, '_> {
         })
     }
 
+    pub fn rule(&self, label: &Option<String>, occurrence: usize) -> Read<usize> {
+        let rule = rules_labelled(self.0.module.theory(), label).nth(occurrence);
+        rule.ok_or_else(|| format!("the module lacks the rule `{}`", label.as_deref().unwrap_or("")))
+    }
+
     pub fn run(&self, stored: &StoredRun) -> Read<Run> {
         let step = |stored: &StoredMove| {
-            let rule = rules_labelled(self.0.module.theory(), &stored.rule).nth(stored.occurrence);
-            let rule = rule.ok_or_else(|| {
-                format!("the module lacks the rule `{}`", stored.rule.as_deref().unwrap_or(""))
-            })?;
+            let rule = self.rule(&stored.rule, stored.occurrence)?;
             Ok(Move { rule, bindings: self.subst(&stored.substitution)?, state: self.term(&stored.state)? })
         };
         Ok(Run {

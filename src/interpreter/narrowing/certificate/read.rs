@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::check::{Refusal, check};
 use super::format::{Certificate, DERIVATION, Evidence, FORMAT, Header, VERSION, checksum};
-use super::{MANIFEST, MODEL, OBLIGATIONS, REPLAY};
+use super::{MANIFEST, MODEL, OBLIGATIONS, OTHER_SIDE, REPLAY};
 use crate::constraint::refutes_script;
 use crate::interpreter::{Session, Status};
 use crate::syntax::{Diagnostic, Span, decode};
@@ -50,8 +50,21 @@ pub fn judge_watched(session: &Session, directory: &Path) -> Result<String, Refu
     session.watchdog.stop().map_err(Refusal::from).and(claim)
 }
 
-/// What the certificate proves.
+/// What the certificate proves, with that of its other side.
 fn judge(session: &Session, directory: &Path) -> Result<String, Refusal> {
+    let (claim, other) = (judge_one(session, directory)?, directory.join(OTHER_SIDE));
+    if !other.join(MANIFEST).exists() {
+        return Ok(claim);
+    }
+    let [own, its] =
+        [directory, &other].map(|place| std::fs::read(place.join(MODEL)).ok().map(|it| decode(&it)));
+    if own.iter().flat_map(|text| text.lines()).ne(its.iter().flat_map(|text| text.lines())) {
+        return Err(format!("{OTHER_SIDE} is about another model").into());
+    }
+    Ok(format!("{claim}\nand {}", judge_one(session, &other)?))
+}
+
+fn judge_one(session: &Session, directory: &Path) -> Result<String, Refusal> {
     // An editor or a checkout may have changed the encoding and the line ends.
     let read = |name: &str| match std::fs::read(directory.join(name)) {
         Ok(bytes) => Ok(decode(&bytes)),

@@ -9,7 +9,9 @@ use crate::constraint::Unknown;
 use crate::evidence::{Claim, Obligation};
 use crate::interpreter::Context;
 use crate::interpreter::narrowing::reasons::rule_phrase;
+use crate::module::Module;
 use crate::syntax::Name;
+use crate::term::Theory;
 
 const REPLAYER: &str = include_str!("../../../../maude-lib/replay.maude");
 
@@ -22,6 +24,10 @@ pub fn claim(cx: &Context, claim: Claim, backward: bool) -> String {
             format!("the {neighbours} of state {state} by {} are covered", rule_phrase(cx, rule))
         }
         Claim::GoalExcluded { state } => format!("state {state} excludes the {goal}"),
+        Claim::Unused { state, rule: None } => format!("state {state} holds no unused constant"),
+        Claim::Unused { state, rule: Some(rule) } => {
+            format!("{} does not fire in state {state}", rule_phrase(cx, rule))
+        }
         Claim::Allowed { state: None } => format!("the {origin} has only allowed forms"),
         Claim::Allowed { state: Some(state) } => {
             format!("the steps of state {state} have only allowed forms")
@@ -57,6 +63,18 @@ fn string(text: &str) -> String {
 fn bindings(pairs: &Pairs) -> String {
     let list = pairs.iter().map(|(var, value)| format!("{} := {}", string(var), string(value))).join(" & ");
     if list.is_empty() { "nothing".into() } else { list }
+}
+
+/// The module under a theory that may have more operators than the one `written`.
+pub fn flat_source(module: &Module, theory: &Theory, written: &Module) -> String {
+    let (sig, text) = (&theory.signature, module.flattened(theory));
+    let added = sig.symbols().skip(written.signature().symbols().len()).map(|(_, symbol)| {
+        let (declaration, name) = (&symbol.declarations()[0], |sort| sig.sorts().name(sort));
+        let domain: String = declaration.domain.iter().map(|&sort| format!("{} ", name(sort))).collect();
+        format!("  op {} : {domain}-> {} .\n", symbol.name, name(declaration.range))
+    });
+    let body = text.strip_suffix("endm\n").unwrap_or(&text);
+    format!("set include BOOL off .\n\n{body}{}endm\n", added.format(""))
 }
 
 /// `source` is the text that defines the module.

@@ -6,13 +6,20 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use super::check::{Refusal, check};
+use super::extras::Extras;
 use super::format::{Certificate, DERIVATION, Evidence, FORMAT, Header, VERSION, Writer, checksum};
-use super::{MANIFEST, MODEL, OBLIGATIONS, REPLAY, script};
-use crate::evidence::Run;
-use crate::explore::Search;
-use crate::interpreter::narrowing::Timing;
+use super::{MANIFEST, MODEL, OBLIGATIONS, OTHER_SIDE, REPLAY, script};
+use crate::evidence::{Pump, Run, Unused};
+use crate::explore::{Event, Search, Settings, Verdict, reason};
+use crate::interpreter::narrowing::{Timing, settings_to_prove, watch};
 use crate::interpreter::{Context, Halt, Outcome, write_whole};
+use crate::symbolic::{Query, System};
 use crate::syntax::Diagnostic;
+use crate::term::{Stopped, Term};
+
+/// The search for the other side may take so many states, and so many more for each that the answer took.
+const SPARE_STATES: usize = 5000;
+const SPARE_FACTOR: usize = 20;
 
 fn directory(cx: &Context) -> Option<PathBuf> {
     Some(cx.options.narrowing.certificate.as_ref()?.join(cx.narrowing.queries.to_string()))
@@ -27,129 +34,181 @@ fn cannot_write(cx: &Context, directory: &Path, why: impl std::fmt::Display) -> 
 
 /// An earlier run's certificate must not pass for that of a query which now has none.
 pub fn remove_stale(cx: &Context) -> Outcome {
-    let Some(directory) = directory(cx).filter(|directory| directory.join(MANIFEST).is_file()) else {
-        return Ok(());
-    };
-    for name in [MANIFEST, MODEL, OBLIGATIONS, REPLAY] {
-        match std::fs::remove_file(directory.join(name)) {
-            Err(failure) if failure.kind() != io::ErrorKind::NotFound => {
-                return Err(cannot_write(cx, &directory, failure));
+    let places = directory(cx).into_iter().flat_map(|directory| [directory.join(OTHER_SIDE), directory]);
+    for directory in places.filter(|directory| directory.join(MANIFEST).is_file()) {
+        for name in [MANIFEST, MODEL, OBLIGATIONS, REPLAY] {
+            match std::fs::remove_file(directory.join(name)) {
+                Err(failure) if failure.kind() != io::ErrorKind::NotFound => {
+                    return Err(cannot_write(cx, &directory, failure));
+                }
+                _ => {}
             }
-            _ => {}
         }
+        // It stays if the user keeps something else in it.
+        let _ = std::fs::remove_dir(&directory);
     }
-    // It stays if the user keeps something else in it.
-    let _ = std::fs::remove_dir(&directory);
     Ok(())
 }
 
-/// Says why, if there can be none.
-fn directory_for(cx: &Context, timing: &Timing) -> Option<PathBuf> {
-    let directory = directory(cx)?;
-    if matches!(timing, Timing::Observed) {
+/// What a certificate is about.
+#[derive(Clone, Copy)]
+pub struct Subject<'a> {
+    pub system: &'a System,
+    pub query: &'a Query,
+    pub timing: &'a Timing,
+}
+
+impl<'a> Subject<'a> {
+    pub fn of(search: &'a Search, timing: &'a Timing) -> Self {
+        Subject { system: search.system(), query: &search.query, timing }
+    }
+
+    fn model(self, cx: &Context) -> String {
+        let module = match self.timing {
+            Timing::AsWritten => &cx.module,
+            Timing::Clock(module, _) => module,
+            Timing::Observed(observation) => &observation.module,
+        };
+        cx.model_source(module.theory(), &self.system.scope.parameters)
+    }
+
+    fn manifest(self, evidence: Evidence, extras: Extras) -> Certificate {
+        let (system, writer) = (self.system, Writer::new(self.system.sig()));
+        let (clock, observer) = match self.timing {
+            Timing::AsWritten => (None, None),
+            Timing::Clock(_, clock) => (Some(clock), None),
+            Timing::Observed(observation) => (observation.clock.as_ref(), Some(&observation.observer)),
+        };
+        let constants = system.scope.parameters.iter().map(|&id| system.sig().symbol(id).name.to_string());
+        Certificate {
+            header: Header { format: FORMAT.into(), version: VERSION },
+            module: system.theory().name.to_string(),
+            auto: system.scope.is_auto,
+            unknown_constants: constants.collect(),
+            clock: clock.and_then(|clock| clock.try_map(|time| Ok::<_, Infallible>(writer.term(time))).ok()),
+            observer: observer.map(|observer| writer.observer(observer)),
+            query: writer.query(self.query),
+            extras,
+            evidence,
+            derivation: Some(DERIVATION),
+            checksums: BTreeMap::new(),
+        }
+    }
+}
+
+pub fn write_run(cx: &Context, subject: Subject, run: &Run) {
+    write_run_with(cx, subject, run, Extras::default());
+}
+
+pub fn write_pump(cx: &Context, subject: Subject, pump: &Pump) {
+    let extras = Extras { pump: Some(Writer::new(subject.system.sig()).pump(pump)), ..Extras::default() };
+    write_run_with(cx, subject, &pump.run, extras);
+}
+
+pub fn write_lasso(cx: &Context, subject: Subject, run: &Run, formula: &Term) {
+    let extras =
+        Extras { refutes: Some(Writer::new(subject.system.sig()).term(formula)), ..Extras::default() };
+    write_run_with(cx, subject, run, extras);
+}
+
+fn write_run_with(cx: &Context, subject: Subject, run: &Run, extras: Extras) {
+    let Some(directory) = directory(cx) else { return };
+    let (theory, writer) = (subject.system.theory(), Writer::new(subject.system.sig()));
+    let run = writer.run(theory, run);
+    let source = match subject.timing {
+        Timing::AsWritten => format!("load {MODEL}\n"),
+        // Stock Maude cannot read a timed module, and the model lacks its observer.
+        Timing::Clock(written, _) => script::flat_source(&cx.module, theory, written),
+        Timing::Observed(observation) => script::flat_source(&cx.module, theory, &observation.module),
+    };
+    let replay = script::replay(cx.module.name(), &source, &writer.query(subject.query), &run);
+    let certificate = subject.manifest(Evidence::Reachable { run }, extras);
+    if store(cx, &directory, certificate, &subject.model(cx), (REPLAY, replay)) {
+        announce(cx, &directory);
+    }
+}
+
+pub fn write_invariant(cx: &Context, search: &Search, timing: &Timing, unused: &Unused) -> Outcome {
+    let Some(directory) = directory(cx) else { return Ok(()) };
+    if store_invariant(cx, &directory, search, timing, unused)
+        .map_err(|why| cannot_write(cx, &directory, why))?
+    {
+        announce(cx, &directory);
+    }
+    Ok(())
+}
+
+/// Proves the query unreachable by a search of its own, beside the certificate of `search`. If that fails, the verdict stands.
+pub fn write_other_side(cx: &Context, search: &Search, query: Query, timing: &Timing) {
+    let Some(directory) = directory(cx).map(|directory| directory.join(OTHER_SIDE)) else { return };
+    let prove = || {
+        let most = SPARE_STATES + SPARE_FACTOR * search.outcome()?.states;
+        let settings = Settings { max_states: Some(most), max_depth: None, ..settings_to_prove(cx) };
+        let mut other = Search::begin(search.system().clone(), query, settings, watch(cx))?;
+        while matches!(other.next()?, Event::Escape(_)) {}
+        let outcome = other.outcome()?;
+        Ok::<_, Stopped>(match outcome.verdict {
+            Verdict::Unreachable => store_invariant(cx, &directory, &other, timing, &Unused::default()),
+            Verdict::Reachable => Err("a run beyond the depth bound refutes it".into()),
+            Verdict::Unknown => Err(reason(&outcome.doubts, cx)),
+        })
+    };
+    if let Err(why) = prove().unwrap_or_else(|stopped| Err(stopped.to_string())) {
+        cx.console.knows_of_stop.set(true);
         cx.report(Diagnostic::warning(
             cx.span,
-            "an analysis of all runs takes several searches, and has no certificate",
+            format!("the certificate has only a run, and no invariant for the other side: {why}"),
         ));
-        return None;
     }
-    Some(directory)
 }
 
-fn model(cx: &Context, search: &Search, timing: &Timing) -> String {
-    let module = if let Timing::Clock(module, _) = timing { module } else { &cx.module };
-    cx.model_source(module.theory(), &search.system().scope.parameters)
-}
-
-pub fn write_run(cx: &Context, search: &Search, timing: &Timing, run: &Run) {
-    let Some(directory) = directory_for(cx, timing) else { return };
-    let writer = Writer::new(search.system().sig());
-    let run = writer.run(search.system().theory(), run);
-    let source = match timing {
-        // Stock Maude cannot read a timed module.
-        Timing::Clock(..) => {
-            format!("set include BOOL off .\n\n{}", cx.module.flattened(search.system().theory()))
-        }
-        _ => format!("load {MODEL}\n"),
-    };
-    let replay = script::replay(cx.module.name(), &source, &writer.query(&search.query), &run);
-    let certificate = manifest(cx, search, timing, Evidence::Reachable { run });
-    store(cx, &directory, certificate, &model(cx, search, timing), Some((REPLAY, replay)));
-}
-
-/// The certificate is checked before it is written, which also yields its obligations.
-pub fn write_invariant(cx: &Context, search: &Search, timing: &Timing) -> Outcome {
-    let Some(directory) = directory_for(cx, timing) else { return Ok(()) };
-    let model = model(cx, search, timing);
+/// The certificate is checked before it is written, which also yields its obligations. An `Err` says why it fails.
+fn store_invariant(
+    cx: &Context,
+    directory: &Path,
+    search: &Search,
+    timing: &Timing,
+    unused: &Unused,
+) -> Result<bool, String> {
+    let (subject, writer) = (Subject::of(search, timing), Writer::new(search.system().sig()));
+    let model = subject.model(cx);
     let mut why = "a state's constraint cannot be written with the module's operators".to_string();
     // With delayed atoms, the checker may not see that a state which covers another covers all that this one did.
     for invariant in [false, true].into_iter().filter_map(|with_covered| search.invariant(with_covered)) {
-        let invariant = Writer::new(search.system().sig()).invariant(&invariant);
-        let certificate = manifest(cx, search, timing, Evidence::Unreachable { invariant });
+        let unused = (!unused.is_empty()).then(|| writer.unused(subject.system.theory(), unused));
+        let evidence = Evidence::Unreachable { invariant: writer.invariant(&invariant) };
+        let certificate = subject.manifest(evidence, Extras { unused, ..Extras::default() });
         match check(cx.options, &model, &certificate, false) {
             Ok(proved) => {
-                store(
-                    cx,
-                    &directory,
-                    certificate,
-                    &model,
-                    proved.obligations.map(|text| (OBLIGATIONS, text)),
-                );
-                return Ok(());
+                let obligations = (OBLIGATIONS, proved.obligations.unwrap_or_default());
+                return Ok(store(cx, directory, certificate, &model, obligations));
             }
-            Err(Refusal::Undecided(why)) => return Err(cannot_write(cx, &directory, why)),
+            Err(Refusal::Undecided(why)) => return Err(why),
             Err(Refusal::Rejected(reason)) => why = reason,
         }
     }
-    Err(cannot_write(cx, &directory, why))
+    Err(why)
 }
 
-fn manifest(cx: &Context, search: &Search, timing: &Timing, evidence: Evidence) -> Certificate {
-    let (system, writer) = (search.system(), Writer::new(search.system().sig()));
-    let clock = match timing {
-        Timing::Clock(_, clock) => clock.try_map(|time| Ok::<_, Infallible>(writer.term(time))).ok(),
-        Timing::AsWritten | Timing::Observed => None,
-    };
-    Certificate {
-        auto: system.scope.is_auto,
-        unknown_constants: system
-            .scope
-            .parameters
-            .iter()
-            .map(|&id| system.sig().symbol(id).name.to_string())
-            .collect(),
-        clock,
-        header: Header { format: FORMAT.into(), version: VERSION },
-        module: cx.module.name().to_string(),
-        query: writer.query(&search.query),
-        evidence,
-        derivation: Some(DERIVATION),
-        checksums: BTreeMap::new(),
-    }
-}
-
+/// `copy` is the name and the text of the file for other tools. Whether all was written.
 fn store(
     cx: &Context,
     directory: &Path,
     mut certificate: Certificate,
     model: &str,
-    copy: Option<(&str, String)>,
-) {
-    certificate
-        .checksums
-        .extend(copy.iter().map(|(name, text)| (name.to_string(), checksum(text.as_bytes()))));
+    copy: (&str, String),
+) -> bool {
+    certificate.checksums.insert(copy.0.to_string(), checksum(copy.1.as_bytes()));
     let written = serde_json::to_string_pretty(&certificate).map_err(io::Error::from).and_then(|manifest| {
         std::fs::create_dir_all(directory)?;
         // The manifest comes last, so that a directory which has one is whole.
-        let mut files =
-            [(MODEL, model.to_string())].into_iter().chain(copy).chain([(MANIFEST, manifest + "\n")]);
-        files.try_for_each(|(name, text)| write_whole(&directory.join(name), &text))
+        let files = [(MODEL, model.to_string()), copy, (MANIFEST, manifest + "\n")];
+        files.iter().try_for_each(|(name, text)| write_whole(&directory.join(name), text))
     });
-    match written {
-        Ok(()) => {
-            cx.field("certificate", directory.display().to_string());
-            cx.console.record(|answer| answer.certificate = Some(directory.into()));
-        }
-        Err(failure) => drop(cannot_write(cx, directory, failure)),
-    }
+    written.map_err(|failure| cannot_write(cx, directory, failure)).is_ok()
+}
+
+fn announce(cx: &Context, directory: &Path) {
+    cx.field("certificate", directory.display().to_string());
+    cx.console.record(|answer| answer.certificate = Some(directory.into()));
 }
