@@ -1,0 +1,1 @@
+"""Deadlocks, bounds, deadlines and sweeps of generated timed models, against Maude's whole state graph."""
