@@ -211,6 +211,14 @@ impl<'a> Symbols<'a, '_, '_> {
             self.report.diagnostics.push(Diagnostic::error(span, message).with_note(note));
             return None;
         }
+        if let Some(attribute) = difference(known, &symbol, false) {
+            let message = format!(
+                "only one of two imported declarations of `{}` has `{attribute}`; the first one's attributes are used",
+                symbol.name
+            );
+            let note = "Maude rejects this module; there, one of the two must be renamed";
+            self.report.once(Diagnostic::warning(self.place, message).with_note(note));
+        }
         let is_new = !known.declarations().contains(&declaration);
         if is_new {
             self.signature.add_declaration(id, declaration.clone());

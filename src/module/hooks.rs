@@ -28,7 +28,7 @@ pub(super) fn attach(
     report: &mut Report,
 ) -> Option<Rc<Signature>> {
     check_identities_agree(&signature, origins, place, report)?;
-    advise_of_overloaded_builtins(&signature, origins, place, report);
+    warn_of_overloaded_builtins(&signature, origins, place, report);
     for (id, origin) in origins {
         match origin {
             Origin::Imported(context, source) => {
@@ -101,7 +101,7 @@ fn check_identities_agree(
     Some(())
 }
 
-fn advise_of_overloaded_builtins(
+fn warn_of_overloaded_builtins(
     signature: &Signature,
     origins: &[(SymbolId, Origin)],
     place: Span,
@@ -122,7 +122,7 @@ fn advise_of_overloaded_builtins(
                 "only one of two overloaded declarations of `{name}` is built in; both are taken to be"
             );
             let note = "Maude rejects this module; there, such an overload needs `ditto` or another name";
-            report.once(Diagnostic::advisory(span, message).with_note(note));
+            report.once(Diagnostic::warning(span, message).with_note(note));
         }
     }
 }
