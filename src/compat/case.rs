@@ -88,7 +88,8 @@ pub fn findings(sides: &Sides, script: &Script) -> io::Result<Vec<Finding>> {
             finding =
                 Outcome::OnPurpose.because("fermata recovers from an earlier error, and Maude does not");
         }
-        let we_only_warn = objects(&ours[index], "warning: ") && theirs[index].messages.contains("patched up");
+        let we_only_warn =
+            objects(&ours[index], "warning: ") && theirs[index].messages.contains("patched up");
         had_bad_module |= matches!(step.kind, StepKind::Setup) && they_warn && (we_reject || we_only_warn);
         let module = step.module.as_ref().map(|module| module.name());
         match (finding.outcome, &step.kind) {

@@ -85,6 +85,7 @@ impl Context<'_> {
         self.started_rewriter().unwrap_or_else(|| {
             let rewriter = Rc::new(Rewriter::new(self.theory()));
             rewriter.set_specials(self.reflection.clone());
+            rewriter.set_first_place_only((self.options.mode == Mode::StandIn).then(Rc::default));
             self.watch(&rewriter);
             self.options.random_seed.inspect(|&seed| rewriter.seed_random(seed));
             self.leftovers.rewriter.replace(Some((self.module.clone(), rewriter.clone())));

@@ -36,7 +36,9 @@ pub fn corrections(
 pub fn runs(document: &Document, offset: usize) -> Vec<CodeActionOrCommand> {
     let Some((item, span)) = command_at(document, offset) else { return Vec::new() };
     let is_analysis = match &item {
-        Item::Command(command) => matches!(command.kind, CommandKind::Search | CommandKind::Narrow(_)),
+        Item::Command(command) => {
+            matches!(command.kind, CommandKind::Search | CommandKind::Narrow(_) | CommandKind::Ask(..))
+        }
         _ => true,
     };
     let place = TextDocumentPositionParams {

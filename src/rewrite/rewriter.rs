@@ -22,6 +22,9 @@ pub type MayMatch = Rc<dyn Fn(&Term, &Term) -> bool>;
 /// The value of an SMT operator on constants.
 pub type Compute = fn(&Signature, &Term) -> Option<Term>;
 
+/// Set when a match was asked for that `set_first_place_only` leaves out.
+pub type PassedOver = Rc<Cell<bool>>;
+
 pub struct Rewriter {
     theory: Rc<Theory>,
     /// Set if only steps that hold for every instance may be taken.
@@ -41,6 +44,7 @@ pub struct Rewriter {
     pub(super) rewrites: Cell<u64>,
     pub(super) specials: RefCell<Option<Rc<dyn Specials>>>,
     pub(super) observer: RefCell<Option<Rc<dyn Observer>>>,
+    pub(super) first_place_only: RefCell<Option<PassedOver>>,
 }
 
 impl Rewriter {
@@ -62,6 +66,7 @@ impl Rewriter {
             rewrites: Cell::new(0),
             specials: RefCell::default(),
             observer: RefCell::default(),
+            first_place_only: RefCell::default(),
             theory,
         }
     }
@@ -139,6 +144,16 @@ impl Rewriter {
 
     pub fn observer(&self) -> Option<Rc<dyn Observer>> {
         self.observer.borrow().clone()
+    }
+
+    /// Maude matches a pattern without variables only at its first place in a list, and so loses states. With a
+    /// flag, this rewriter does so too.
+    pub fn set_first_place_only(&self, flag: Option<PassedOver>) {
+        self.first_place_only.replace(flag);
+    }
+
+    pub fn first_place_only(&self) -> Option<PassedOver> {
+        self.first_place_only.borrow().clone()
     }
 
     /// Restarts the sequence of `random` from another seed.

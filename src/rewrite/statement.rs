@@ -55,6 +55,8 @@ pub struct Statement {
     /// By slot.
     pub vars: Vec<Var>,
     pub frame_size: usize,
+    /// Whether the left side is a list without variables.
+    pub is_ground_list: bool,
 }
 
 /// A statement before compilation, and the use that it is compiled for.
@@ -170,7 +172,10 @@ impl Statement {
             rhs = Some(fresh(body(&mut builder, &mut compiler, term, end)?, &mut builder));
         }
         let vars = compiler.vars.into_iter().collect();
-        Some(Statement { first, later, rhs, vars, frame_size: compiler.frame_size })
+        let is_list =
+            theory.signature.top_symbol(source.lhs).is_some_and(|it| it.axioms.assoc && !it.axioms.comm);
+        let is_ground_list = is_list && source.lhs.is_ground();
+        Some(Statement { first, later, rhs, vars, frame_size: compiler.frame_size, is_ground_list })
     }
 
     pub fn substitution(&self, frame: &Frame) -> Subst {

@@ -227,9 +227,20 @@ impl Session {
             self.run_item(item);
         }
         self.watchdog.stop().unwrap_or_else(|reason| self.wind_up(reason));
+        self.warn_of_places_passed_over(span);
         self.console.record(|answer| answer.place = self.console.sources.borrow().place(span));
         self.narrowing.list_in_report(&self.options.narrowing, &self.console, span);
         self.console.end_command();
+    }
+
+    fn warn_of_places_passed_over(&self, span: Span) {
+        let flag =
+            self.leftovers.rewriter.borrow().as_ref().and_then(|(_, rewriter)| rewriter.first_place_only());
+        if flag.is_some_and(|flag| flag.take()) {
+            let message = "answers may be missing: as in Maude, a pattern without variables was matched only at its first place in a list";
+            self.console
+                .report(Diagnostic::warning(span, message).with_note("`fermata run` tries every place"));
+        }
     }
 
     /// Ends an item that was stopped.

@@ -32,12 +32,7 @@ pub struct Workspace {
 }
 
 pub fn run(session: &mut Session, tokens: &[Token], span: Span) {
-    if !std::mem::replace(&mut session.timed.has_library, true) {
-        enter_library(session);
-    }
-    let expand =
-        |diagnostics: &mut _| shorthand::expand(tokens, &mut session.database.borrow_mut(), diagnostics);
-    let Some(tokens) = &session.console.reporting(expand) else { return };
+    let Some(tokens) = &session.spell_out(tokens) else { return };
     match read_request(tokens) {
         Some(Ok(request)) => obey(session, request, span),
         Some(Err(expectation)) => session.console.report(Diagnostic::error(span, expectation)),

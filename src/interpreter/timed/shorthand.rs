@@ -18,7 +18,7 @@ impl Session {
 }
 
 /// Names the module expression of a command, and expands `upModule(M)` and `upTerm(M, t)`. `None` after an error.
-pub fn expand(
+fn expand(
     tokens: &[Token],
     database: &mut Database,
     diagnostics: &mut Vec<Diagnostic>,

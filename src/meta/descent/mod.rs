@@ -71,6 +71,7 @@ impl Call<'_> {
     pub fn on_behalf<T>(&self, work: impl FnOnce() -> T) -> T {
         let rewriter = self.object.rewriter();
         rewriter.set_observer(self.outer.observer());
+        rewriter.set_first_place_only(self.outer.first_place_only());
         let before = rewriter.rewrites();
         let outcome = work();
         self.outer.count_rewrites(rewriter.rewrites() - before);

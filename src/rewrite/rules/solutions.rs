@@ -7,6 +7,7 @@ use super::graph::Graph;
 use crate::rewrite::Cause;
 use crate::rewrite::machine::Machine;
 use crate::rewrite::matching::{Halted, Rest};
+use crate::rewrite::rewriter::PassedOver;
 use crate::rewrite::statement::{Stage, Statement, Test};
 use crate::term::{Term, deep};
 
@@ -27,12 +28,22 @@ pub struct Batch {
     size: usize,
     /// Whether the stage's tests are left to the caller.
     matches_only: bool,
+    /// To be set if more solutions are asked for.
+    passed_over: Option<PassedOver>,
 }
 
 impl Batch {
     /// `start` holds the slots that have values; `size` is how many solutions to look for at first.
     pub fn new(subject: Term, start: Vec<Option<Term>>, size: usize) -> Self {
-        Batch { subject, start, ready: Vec::new(), resume: Some((0, 0)), size, matches_only: false }
+        Batch {
+            subject,
+            start,
+            ready: Vec::new(),
+            resume: Some((0, 0)),
+            size,
+            matches_only: false,
+            passed_over: None,
+        }
     }
 
     /// The matches of the stage's pattern, without regard to its tests.
@@ -47,6 +58,7 @@ impl Batch {
         stage: &Stage,
         rule: Option<usize>,
     ) -> Result<Option<Solution>, Halted> {
+        self.note_if_exhausted();
         let Some((old_matches, old_solutions)) = self.resume.filter(|_| self.ready.is_empty()) else {
             return Ok(self.ready.pop());
         };
@@ -68,10 +80,18 @@ impl Batch {
         let cause = rule.map(|number| Cause::Rule(&machine.rewriter.theory().rules[number]));
         // A trace shows each solution when it is used.
         let size = if machine.observer.is_some() && !tests.is_empty() { 1 } else { self.size };
+        let is_left_side = statement.is_ground_list && std::ptr::eq(stage, &statement.first);
+        let first_place_only = is_left_side.then(|| machine.rewriter.first_place_only()).flatten();
         let mut matches = 0;
         deep(|| {
             stage.pattern.choose(&scope, &mut frame, &mut |frame, rest| {
                 matches += 1;
+                if matches > 1 && first_place_only.is_some() {
+                    // The condition has the same solutions at each place.
+                    let had_solution = !self.ready.is_empty() || (old_matches, old_solutions) != (0, 0);
+                    self.passed_over = first_place_only.clone().filter(|_| had_solution);
+                    return Ok(true);
+                }
                 let mut solutions = 0;
                 Ok(matches > old_matches
                     && machine.solve_tests(statement, tests, cause, frame, &mut |_, frame| {
@@ -89,7 +109,14 @@ impl Batch {
         })?;
         self.size = self.size.saturating_mul(4);
         self.ready.reverse();
+        self.note_if_exhausted();
         Ok(self.ready.pop())
+    }
+
+    fn note_if_exhausted(&self) {
+        if let Some(flag) = self.passed_over.as_ref().filter(|_| self.ready.is_empty()) {
+            flag.set(true);
+        }
     }
 }
 
