@@ -216,7 +216,8 @@ impl<'a> Call<'a> {
     }
 
     /// Goes on up to the next solution. The last report may have none, and tells how the search ended. See [`Search`].
-    pub fn next(self, search: &mut Search) -> Option<Report> {
+    pub fn next(mut self, search: &mut Search) -> Option<Report> {
+        self.options.narrowing.will_continue = true;
         let (paused, report) = match search.0.take()? {
             Stage::Unread(command) => self.make(Mode::Run, |session| session.begin(NAMELESS, &command)),
             Stage::Paused(paused) => self.make(Mode::Run, |session| session.resume(*paused)),

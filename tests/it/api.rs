@@ -173,7 +173,7 @@ fn searches_take_turns_with_other_commands_and_keep_to_their_own_bounds() {
     let commands = [
         "search [3] in UP : c(0) =>* c(N) .",
         "search [, 2] in UP : c(7) =>* c(N) .",
-        "vu-narrow [3] in UP : c(20) =>* c(N) .",
+        "{auto} vu-narrow [3] in UP : c(20) =>* c(N) .",
     ];
     let mut searches = commands.map(Search::new);
     let mut found = Vec::new();

@@ -90,6 +90,11 @@ impl Trail {
         part(|name| matches!(name, VarName::Numbered(Family::Dollar | Family::Percent, _)))
     }
 
+    /// Leaves only the instances in which two values are equal.
+    pub fn assume(&mut self, a: Term, b: Term) {
+        self.facts.push(Facts::same(a, b));
+    }
+
     pub fn instantiate(&self, system: &System, subst: &Subst) -> Result<Trail, Stopped> {
         let (sig, instance) = (system.sig(), |term: &Term| system.reduce(&subst.apply(system.sig(), term)));
         let stage = |stage: &Stage| {

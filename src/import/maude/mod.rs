@@ -43,11 +43,16 @@ pub struct Legend {
 impl Legend {
     /// From the printed arguments of a state. `None` if they are those of another term.
     pub fn describe(&self, arguments: &[String]) -> Option<String> {
+        Some(self.entries(arguments)?.join(", "))
+    }
+
+    /// The same, with an entry for each process and each variable.
+    pub fn entries(&self, arguments: &[String]) -> Option<Vec<String>> {
         let (places, values) = arguments.split_at_checked(self.processes.len())?;
         let locate = |(process, place)| Some(format!("{process}: {}", self.locations.get(place)?));
         let places: Vec<String> = self.processes.iter().zip(places).map(locate).collect::<Option<_>>()?;
         let values = self.variables.iter().zip(values).map(|(name, value)| format!("{name} = {value}"));
-        Some(places.into_iter().chain(values).join(", "))
+        Some(places.into_iter().chain(values).collect())
     }
 }
 

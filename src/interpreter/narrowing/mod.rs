@@ -59,6 +59,9 @@ pub struct Options {
     /// The constants that `{auto}` takes for unknowns.
     #[arg(skip)]
     pub parameters: Vec<String>,
+    /// A search for one solution will be asked for more.
+    #[arg(skip)]
+    pub will_continue: bool,
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, clap::ValueEnum)]

@@ -161,7 +161,7 @@ pub fn read(cx: &Context, system: &System, command: &Command, narrowing: &Narrow
                 && !is_auto,
         },
         max_depth: command.bounds.depth.map(|depth| depth as usize),
-        wants_verdict_only: shared.wants_verdict_only && wants_one,
+        wants_verdict_only: shared.wants_verdict_only && wants_one && !cx.options.narrowing.will_continue,
         ..shared
     };
     let subject = objective

@@ -7,7 +7,7 @@ use super::picture::{self, Findings, Timeline};
 use super::questions::TimeStops;
 use super::results::{Escape, SolutionView, StateView, Summary};
 use super::{Framing, Timing, certificate, questions, reasons, show};
-use crate::evidence::Unused;
+use crate::evidence::{Run, Unused};
 use crate::explore;
 use crate::explore::{Doubt, Event, Search, Solution, StateId, reason};
 use crate::interpreter::{Context, Halt, Mode, Outcome, Verdict};
@@ -134,14 +134,23 @@ impl Running {
             self.confirmed += 1;
             self.findings.solutions.extend(solution.state);
             if self.confirmed == 1 {
-                self.findings.timeline = cx.console.records.get().then(|| Timeline::new(cx, run));
                 self.findings.remarks = questions::explain_ending(cx, &search, &self.framing.timing, run)?;
                 if self.certifies_run {
                     certificate::write_run(cx, certificate::Subject::of(&search, &self.framing.timing), run);
                 }
+                drop(search);
+                self.findings.timeline = cx.console.records.get().then(|| self.timeline(cx, solution, run));
             }
         }
         Ok(())
+    }
+
+    /// Only a report pays for pacing the run, and only if no remark speaks of the run as it is. A limit leaves it so too.
+    fn timeline(&self, cx: &Context, solution: &Solution, run: &Run) -> Timeline {
+        let mut search = self.search.borrow_mut();
+        let may_pace = cx.options.narrowing.report.is_some() && self.findings.remarks.is_empty();
+        let paced = if may_pace { search.paced_run(solution).ok().flatten() } else { None };
+        Timeline::new(cx, search.system(), paced.as_ref().unwrap_or(run), paced.is_some())
     }
 
     fn summary(&self, cx: &Context, search: &Search, outcome: &explore::Outcome) -> Summary {

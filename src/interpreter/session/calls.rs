@@ -73,9 +73,11 @@ impl Session {
         let mut input = self.input.borrow_mut();
         input.push_text(name, text, 0);
         let items: Vec<Item> = std::iter::from_fn(|| input.next_item()).collect();
-        let is_well_formed = self.status() != Status::Rejected;
+        if self.status() == Status::Rejected {
+            return None;
+        }
         match <[Item; 1]>::try_from(items) {
-            Ok([item @ (Item::Command(_) | Item::Parenthesised { .. })]) => is_well_formed.then_some(item),
+            Ok([item @ (Item::Command(_) | Item::Parenthesised { .. })]) => Some(item),
             _ => {
                 let error =
                     Diagnostic::error(Span::default(), "expected exactly one command, so nothing was run");

@@ -3,6 +3,7 @@
 use std::fs;
 
 use super::answers;
+use crate::support::{fermata, finish};
 
 const MODEL: &str = r#"load smt
 mod MARKUP is
@@ -59,6 +60,39 @@ fn the_report_opens_with_every_verdict_by_file_and_line() {
         assert!(parts.iter().all(|part| row.contains(part)), "{row}");
     }
     assert!(page.contains("id=\"query-2\"") && !page.contains("query-3"));
+}
+
+/// The instants of the first timeline, and the page.
+fn timeline_of(model: &str) -> (Vec<String>, String) {
+    let directory = tempfile::tempdir().unwrap();
+    fs::write(directory.path().join("m.maude"), model).unwrap();
+    let run = finish(fermata(directory.path()).args(["prove", "m.maude", "--report", "out"]), "");
+    assert_eq!((run.status, run.stderr.as_str()), (0, ""));
+    let page = fs::read_to_string(directory.path().join("out")).unwrap();
+    let row = page.split("<th>time</th>").nth(1).unwrap().split("</td></tr>").next().unwrap();
+    (row.split("</td>").map(|cell| cell.rsplit('>').next().unwrap().to_string()).collect(), page)
+}
+
+#[test]
+fn the_steps_of_fischers_run_have_distinct_instants() {
+    let example = include_str!("../../../examples/fischer.maude");
+    let (instants, page) = timeline_of(example.split("--- 2. Unreachable").next().unwrap());
+    assert_eq!((instants.len(), instants[0].as_str()), (8, "0"), "{instants:?}");
+    assert!(!page.contains("gamma: 0/1"));
+}
+
+#[test]
+fn time_passes_only_between_the_steps_that_allow_it() {
+    let (instants, page) = timeline_of(
+        "mod RELAY is protecting RAT . sorts Place State . ops a b c d : -> Place [ctor] .
+           op at : Place Rat -> State [ctor] . var P : Place . vars X D : Rat .
+           crl [tick] : at(P, X) => at(P, X + D) if D > 0 /\\ (P =/= c) /\\ X + D <= 1/2 [nonexec] .
+           rl [one] : at(a, X) => at(b, 0) . rl [two] : at(b, X) => at(c, 0) . rl [three] : at(c, X) => at(d, 0) .
+         endm
+         search at(a, 0) =>* at(d, X) .",
+    );
+    assert_eq!(instants, ["0", "1/2"]);
+    assert!(page.contains("colspan=\"3\">1/2<"), "the tick, `two` and `three` share an instant");
 }
 
 #[test]

@@ -5,7 +5,7 @@ use itertools::Itertools;
 use super::Findings;
 use super::html::escape;
 use super::plane::{Plane, Point};
-use super::timeline::Timeline;
+use super::timeline::{Column, Timeline};
 
 /// Its rules apply to the figures alone, so it can stand in any page.
 pub fn style() -> String {
@@ -22,23 +22,24 @@ pub fn standalone(findings: &Findings) -> Option<String> {
     Some(all(findings)).filter(|figures| !figures.is_empty()).map(|figures| style() + &figures)
 }
 
-fn timeline(timeline: &Timeline) -> String {
+fn timeline(Timeline { columns, is_paced }: &Timeline) -> String {
     let row = |heading: &str, cells: String| format!("<tr><th>{heading}</th>{cells}</tr>\n");
-    let mut text = "<h3>Replayed run</h3>\n<div class=\"scroll\"><table class=\"timeline\">\n".to_string();
-    if let Some(instants) = &timeline.instants {
-        let spans = instants.iter().dedup_with_count();
-        text += &row(
-            "time",
-            spans.map(|(span, now)| format!("<td class=\"instant\" colspan=\"{span}\">{now}</td>")).collect(),
-        );
+    let mut text = "<h3>Replayed run</h3>\n".to_string();
+    if *is_paced {
+        text += "<p class=\"hint\">The steps of the first solution, with time passing between them wherever it may.</p>\n";
     }
-    let steps = timeline.rules.iter().zip(&timeline.states);
-    text += &row(
-        "step",
-        steps.map(|(rule, state)| format!("<td title=\"{}\">{}</td>", escape(state), escape(rule))).collect(),
-    );
-    for (number, lane) in timeline.lanes.iter().enumerate() {
-        let cells = lane.iter().dedup_with_count().map(|(span, cell)| match cell {
+    text += "<div class=\"scroll\"><table class=\"timeline\">\n";
+    if let Some(instants) = columns.iter().map(|column| column.instant.as_ref()).collect::<Option<Vec<_>>>() {
+        let spans = instants.into_iter().dedup_with_count();
+        let cells = spans.map(|(span, now)| format!("<td class=\"instant\" colspan=\"{span}\">{now}</td>"));
+        text += &row("time", cells.collect());
+    }
+    let step =
+        |column: &Column| format!("<td title=\"{}\">{}</td>", escape(&column.state), escape(&column.rule));
+    text += &row("step", columns.iter().map(step).collect());
+    for lane in 0..columns.first().map_or(0, |start| start.cells.len()) {
+        let stays = columns.iter().map(|column| &column.cells[lane]).dedup_with_count();
+        let cells = stays.map(|(span, cell)| match cell {
             Some(cell) => format!(
                 "<td class=\"stay\" colspan=\"{span}\" style=\"--hue:{}\">{}</td>",
                 (200 + cell.class * 137) % 360,
@@ -46,7 +47,7 @@ fn timeline(timeline: &Timeline) -> String {
             ),
             None => format!("<td colspan=\"{span}\"></td>"),
         });
-        text += &row(&(number + 1).to_string(), cells.collect());
+        text += &row(&(lane + 1).to_string(), cells.collect());
     }
     text + "</table></div>\n"
 }

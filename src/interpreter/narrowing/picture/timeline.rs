@@ -1,71 +1,127 @@
 //! A concrete run with a lane for each process.
 //!
 //! Processes are the elements of the state's multisets. One that a step leaves unchanged keeps its lane; a changed one
-//! takes the lane of the most similar element that went.
+//! takes the lane of the most similar element that went. Each other part of the state has the lane of its position.
 
+use dashu_ratio::RBig;
+use indexmap::IndexSet;
 use itertools::Itertools;
 
 use super::graph::brief;
 use crate::evidence::Run;
+use crate::explore::Tick;
 use crate::interpreter::Context;
 use crate::interpreter::narrowing::reasons::rule_name;
-use crate::term::{KindId, Literal, Signature, Term};
+use crate::interpreter::output::parts::number;
+use crate::symbolic::System;
+use crate::term::{KindId, Signature, Term};
 
 pub struct Timeline {
-    /// By state of the run. The first has no rule.
-    pub rules: Vec<String>,
-    /// The global clock in each state, if the states have one.
-    pub instants: Option<Vec<String>>,
-    pub lanes: Vec<Vec<Option<Cell>>>,
-    pub states: Vec<String>,
+    /// One for each state of the run, but for those in which only the time is new.
+    pub columns: Vec<Column>,
+    /// Whether it is not the solution's own run, but one with the same steps at distinct instants.
+    pub is_paced: bool,
 }
 
-#[derive(PartialEq)]
+pub struct Column {
+    /// Of the step into the state. Empty for the start.
+    pub rule: String,
+    pub instant: Option<RBig>,
+    pub state: String,
+    /// By lane.
+    pub cells: Vec<Option<Cell>>,
+}
+
+#[derive(Clone, PartialEq)]
 pub struct Cell {
     pub text: String,
-    /// The same for elements that differ only in numbers.
+    /// The same for cells that differ only in numbers.
     pub class: usize,
 }
 
+/// By state, what a lane shows.
+type Lane = Vec<Option<String>>;
+
 impl Timeline {
-    pub fn new(cx: &Context, run: &Run) -> Self {
-        let sig = cx.module.signature();
+    pub fn new(cx: &Context, system: &System, run: &Run, is_paced: bool) -> Self {
         let states: Vec<&Term> =
             std::iter::once(&run.start).chain(run.moves.iter().map(|step| &step.state)).collect();
-        let multisets = states.iter().flat_map(|state| state.subterms()).filter(|part| part.is_multiset());
-        let kinds: Vec<KindId> = multisets.map(|part| sig.kind_of(part)).unique().collect();
-        let mut lanes = follow(&states.iter().map(|state| elements(sig, state, &kinds)).collect::<Vec<_>>());
+        let clock = clock(system.sig(), &states);
+        let instants = elapsed(system, run, clock.as_deref()).or(clock);
+        let mut lanes =
+            lanes_of_network(cx, &states).unwrap_or_else(|| lanes_of_terms(cx, &states, instants.as_deref()));
         lanes.retain(|lane| states.len() == 1 || !lane.iter().all_equal());
-        let mut classes = indexmap::IndexSet::new();
-        let mut cell = |term: &Term| {
-            let outline: Vec<_> = term.subterms().map(Term::symbol).collect();
-            Cell { text: brief(cx, term), class: classes.insert_full(outline).0 }
+        let mut classes = IndexSet::new();
+        let mut cell = |text: &String| {
+            let outline = text.replace(|it: char| it.is_ascii_digit() || matches!(it, '/' | '-'), "");
+            Cell { text: text.clone(), class: classes.insert_full(outline).0 }
         };
-        Timeline {
-            rules: std::iter::once(String::new())
-                .chain(run.moves.iter().map(|step| rule_name(cx, step.rule)))
-                .collect(),
-            instants: clock(&states),
-            lanes: lanes
-                .iter()
-                .map(|lane| lane.iter().map(|element| element.map(&mut cell)).collect())
-                .collect(),
-            states: states.iter().map(|state| brief(cx, state)).collect(),
+        let mut columns: Vec<Column> = Vec::new();
+        for (position, state) in states.iter().enumerate() {
+            let rule = position.checked_sub(1).map(|step| run.moves[step].rule);
+            let cells: Vec<_> = lanes.iter().map(|lane| lane[position].as_ref().map(&mut cell)).collect();
+            let is_mere_wait = rule.is_some_and(|rule| Tick::of(system, rule).is_some())
+                && instants.is_some()
+                && position + 1 < states.len()
+                && columns.last().is_some_and(|last| last.cells == cells);
+            if !is_mere_wait {
+                columns.push(Column {
+                    rule: rule.map(|rule| rule_name(cx, rule)).unwrap_or_default(),
+                    instant: instants.as_ref().map(|instants| instants[position].clone()),
+                    state: brief(cx, state),
+                    cells,
+                });
+            }
         }
+        Timeline { columns, is_paced }
     }
 }
 
-/// A state without multisets is its own only element.
-fn elements<'t>(sig: &Signature, state: &'t Term, kinds: &[KindId]) -> Vec<&'t Term> {
-    let (mut open, mut found) = (vec![state], Vec::new());
+/// For a model that was imported: its processes and variables, by its own names.
+fn lanes_of_network(cx: &Context, states: &[&Term]) -> Option<Vec<Lane>> {
+    let legend = cx.options.legend.as_ref()?;
+    let entries = |state: &&Term| legend.entries(&state.args().iter().map(|it| cx.term(it)).collect_vec());
+    let rows: Vec<Vec<String>> = states.iter().map(entries).collect::<Option<_>>()?;
+    Some((0..rows[0].len()).map(|lane| rows.iter().map(|row| row.get(lane).cloned()).collect()).collect())
+}
+
+fn lanes_of_terms(cx: &Context, states: &[&Term], instants: Option<&[RBig]>) -> Vec<Lane> {
+    let sig = cx.module.signature();
+    let multisets = states.iter().flat_map(|state| state.subterms()).filter(|part| part.is_multiset());
+    let kinds: Vec<KindId> = multisets.map(|part| sig.kind_of(part)).unique().collect();
+    let is_tuple = states.iter().map(|state| state.symbol()).all_equal() && states[0].arity() > 0;
+    let (elements, others): (Vec<_>, Vec<_>) =
+        states.iter().map(|state| parts(sig, state, &kinds, is_tuple)).unzip();
+    let width = others.iter().map(Vec::len).max().unwrap_or(0);
+    let by_position = (0..width).map(|lane| others.iter().map(|row| row.get(lane).copied()).collect_vec());
+    let is_clock = |lane: &Vec<Option<&Term>>| {
+        let numbers = lane.iter().map(|part| number(sig, (*part)?));
+        instants.is_some_and(|instants| numbers.eq(instants.iter().cloned().map(Some)))
+    };
+    let lanes = follow(&elements).into_iter().chain(by_position.filter(|lane| !is_clock(lane)));
+    lanes.map(|lane| lane.into_iter().map(|part| Some(brief(cx, part?))).collect()).collect()
+}
+
+/// The elements of a state's multisets, which have these kinds, and the parts beside them. A state without multisets is
+/// one part, unless it is a tuple.
+fn parts<'t>(
+    sig: &Signature,
+    state: &'t Term,
+    kinds: &[KindId],
+    is_tuple: bool,
+) -> (Vec<&'t Term>, Vec<&'t Term>) {
+    let is_element = |term: &Term| kinds.contains(&sig.kind_of(term));
+    let (mut open, mut elements, mut others) = (vec![state], Vec::new(), Vec::new());
     while let Some(term) = open.pop() {
-        if term.is_multiset() || !(kinds.is_empty() || kinds.contains(&sig.kind_of(term))) {
+        if is_element(term) && !term.is_multiset() {
+            elements.extend((!sig.identities().contains(term)).then_some(term));
+        } else if term.subterms().any(is_element) || (is_tuple && term.is(state)) {
             open.extend(term.args().iter().rev());
-        } else if !sig.identities().contains(term) {
-            found.push(term);
+        } else {
+            others.push(term);
         }
     }
-    found
+    (elements, others)
 }
 
 fn follow<'t>(states: &[Vec<&'t Term>]) -> Vec<Vec<Option<&'t Term>>> {
@@ -98,15 +154,27 @@ fn likeness(old: &Term, new: &Term) -> (usize, bool) {
     (old.subterms().zip(new.subterms()).skip(1).filter(is_alike).count(), old.symbol() == new.symbol())
 }
 
-/// The last number among the arguments of the states' top operator, if it never decreases.
-fn clock(states: &[&Term]) -> Option<Vec<String>> {
-    let last_number = |state: &&Term| {
-        state.args().iter().rev().find_map(|arg| match arg.as_literal() {
-            Some(Literal::Smt(value)) => Some(value.clone()),
-            _ => None,
-        })
-    };
-    let instants: Vec<_> = states.iter().map(last_number).collect::<Option<_>>()?;
-    (instants.is_sorted() && !instants.iter().all_equal())
-        .then(|| instants.iter().map(ToString::to_string).collect())
+/// The last argument of the states' top operator, if it is a number that grows.
+fn clock(sig: &Signature, states: &[&Term]) -> Option<Vec<RBig>> {
+    let instants: Vec<_> =
+        states.iter().map(|state| number(sig, state.args().last()?)).collect::<Option<_>>()?;
+    (instants.is_sorted() && !instants.iter().all_equal()).then_some(instants)
+}
+
+/// The sums of the durations, if one rule alone looks like a tick. They begin where a clock that keeps step with them does.
+fn elapsed(system: &System, run: &Run, clock: Option<&[RBig]>) -> Option<Vec<RBig>> {
+    let ticks = system.rules_used().filter_map(|rule| Some((rule, Tick::of(system, rule)?)));
+    let (tick_rule, tick) = ticks.exactly_one().ok()?;
+    let mut instants = vec![RBig::ZERO];
+    for step in &run.moves {
+        let duration = match step.rule == tick_rule {
+            true => tick.duration(&step.bindings, |term| number(system.sig(), term))?,
+            false => RBig::ZERO,
+        };
+        instants.push(instants.last()? + duration);
+    }
+    let keeps_step =
+        |clock: &&[RBig]| clock.iter().zip(&instants).map(|(shown, sum)| shown - sum).all_equal();
+    let instants = clock.filter(keeps_step).map_or(instants.clone(), <[RBig]>::to_vec);
+    (instants.is_sorted() && !instants.iter().all_equal()).then_some(instants)
 }

@@ -1,0 +1,164 @@
+//! A solution's run again, with time passing between its steps wherever it may.
+//!
+//! The run that a search finds is short and has small numbers, so often all of it happens at one instant. That is right, and
+//! teaches nothing in a picture. Here ticks are put between its steps, and each is asked to take time. A wish is kept only
+//! if a run that grants it, and all those kept before, has been replayed.
+
+use std::rc::Rc;
+
+use dashu_ratio::RBig;
+use itertools::Itertools;
+
+use super::search::{Search, Solution};
+use super::witness::{Instances, Trail};
+use crate::constraint::{Domain, Region, Relation};
+use crate::evidence::{Run, unknowns_of};
+use crate::symbolic::{Edge, Goal, Source, System};
+use crate::term::{Stopped, Subst, Term, Var};
+
+/// Each wish costs a solution of the whole path, and a longer run is too wide to look at anyway.
+const LONGEST_RUN: usize = 24;
+
+/// How a rule lets time pass. It is known by its form: it has one unknown, which is a number.
+#[derive(Clone, Copy)]
+pub struct Tick {
+    /// The duration, or else the new instant.
+    chosen: Var,
+    /// The old instant, if the chosen one takes its place.
+    since: Option<Var>,
+}
+
+impl Tick {
+    pub fn of(system: &System, rule: usize) -> Option<Self> {
+        let (vocabulary, rule) = (&system.vocabulary, &system.theory().rules[rule]);
+        let chosen = unknowns_of(system.sig(), rule).into_iter().exactly_one().ok()?;
+        let is_number = !vocabulary.is_logical(chosen) && vocabulary.domain(chosen.sort) != Domain::Boolean;
+        is_number.then(|| Tick { chosen, since: replaced_by(chosen, &rule.lhs, &rule.rhs) })
+    }
+
+    /// How long a step with these ground bindings takes.
+    pub fn duration(self, bindings: &Subst, number: impl Fn(&Term) -> Option<RBig>) -> Option<RBig> {
+        let since = self.since.map_or(Some(RBig::ZERO), |since| number(bindings.get(since)?))?;
+        Some(number(bindings.get(self.chosen)?)? - since)
+    }
+}
+
+/// The variable of the left side in whose place the right side has this one.
+fn replaced_by(new: Var, left: &Term, right: &Term) -> Option<Var> {
+    if right.as_var() == Some(new) {
+        return left.as_var();
+    }
+    let is_alike = left.symbol() == right.symbol() && !left.is_multiset();
+    let mut pairs = left.args().iter().zip(right.args()).filter(|_| is_alike);
+    pairs.find_map(|(left, right)| replaced_by(new, left, right))
+}
+
+/// What is asked of a run.
+#[derive(Clone)]
+struct Wishes {
+    /// In the direction of the search, each with whether it must take time.
+    edges: Vec<(Rc<Edge>, bool)>,
+    /// Variables of the query.
+    positive: Vec<Var>,
+}
+
+impl Search {
+    /// `None` if there is no run but the solution's own.
+    pub fn paced_run(&mut self, solution: &Solution) -> Result<Option<Run>, Stopped> {
+        let (Some(state), Some(goal)) = (solution.state, &solution.goal) else { return Ok(None) };
+        // More steps could pass the bound on the depth, and other times would leave the optimum.
+        if solution.depth > LONGEST_RUN || self.settings.max_depth.is_some() || self.settings.sense.is_some()
+        {
+            return Ok(None);
+        }
+        let edges =
+            self.explorer.lineage(state).into_iter().map(|id| (self.explorer[id].edge.clone(), false));
+        let mut best = (Wishes { edges: edges.collect(), positive: Vec::new() }, None);
+        // From the last step, so that a new tick moves none that is still to come.
+        for position in (1..best.0.edges.len()).rev() {
+            for wishes in self.with_time_before(&best.0, position)? {
+                if let Some(run) = self.grant(&wishes, goal)? {
+                    best = (wishes, Some(run));
+                    break;
+                }
+            }
+        }
+        for parameter in self.constrained_numbers(best.1.as_ref()) {
+            let mut wishes = best.0.clone();
+            wishes.positive.push(parameter);
+            if let Some(run) = self.grant(&wishes, goal)? {
+                best = (wishes, Some(run));
+            }
+        }
+        Ok(best.1)
+    }
+
+    fn tick_of(&self, edge: &Edge) -> Option<Tick> {
+        if let Source::Rule(rule) = edge.step.source { Tick::of(self.system(), rule) } else { None }
+    }
+
+    /// The ways to have the step at this position take time, if it is a tick, or else come later than the one before.
+    fn with_time_before(&mut self, wishes: &Wishes, position: usize) -> Result<Vec<Wishes>, Stopped> {
+        let (earlier, own) = (&wishes.edges[position - 1].0, &wishes.edges[position].0);
+        if self.tick_of(own).is_some() {
+            let mut wishes = wishes.clone();
+            wishes.edges[position].1 = true;
+            return Ok(vec![wishes]);
+        }
+        if position == 1 || self.tick_of(earlier).is_some() {
+            return Ok(Vec::new());
+        }
+        let exits = self.graph.edges(earlier.target)?;
+        let ticks =
+            exits.all.iter().filter(|edge| edge.target == earlier.target && self.tick_of(edge).is_some());
+        let with_tick = |tick: &Rc<Edge>| {
+            let mut wishes = wishes.clone();
+            wishes.edges.insert(position, (tick.clone(), true));
+            wishes
+        };
+        Ok(ticks.map(with_tick).collect())
+    }
+
+    /// The numbers of the start that `such that` speaks of and no step changes. A wait of zero teaches nothing either.
+    fn constrained_numbers(&self, run: Option<&Run>) -> Vec<Var> {
+        let Some(run) = run else { return Vec::new() };
+        let (start, _) = &self.query.starts[run.origin];
+        // The global clock is an argument of the top operator, and is best left to begin at zero.
+        let changes = |var: Var| {
+            let mut places = start.args().iter().zip(run.start.args().iter().zip(run.last().args()));
+            places.any(|(written, (first, last))| written.as_var() == Some(var) && first != last)
+        };
+        let mentioned = self.query.constraint.iter().flat_map(Term::var_occurrences).unique();
+        mentioned.filter(|&var| start.has_var(var) && !changes(var)).collect()
+    }
+
+    fn grant(&self, wishes: &Wishes, goal: &Goal) -> Result<Option<Run>, Stopped> {
+        let Some(trail) = self.trail_of(wishes, goal) else { return Ok(None) };
+        let instance = Instances::new(&self.graph, &self.query, trail).next()?;
+        Ok(instance.ok().map(|instance| instance.run))
+    }
+
+    /// `None` if the module cannot express a wish.
+    fn trail_of(&self, wishes: &Wishes, goal: &Goal) -> Option<Trail> {
+        let system = self.system();
+        let edges: Vec<&Edge> = wishes.edges.iter().map(|(edge, _)| &**edge).collect();
+        let mut trail = Trail::new(system, &edges, Some(&goal.step), &Region::all());
+        let mut pairs = Vec::new();
+        for (stage, (edge, _)) in trail.stages.iter().zip(&wishes.edges).filter(|(_, (_, lasts))| *lasts) {
+            let tick = self.tick_of(edge)?;
+            let since = tick.since.and_then(|since| stage.bindings.get(since));
+            pairs.push((stage.bindings.get(tick.chosen)?.clone(), since.cloned()));
+        }
+        let values = trail.query_bindings();
+        for &var in &wishes.positive {
+            pairs.push((values.get(var)?.clone(), None));
+        }
+        for (greater, less) in pairs {
+            let zero = || system.vocabulary.numeral(RBig::ZERO, system.widest_sort(greater.sort())?);
+            let test = system.comparison(&greater, Relation::Greater, &less.or_else(zero)?)?;
+            let truth = system.vocabulary.truth(test.sort(), true)?;
+            trail.assume(test, truth);
+        }
+        Some(trail)
+    }
+}
