@@ -65,7 +65,9 @@ struct Wishes {
 impl Search {
     /// `None` if there is no run but the solution's own.
     pub fn paced_run(&mut self, solution: &Solution) -> Result<Option<Run>, Stopped> {
-        let (Some(state), Some(goal)) = (solution.state, &solution.goal) else { return Ok(None) };
+        let (Some(state), Some(goal), Ok(own)) = (solution.state, &solution.goal, &solution.run) else {
+            return Ok(None);
+        };
         // More steps could pass the bound on the depth, and other times would leave the optimum.
         if solution.depth > LONGEST_RUN || self.settings.max_depth.is_some() || self.settings.sense.is_some()
         {
@@ -83,14 +85,15 @@ impl Search {
                 }
             }
         }
-        for parameter in self.constrained_numbers(best.1.as_ref()) {
+        for parameter in self.constrained_numbers(best.1.as_ref().unwrap_or(own)) {
             let mut wishes = best.0.clone();
             wishes.positive.push(parameter);
             if let Some(run) = self.grant(&wishes, goal)? {
                 best = (wishes, Some(run));
             }
         }
-        Ok(best.1)
+        let states = |run: &Run| run.moves.iter().map(|step| step.state.clone()).collect_vec();
+        Ok(best.1.filter(|run| states(run) != states(own)))
     }
 
     fn tick_of(&self, edge: &Edge) -> Option<Tick> {
@@ -120,8 +123,7 @@ impl Search {
     }
 
     /// The numbers of the start that `such that` speaks of and no step changes. A wait of zero teaches nothing either.
-    fn constrained_numbers(&self, run: Option<&Run>) -> Vec<Var> {
-        let Some(run) = run else { return Vec::new() };
+    fn constrained_numbers(&self, run: &Run) -> Vec<Var> {
         let (start, _) = &self.query.starts[run.origin];
         // The global clock is an argument of the top operator, and is best left to begin at zero.
         let changes = |var: Var| {

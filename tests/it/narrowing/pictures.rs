@@ -78,7 +78,7 @@ fn the_steps_of_fischers_run_have_distinct_instants() {
     let example = include_str!("../../../examples/fischer.maude");
     let (instants, page) = timeline_of(example.split("--- 2. Unreachable").next().unwrap());
     assert_eq!((instants.len(), instants[0].as_str()), (8, "0"), "{instants:?}");
-    assert!(!page.contains("gamma: 0/1"));
+    assert!(page.contains("throughout: <code>&lt; gamma: 1/1, delta: 3/1"));
 }
 
 #[test]

@@ -22,7 +22,7 @@ pub fn standalone(findings: &Findings) -> Option<String> {
     Some(all(findings)).filter(|figures| !figures.is_empty()).map(|figures| style() + &figures)
 }
 
-fn timeline(Timeline { columns, is_paced }: &Timeline) -> String {
+fn timeline(Timeline { columns, constant, is_paced }: &Timeline) -> String {
     let row = |heading: &str, cells: String| format!("<tr><th>{heading}</th>{cells}</tr>\n");
     let mut text = "<h3>Replayed run</h3>\n".to_string();
     if *is_paced {
@@ -49,7 +49,12 @@ fn timeline(Timeline { columns, is_paced }: &Timeline) -> String {
         });
         text += &row(&(lane + 1).to_string(), cells.collect());
     }
-    text + "</table></div>\n"
+    text += "</table></div>\n";
+    if !constant.is_empty() {
+        let parts = constant.iter().map(|part| format!("<code>{}</code>", escape(part))).join(", ");
+        text += &format!("<p class=\"hint\">Unchanged throughout: {parts}</p>\n");
+    }
+    text
 }
 
 fn plane(plane: &Plane) -> String {

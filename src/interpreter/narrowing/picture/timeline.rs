@@ -19,6 +19,8 @@ use crate::term::{KindId, Signature, Term};
 pub struct Timeline {
     /// One for each state of the run, but for those in which only the time is new.
     pub columns: Vec<Column>,
+    /// The parts of the state that no step changes, such as parameters.
+    pub constant: Vec<String>,
     /// Whether it is not the solution's own run, but one with the same steps at distinct instants.
     pub is_paced: bool,
 }
@@ -48,9 +50,11 @@ impl Timeline {
             std::iter::once(&run.start).chain(run.moves.iter().map(|step| &step.state)).collect();
         let clock = clock(system.sig(), &states);
         let instants = elapsed(system, run, clock.as_deref()).or(clock);
-        let mut lanes =
+        let lanes =
             lanes_of_network(cx, &states).unwrap_or_else(|| lanes_of_terms(cx, &states, instants.as_deref()));
-        lanes.retain(|lane| states.len() == 1 || !lane.iter().all_equal());
+        let is_constant = |lane: &Lane| states.len() > 1 && lane.iter().all_equal();
+        let (constant, lanes): (Vec<_>, Vec<_>) = lanes.into_iter().partition(is_constant);
+        let constant = constant.into_iter().filter_map(|mut lane| lane.pop()?).collect();
         let mut classes = IndexSet::new();
         let mut cell = |text: &String| {
             let outline = text.replace(|it: char| it.is_ascii_digit() || matches!(it, '/' | '-'), "");
@@ -73,7 +77,7 @@ impl Timeline {
                 });
             }
         }
-        Timeline { columns, is_paced }
+        Timeline { columns, constant, is_paced }
     }
 }
 
