@@ -96,6 +96,18 @@ fn time_passes_only_between_the_steps_that_allow_it() {
 }
 
 #[test]
+fn the_lanes_of_an_imported_model_have_its_names() {
+    let directory = tempfile::tempdir().unwrap();
+    fs::write(directory.path().join("m.tck"), include_str!("../../import/synchronised.tck")).unwrap();
+    finish(
+        fermata(directory.path()).args(["prove", "m.tck", "--labels", "sent,heard", "--report", "out"]),
+        "",
+    );
+    let page = fs::read_to_string(directory.path().join("out")).unwrap();
+    assert!(page.contains(">Receiver: listening</td>") && page.contains(">Receiver: heard</td>"));
+}
+
+#[test]
 fn the_graph_has_fold_edges_and_keeps_names_as_text() {
     let graph = drawn("--dot");
     assert_eq!(graph.matches("digraph").count(), 2);

@@ -15,6 +15,9 @@ const COLUMN: usize = 112;
 const ROW: usize = 36;
 const RADIUS: usize = 13;
 
+/// The characters of a rule's name that fit between two states.
+const LABEL: usize = 17;
+
 pub fn escape(text: &str) -> String {
     text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
 }
@@ -79,6 +82,14 @@ pub fn body(title: &str, summary: &Summary, graph: &StateGraph, findings: &Findi
     format!("<pre class=\"query\">{title}</pre>\n<pre>{outcome}</pre>\n{figures}{graph}")
 }
 
+fn shortened(name: &str) -> String {
+    if name.chars().count() <= LABEL {
+        name.into()
+    } else {
+        name.chars().take(LABEL - 2).chain(['…']).collect()
+    }
+}
+
 fn state_graph(graph: &StateGraph, backward: bool) -> String {
     let rows = layout::rows(graph);
     let place = |id: usize| (graph.states[id].depth * COLUMN + 2 * RADIUS, (rows[id] + 1) * ROW);
@@ -105,9 +116,10 @@ fn state_graph(graph: &StateGraph, backward: bool) -> String {
             format!("<path class=\"fold\" {ends} d=\"{curve}\"><title>{rule}</title></path>\n")
         } else {
             let class = if graph.states[arc.to].is_on_path { "step path" } else { "step" };
+            let label = escape(&shortened(&arc.rule));
             let line = format!("M{x} {y} L{} {to_y} H{}", x + ROW / 2 + 4, to_x - RADIUS);
             format!(
-                "<path class=\"{class}\" {ends} d=\"{line}\"/><text class=\"rule\" x=\"{}\" y=\"{}\">{rule}</text>\n",
+                "<path class=\"{class}\" {ends} d=\"{line}\"/><text class=\"rule\" x=\"{}\" y=\"{}\"><title>{rule}</title>{label}</text>\n",
                 to_x - RADIUS - 3,
                 to_y - 4
             )

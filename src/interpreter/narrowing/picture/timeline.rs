@@ -85,8 +85,10 @@ impl Timeline {
 fn lanes_of_network(cx: &Context, states: &[&Term]) -> Option<Vec<Lane>> {
     let legend = cx.options.legend.as_ref()?;
     let entries = |state: &&Term| legend.entries(&state.args().iter().map(|it| cx.term(it)).collect_vec());
-    let rows: Vec<Vec<String>> = states.iter().map(entries).collect::<Option<_>>()?;
-    Some((0..rows[0].len()).map(|lane| rows.iter().map(|row| row.get(lane).cloned()).collect()).collect())
+    // A run may begin before the initial locations are chosen.
+    let rows: Vec<Vec<String>> = states.iter().map(|state| entries(state).unwrap_or_default()).collect();
+    let width = rows.iter().map(Vec::len).max()?;
+    Some((0..width).map(|lane| rows.iter().map(|row| row.get(lane).cloned()).collect()).collect())
 }
 
 fn lanes_of_terms(cx: &Context, states: &[&Term], instants: Option<&[RBig]>) -> Vec<Lane> {
