@@ -89,6 +89,9 @@ pub struct SolutionView {
     #[serde(flatten)]
     answer: StateView,
     trace: Vec<TraceEntry>,
+    /// For Real-Time Maude: the tick mode under which sampling takes the run too.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub tick_mode: Option<String>,
 }
 
 impl SolutionView {
@@ -101,6 +104,7 @@ impl SolutionView {
             confirmed: solution.run.is_ok(),
             answer: StateView::new(cx, &solution.answer),
             trace: solution.run.as_ref().map(|run| trace(cx, run)).unwrap_or_default(),
+            tick_mode: None,
         }
     }
 }
@@ -142,7 +146,10 @@ impl fmt::Display for SolutionView {
             .unwrap_or(0);
         self.trace.iter().try_for_each(|entry| {
             writeln!(f, "  {:width$}  {}", entry.rule.as_deref().unwrap_or(""), entry.state)
-        })
+        })?;
+        self.tick_mode
+            .iter()
+            .try_for_each(|mode| writeln!(f, "Sampling takes this run too, after `(set tick {mode} .)`."))
     }
 }
 

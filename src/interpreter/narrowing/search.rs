@@ -13,6 +13,7 @@ use crate::explore::{Doubt, Event, Search, Solution, StateId, reason};
 use crate::interpreter::{Context, Halt, Mode, Outcome, Verdict};
 use crate::syntax::Diagnostic;
 use crate::term::cut_short;
+use crate::timed::sampling_step;
 
 pub struct Running {
     pub search: Rc<RefCell<Search>>,
@@ -120,7 +121,12 @@ impl Running {
     pub fn report(&mut self, cx: &Context, solution: &Solution) -> Outcome {
         let search = self.search.borrow();
         self.shown += 1;
-        let view = SolutionView::new(cx, self.shown, solution, self.framing.is_property);
+        let mut view = SolutionView::new(cx, self.shown, solution, self.framing.is_property);
+        if let (Timing::Clock(module, clock), Ok(run)) = (&self.framing.timing, &solution.run) {
+            // The verdict stands even if a limit ends this.
+            let step = sampling_step(module.theory(), clock, search.system(), run).ok().flatten();
+            view.tick_mode = step.map(|step| format!("def {}", cx.term(&step)));
+        }
         if self.is_plain {
             let numbered = solution.state.filter(|_| self.framing.numbers_states);
             let state = numbered.map_or(String::new(), |state| format!(" (state {})", state.index()));
