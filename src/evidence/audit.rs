@@ -50,6 +50,7 @@ pub struct Audit<'a> {
 
 impl<'a> Audit<'a> {
     pub fn new(system: &'a Rc<System>, query: &'a Query, budget: usize) -> Result<Self, Stopped> {
+        let system = system.whole();
         let with_unknowns =
             |rule| (rule, unknowns_of(system.sig(), &system.theory().rules[rule]).into_iter().collect());
         Ok(Audit {

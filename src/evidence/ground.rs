@@ -23,6 +23,8 @@ pub type Patterns = RefCell<FxHashMap<(Term, Vec<Var>, bool), Rc<MatchQuery>>>;
 
 pub struct Ground<'s> {
     pub system: &'s Rc<System>,
+    /// The same, or a slice of it.
+    searched: &'s System,
     pub constants: Vec<(Term, Term)>,
     rewriter: Rc<Rewriter>,
     patterns: &'s Patterns,
@@ -32,14 +34,28 @@ pub struct Ground<'s> {
 }
 
 impl<'s> Ground<'s> {
-    pub fn new(system: &'s Rc<System>, constants: Vec<(Term, Term)>, patterns: &'s Patterns) -> Self {
+    /// For a slice it has the steps of the whole.
+    pub fn new(searched: &'s Rc<System>, constants: Vec<(Term, Term)>, patterns: &'s Patterns) -> Self {
+        let system = searched.whole();
         let (refuted, nesting) = Default::default();
-        let mut ground =
-            Ground { system, constants, rewriter: system.rewriter.clone(), patterns, refuted, nesting };
+        let mut ground = Ground {
+            system,
+            searched,
+            constants,
+            rewriter: system.rewriter.clone(),
+            patterns,
+            refuted,
+            nesting,
+        };
         if system.vocabulary.has_defined_parameters() {
             ground.rewriter = system.rewriter_for(ground.valued_theory());
         }
         ground
+    }
+
+    /// Whether the state is the one that a search has proposed.
+    pub fn is_proposed(&self, state: &Term, proposed: &Term) -> bool {
+        state == proposed || self.searched.erased(state) == *proposed
     }
 
     fn valued_theory(&self) -> Theory {

@@ -55,7 +55,9 @@ fn follow(system: &Rc<System>, query: &Query, proposed: &Run) -> Result<Run, Hal
         ));
     }
     let start = ground.normal(&values, start)?;
-    require(start == ground.normal(&nothing, &proposed.start)?, || elsewhere(&proposed.start))?;
+    require(ground.is_proposed(&start, &ground.normal(&nothing, &proposed.start)?), || {
+        elsewhere(&proposed.start)
+    })?;
 
     let mut run = Run {
         origin: proposed.origin,
@@ -140,8 +142,9 @@ fn step(ground: &Ground, state: &Term, proposed: &Move) -> Result<Move, Halt> {
         let mut matches = ground.matches(&rule.lhs, state, &given, true)?;
         while let Some((bindings, context)) = ground.next_match(&mut matches)? {
             for bindings in ground.solutions(&rule.condition, bindings)? {
-                if ground.result(rule, &bindings, &context)? == expected {
-                    return Ok(Move { rule: proposed.rule, bindings, state: expected });
+                let state = ground.result(rule, &bindings, &context)?;
+                if ground.is_proposed(&state, &expected) {
+                    return Ok(Move { rule: proposed.rule, bindings, state });
                 }
             }
         }

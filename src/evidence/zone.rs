@@ -30,7 +30,7 @@ impl Run {
     pub fn tuple(&self, graph: &Graph) -> Option<Vec<Term>> {
         let tracked = graph.plan.tracked.iter().map(|&var| self.bindings.get(var).cloned());
         let constants = self.constants.iter().map(|(_, value)| Some(value.clone()));
-        let state = std::iter::once(Some(self.last().clone()));
+        let state = std::iter::once(Some(graph.system.erased(self.last())));
         let tuple: Vec<Term> = state.chain(tracked).chain(constants).collect::<Option<_>>()?;
         (!graph.plan.is_beyond_horizon(&graph.system, &tuple)).then_some(tuple)
     }

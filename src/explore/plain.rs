@@ -45,8 +45,14 @@ impl Plain {
             Reach::Terminal => Arrow::Normal,
         };
         let depth = symbolic.settings.max_depth;
-        let mut search =
-            rewrite::Search::new(&rewriter, start, arrow, &target.pattern, &target.condition, depth)?;
+        let mut search = rewrite::Search::new(
+            &rewriter,
+            &system.erased(start),
+            arrow,
+            &target.pattern,
+            &target.condition,
+            depth,
+        )?;
         let (system, plan) = (system.clone(), symbolic.graph.plan.clone());
         if !plan.horizons.is_empty() {
             search.is_dead_end =
@@ -60,6 +66,9 @@ impl Plain {
         self.search.pause_at(states);
         let watch = symbolic.on_progress.clone();
         let found = self.search.next_watched(&self.rewriter, &mut |a, b, c| watch(a, b, c))?;
+        if symbolic.system().is_stuck_for(&self.rewriter) {
+            return Ok(Progress::Failed);
+        }
         if found.is_none() && self.search.is_paused() {
             return Ok(Progress::Running);
         }

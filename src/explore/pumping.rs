@@ -73,7 +73,9 @@ impl Search {
         let Some(sense) = self.settings.sense.filter(|_| self.settings.max_depth.is_none()) else {
             return Ok(None);
         };
-        let Some(mut track) = Track::of(self.system(), &self.query, sense, run)? else { return Ok(None) };
+        let Some(mut track) = Track::of(self.system().whole(), &self.query, sense, run)? else {
+            return Ok(None);
+        };
         let goals = track.graph.goals(track.steps[run.moves.len()].0.target)?;
         let goal = Guard::new(&Formula::or(goals.all.iter().map(|goal| goal.formula.clone()).collect()));
         for tour in track.tours()? {
@@ -87,7 +89,7 @@ impl Search {
                 track.bound_slot(first).and_then(|slot| growth(self.query.parameters[0], slot, &models[0]));
             let (Some(states), Some(bound)) = (states, bound) else { continue };
             let pump = Pump { run: run.clone(), entry: tour.entry, states, length: tour.length, bound };
-            if pump.holds(self.system(), &self.query)? {
+            if pump.holds(self.system().whole(), &self.query)? {
                 return Ok(Some(pump));
             }
         }

@@ -311,6 +311,7 @@ impl<'a> Machine<'a> {
         if refines {
             checkpoint()?;
         }
+        operator.was_irreducible.set(true);
         term.mark(self.normal);
         Ok(term)
     }

@@ -1,5 +1,6 @@
 //! Everything that reduction needs to know about one symbol, compiled when the symbol is first met.
 
+use std::cell::Cell;
 use std::cmp::Reverse;
 
 use super::Rewriter;
@@ -57,6 +58,8 @@ pub struct Operator {
     /// Those with the smallest sorts first.
     pub memberships: Vec<CompiledMembership>,
     pub frame_size: usize,
+    /// Whether a term with this top has been left as a normal form.
+    pub was_irreducible: Cell<bool>,
 }
 
 impl Operator {
@@ -118,12 +121,35 @@ impl Operator {
         };
         let frame_size = equations.iter().map(|equation| equation.statement.frame_size).max().unwrap_or(0);
         let is_tabulated = !equations.is_empty() && !free && !needs_term;
-        Operator { symbol, plan, builtin, memo, is_tabulated, equations, index, memberships, frame_size }
+        Operator {
+            symbol,
+            plan,
+            builtin,
+            memo,
+            is_tabulated,
+            equations,
+            index,
+            memberships,
+            frame_size,
+            was_irreducible: Cell::new(false),
+        }
     }
 
     #[inline]
     pub fn is_eager(&self, position: usize) -> bool {
         self.plan.is_eager(position)
+    }
+}
+
+impl Rewriter {
+    /// For a symbol with equations: whether none of them has applied to some term with this top.
+    pub fn was_irreducible(&self, symbol: SymbolId) -> bool {
+        self.operator(symbol).was_irreducible.get()
+    }
+
+    /// For those who apply its equations by themselves.
+    pub fn note_irreducible(&self, symbol: SymbolId) {
+        self.operator(symbol).was_irreducible.set(true);
     }
 }
 

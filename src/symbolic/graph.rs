@@ -100,6 +100,8 @@ pub struct Graph {
 
 impl Graph {
     pub fn new(system: Rc<System>, query: &Query, stepping: Stepping) -> Result<Self, Stopped> {
+        // Backward steps would not meet the stuck calls that make a slice void.
+        let system = if stepping.backward { system.whole().clone() } else { system };
         Ok(Graph {
             plan: Rc::new(Plan::new(&system, query, stepping)?),
             varying: Varying::new(&system, query),
@@ -276,6 +278,9 @@ impl Graph {
         let terms = from.map_or(&[][..], |shape| &self.skeleton_of(shape).terms);
         let stepper = Stepper::new(&self.system, &self.plan, self.stepping, terms);
         let Steps { all, obstructed, obstacles } = stepper.steps(transitions)?;
+        if let Some(obstacle) = self.system.stuck_call() {
+            return Ok((Vec::new(), vec![Hazard { formula: Formula::TRUE, obstacle, rule: None }]));
+        }
         let mut hazards: Vec<Hazard> = obstacles
             .into_iter()
             .map(|obstacle| Hazard { formula: Formula::TRUE, obstacle, rule: None })

@@ -11,6 +11,7 @@ use indexmap::IndexSet;
 use super::allowed::{backward_obstacles, forward_obstacle, general_obstacles};
 use super::contexts::Contexts;
 use super::encode::Encoder;
+use super::enumeration::enumerated;
 use super::horizon::Horizon;
 use super::obstacle::Obstacle;
 use super::query::{Impasse, Query, Reach, Stepping};
@@ -93,6 +94,8 @@ pub struct Plan {
     pub splits_finite: bool,
     /// No step leads beyond these.
     pub horizons: Vec<Horizon>,
+    /// By rule: the unknowns that are taken one numeral at a time.
+    pub enumerated: Vec<Vec<Var>>,
     pub obstacles: Vec<Obstacle>,
     pub impasse: Option<Impasse>,
     paces: OnceCell<Vec<Pace>>,
@@ -116,7 +119,7 @@ impl Plan {
     pub fn new(system: &System, query: &Query, stepping: Stepping) -> Result<Self, Stopped> {
         let starts = query.starts.iter().enumerate().map(|(index, (term, conjuncts))| End {
             source: Source::Start(index),
-            term: term.clone(),
+            term: system.erased(term),
             condition: conjuncts.iter().filter_map(|conjunct| system.holds(conjunct)).collect(),
         });
         let target =
@@ -145,6 +148,7 @@ impl Plan {
             carried: Vec::new(),
             splits_finite: !stepping.backward && !stepping.as_maude && needs_matching(system, query.reach),
             horizons: Vec::new(),
+            enumerated: system.theory().rules.iter().map(|rule| enumerated(system, rule)).collect(),
             obstacles: general_obstacles(system),
             impasse: query.impasse,
             paces: OnceCell::new(),
@@ -288,7 +292,8 @@ impl System {
 
     /// The parameter constants in the query and in the statements that a run can use, as they are declared.
     pub fn constants_of(&self, query: &Query) -> Vec<Term> {
-        let (theory, vocabulary) = (self.theory(), &self.vocabulary);
+        let (theory, vocabulary) =
+            (self.slice.as_ref().map_or(self, |slice| &slice.whole).theory(), &self.vocabulary);
         if !vocabulary.has_parameters() {
             return Vec::new();
         }

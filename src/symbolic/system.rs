@@ -7,6 +7,7 @@ use super::constructors::Constructors;
 use super::numbers::Numbers;
 use super::query::Reach;
 use super::reduce::Definitions;
+use super::slice::Slice;
 use super::totality::Totality;
 use super::vocabulary::Vocabulary;
 use crate::constraint::{Solver, evaluate, fold};
@@ -43,9 +44,11 @@ pub struct System {
     pub vocabulary: Rc<Vocabulary>,
     pub constructors: Constructors,
     pub unifier: VariantUnifier,
-    pub solver: Solver,
+    pub solver: Rc<Solver>,
     /// The plain rewriter, for terms on which nothing unknown bears.
     pub rewriter: Rc<Rewriter>,
+    /// Set if this system stands for another, without what a query does not read.
+    pub slice: Option<Slice>,
     pub(super) definitions: Definitions,
     pub(super) totality: Totality,
     specials: Rc<dyn Specials>,
@@ -64,7 +67,8 @@ impl System {
         System {
             constructors: Constructors::new(vocabulary.clone()),
             unifier: VariantUnifier::new(theory.clone()),
-            solver: Solver::new(),
+            solver: Rc::new(Solver::new()),
+            slice: None,
             rewriter: computing(theory, &specials),
             definitions: Definitions::new(&vocabulary),
             totality: Totality::default(),
@@ -72,6 +76,14 @@ impl System {
             scope,
             specials,
             vocabulary,
+        }
+    }
+
+    /// A system for a variation of the theory, with the same solver.
+    pub(super) fn with_theory(&self, theory: Theory) -> Self {
+        System {
+            solver: self.solver.clone(),
+            ..System::new(Rc::new(theory), self.specials.clone(), self.scope.clone())
         }
     }
 

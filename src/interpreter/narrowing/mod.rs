@@ -27,12 +27,12 @@ pub use serve::serve;
 pub use show::show;
 
 use super::{Console, Context, Halt, Mode, Outcome, not_a_model};
-use crate::explore::{Search, Sense, Settings, Watch};
+use crate::explore::{Search, Sense, Settings, Verdict, Watch};
 use crate::module::Module;
 use crate::symbolic::{Query, Scope, System};
 use crate::syntax::Span;
 use crate::syntax::ast::{Command, Narrowing, NarrowingVerb};
-use crate::term::Term;
+use crate::term::{Stopped, Term};
 use crate::timed::{Clock, Observer, Watched};
 
 #[derive(Clone, Default, clap::Args)]
@@ -169,13 +169,29 @@ pub fn launch(
         }
     }
     let z3_calls = system.z3_calls();
-    let mut search = Search::begin(system.clone(), query, settings, watch(cx))?;
+    let mut search = begin(cx, system, query, settings)?;
     if settings.is_forward_only {
         questions::doubt_cycles(&mut search);
     }
     let search = Rc::new(RefCell::new(search));
     cx.narrowing.last = Some((cx.module.clone(), search.clone()));
     Ok(Running::new(search, framing.clone(), z3_calls))
+}
+
+/// Searches a slice of the module where that answers all that will be asked. A slice merges solutions that differ, and a
+/// search for cycles reads the time off the states.
+fn begin(cx: &Context, system: &Rc<System>, query: Query, settings: Settings) -> Result<Search, Stopped> {
+    if !settings.is_forward_only
+        && let Some(sliced) = system.sliced(&query)?
+    {
+        let sliced = Rc::new(sliced);
+        let search = Search::begin(sliced.clone(), query.clone(), settings, watch(cx))?;
+        let wants_one = cx.options.mode == Mode::Prove || !query.parameters.is_empty();
+        if sliced.stuck_call().is_none() && (wants_one || search.outcome()?.verdict != Verdict::Reachable) {
+            return Ok(search);
+        }
+    }
+    Search::begin(system.clone(), query, settings, watch(cx))
 }
 
 fn system_for(cx: &mut Context, narrowing: &Narrowing) -> Result<Rc<System>, Halt> {

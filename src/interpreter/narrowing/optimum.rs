@@ -267,7 +267,8 @@ fn certify(
     pump: Option<&Pump>,
 ) {
     let (search, timing) = (running.search.borrow(), &running.framing.timing);
-    let (system, subject, bound) = (search.system(), Subject::of(&search, timing), objective.parameter());
+    let (system, subject, bound) =
+        (search.system().whole(), Subject::of(&search, timing), objective.parameter());
     if let Some(pump) = pump {
         return certificate::write_pump(cx, subject, pump);
     }

@@ -7,10 +7,13 @@ use crate::constraint::{Domain, Expr, Formula, Operation, Rational, Relation, Va
 use crate::symbolic::numbers::Classes;
 use crate::symbolic::obstacle::Obstacle;
 use crate::symbolic::system::System;
-use crate::term::{Fresh, Hook, SymbolId, Term};
+use crate::term::{Fresh, Hook, SymbolId, Term, Var};
 
 /// The highest power that is multiplied out.
 const MAX_EXPONENT: usize = 8;
+
+/// The greatest magnitude of an unknown that is taken one numeral at a time.
+const MAX_ENUMERATED: i64 = 256;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Arithmetic {
@@ -177,6 +180,22 @@ impl Reducer<'_, '_> {
         }
         let sort = vocabulary.number_sort(numbers, classes).unwrap_or(sig.sorts().top(numbers.kind));
         self.encoder.name(Value::Number(number), sort)
+    }
+
+    /// A case for each value of a whole unknown, if the present case leaves it few.
+    pub fn each_value(&mut self, unknown: Var) -> Flow<Option<Term>> {
+        let term = self.system.sig().var(unknown);
+        let number = self.number(&term);
+        let compared = |relation, value: i64| Formula::compare(number.clone(), relation, whole(value));
+        let candidates = Vec::from_iter(-MAX_ENUMERATED - 1..=MAX_ENUMERATED + 1);
+        let first = candidates.partition_point(|&it| !self.may_hold(&compared(Relation::AtMost, it)));
+        let end = candidates.partition_point(|&it| self.may_hold(&compared(Relation::AtLeast, it)));
+        if first == 0 || end == candidates.len() {
+            return Ok(None);
+        }
+        let value = candidates[first + self.choose(end.saturating_sub(first), &term)?];
+        self.assume(compared(Relation::Equal, value))?;
+        self.system.vocabulary.numeral(value.into(), unknown.sort).ok_or(Exit::Empty).map(Some)
     }
 
     /// Whether a number is of one of the classes, in a case for each answer.

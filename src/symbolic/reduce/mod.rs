@@ -159,7 +159,7 @@ impl<'e, 's> Reducer<'e, 's> {
             }
             match reducer.rewrite(&term, true)? {
                 Some(result) => Ok(result),
-                None => reducer.cast_arguments(term.clone()),
+                None => reducer.leave(term.clone()),
             }
         })?;
         if is_general && self.questions() == questions && self.is_general(&result) {
@@ -211,6 +211,7 @@ impl<'e, 's> Reducer<'e, 's> {
             return Ok(self.wait(stuck));
         }
         let stuck = self.with_reduced(&stuck, |_| true)?;
+        self.system.rewriter.note_irreducible(term.symbol());
         Ok(self.rewrite(&stuck, true)?.unwrap_or(stuck))
     }
 
@@ -227,6 +228,12 @@ impl<'e, 's> Reducer<'e, 's> {
                 return Ok(result);
             }
         }
+        self.leave(term)
+    }
+
+    /// Concludes that no equation applies.
+    fn leave(&mut self, term: Term) -> Flow<Term> {
+        self.system.rewriter.note_irreducible(term.symbol());
         self.cast_arguments(term)
     }
 

@@ -119,6 +119,19 @@ impl<'a, 'e, 's> Attempt<'a, 'e, 's> {
                 }
             }
             self.solve_equations()?;
+            self.enumerate()?;
+        }
+        Ok(())
+    }
+
+    /// A case for each value of those unknowns that the solver could not follow, once they have few.
+    fn enumerate(&mut self) -> Flow<()> {
+        let (stepper, Source::Rule(rule)) = (self.stepper, self.source) else { return Ok(()) };
+        for &var in stepper.plan.enumerated[rule].iter().filter(|_| !stepper.stepping.backward) {
+            let Some(unknown) = self.subst.get(var).and_then(Term::as_var) else { continue };
+            if let Some(numeral) = self.reducer.each_value(unknown)? {
+                self.instantiate(&Subst::from_iter([(unknown, numeral)]));
+            }
         }
         Ok(())
     }

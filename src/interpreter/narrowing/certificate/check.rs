@@ -146,7 +146,14 @@ fn check_in(session: &mut Session, certificate: &Certificate, audits: bool) -> R
                 .map(|it| reader.unused(it))
                 .transpose()?
                 .unwrap_or_default();
-            let checked = check_invariant(system.clone(), &query, &invariant, &unused, audits);
+            let searched = match reader.terms(&certificate.extras.unread)?.as_slice() {
+                [] => system.clone(),
+                outlines => {
+                    let sliced = system.sliced_as(&query, outlines)?.filter(|_| unused.is_empty());
+                    Rc::new(sliced.ok_or_else(|| "an argument that it leaves out may be read".to_string())?)
+                }
+            };
+            let checked = check_invariant(searched, &query, &invariant, &unused, audits);
             let obligations = checked.map_err(|rejection| explain(&cx, &rejection, backward))?;
             let left_out: String = system
                 .rules_left_out()

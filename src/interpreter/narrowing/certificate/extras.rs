@@ -13,6 +13,9 @@ use crate::timed::{Bound, Claim, Goal, Observer};
 /// What the evidence proves besides its verdict.
 #[derive(Default, Serialize, Deserialize)]
 pub struct Extras {
+    /// Operators, each with the constants that the states have for its arguments that nothing reads.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub unread: Vec<String>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub pump: Option<StoredPump>,
     /// A temporal formula that the run refutes.

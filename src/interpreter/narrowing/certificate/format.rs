@@ -18,7 +18,7 @@ pub const FORMAT: &str = "fermata-certificate";
 pub const VERSION: u32 = 2;
 
 /// Names the way in which obligations are derived. It must change whenever the same certificate would give others.
-pub const DERIVATION: u32 = 2;
+pub const DERIVATION: u32 = 3;
 
 /// What every version begins with.
 #[derive(Serialize, Deserialize)]
@@ -256,7 +256,7 @@ impl Reader<'_, '_> {
         })
     }
 
-    fn terms(&self, texts: &[String]) -> Read<Vec<Term>> {
+    pub fn terms(&self, texts: &[String]) -> Read<Vec<Term>> {
         texts.iter().map(|text| self.term(text)).collect()
     }
 

@@ -11,7 +11,7 @@ use super::format::{Certificate, DERIVATION, Evidence, FORMAT, Header, VERSION, 
 use super::{MANIFEST, MODEL, OBLIGATIONS, OTHER_SIDE, REPLAY, script};
 use crate::evidence::{Pump, Run, Unused};
 use crate::explore::{Event, Search, Settings, Verdict, reason};
-use crate::interpreter::narrowing::{Timing, settings_to_prove, watch};
+use crate::interpreter::narrowing::{Timing, begin, settings_to_prove};
 use crate::interpreter::{Context, Halt, Outcome, write_whole};
 use crate::symbolic::{Query, System};
 use crate::syntax::Diagnostic;
@@ -60,7 +60,7 @@ pub struct Subject<'a> {
 
 impl<'a> Subject<'a> {
     pub fn of(search: &'a Search, timing: &'a Timing) -> Self {
-        Subject { system: search.system(), query: &search.query, timing }
+        Subject { system: search.system().whole(), query: &search.query, timing }
     }
 
     fn model(self, cx: &Context) -> String {
@@ -144,7 +144,7 @@ pub fn write_other_side(cx: &Context, search: &Search, query: Query, timing: &Ti
     let prove = || {
         let most = SPARE_STATES + SPARE_FACTOR * search.outcome()?.states;
         let settings = Settings { max_states: Some(most), max_depth: None, ..settings_to_prove(cx) };
-        let mut other = Search::begin(search.system().clone(), query, settings, watch(cx))?;
+        let mut other = begin(cx, search.system().whole(), query, settings)?;
         while matches!(other.next()?, Event::Escape(_)) {}
         let outcome = other.outcome()?;
         Ok::<_, Stopped>(match outcome.verdict {
@@ -177,7 +177,9 @@ fn store_invariant(
     for invariant in [false, true].into_iter().filter_map(|with_covered| search.invariant(with_covered)) {
         let unused = (!unused.is_empty()).then(|| writer.unused(subject.system.theory(), unused));
         let evidence = Evidence::Unreachable { invariant: writer.invariant(&invariant) };
-        let certificate = subject.manifest(evidence, Extras { unused, ..Extras::default() });
+        let outlines = search.system().slice.iter().flat_map(|slice| slice.outlines());
+        let unread = outlines.map(|outline| writer.term(&outline)).collect();
+        let certificate = subject.manifest(evidence, Extras { unused, unread, ..Extras::default() });
         match check(cx.options, &model, &certificate, false) {
             Ok(proved) => {
                 let obligations = (OBLIGATIONS, proved.obligations.unwrap_or_default());
