@@ -108,3 +108,35 @@ fn a_synthesis_that_began_again_can_be_drawn() {
     assert_eq!((results.len(), run.status), (4, 0), "{}", run.stderr);
     assert!(folder.path().join("r.html").exists());
 }
+
+#[test]
+fn a_certificate_may_leave_out_only_what_nothing_reads() {
+    let model = "mod M is protecting NAT . sort State . op at : Nat Nat -> State [ctor] . vars N K : Nat .
+        rl at(0, K) => at(0, K + 1) . endm\nsearch at(0, 0) =>* at(1, K) .\n";
+    let (_, _, folder) = prove(model, &["--certificate", "."]);
+    let path = folder.path().join("1/certificate.json");
+    let mut certificate: Value = serde_json::from_str(&std::fs::read_to_string(&path).unwrap()).unwrap();
+    assert_eq!(certificate["unread"], serde_json::json!(["at(X1:Nat, 0)"]));
+    assert_eq!(certify(folder.path()).status, 0);
+    certificate["query"]["target"] = "at(0, 7)".into();
+    std::fs::write(&path, certificate.to_string()).unwrap();
+    let forged = certify(folder.path());
+    assert!(forged.status == 1 && forged.stderr.contains("may be read"), "{}", forged.stderr);
+}
+
+#[test]
+fn sampling_takes_a_run_under_the_tick_mode_that_it_names() {
+    let model = "(tmod BELL is protecting POSRAT-TIME-DOMAIN . op wait : Time -> System [ctor] . vars R D : Time .
+        crl {wait(R)} => {wait(R monus D)} in time D if D <= R [nonexec] . endtm)\nselect REAL-TIME-MAUDE .\nloop init .\n";
+    let search = "(utsearch [1] {wait(1)} =>* {wait(1/3)} .)\n";
+    let (results, ..) = prove(&[model, search].concat(), &[]);
+    let sampled = |mode: &str| run("run -", &format!("{model}(set tick {mode} .)\n{search}"));
+    let named = sampled(results[0]["solutions"][0]["tick_mode"].as_str().unwrap());
+    assert!(
+        named.stdout.contains("Solution 1") && named.stderr.is_empty(),
+        "{}{}",
+        named.stdout,
+        named.stderr
+    );
+    assert!(sampled("def 1/2").stdout.contains("No solution"));
+}
