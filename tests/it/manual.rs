@@ -39,7 +39,7 @@ fn every_indented_command_runs() {
     let mut count = 0;
     for page in files_in("docs", "md") {
         let folder = tempfile::tempdir().unwrap();
-        for example in files_in("examples", "maude") {
+        for example in [files_in("examples", "maude"), files_in("examples", "tck")].concat() {
             let copy = folder.path().join(example.strip_prefix(root).unwrap());
             fs::create_dir_all(copy.parent().unwrap()).and_then(|()| fs::copy(example, copy)).unwrap();
         }
@@ -120,6 +120,15 @@ fn the_reference_shows_what_its_example_prints() {
 fn the_page_on_reflection_shows_what_its_example_prints() {
     let example = blocks(include_str!("../../docs/reflection.md"), "maude")[0];
     assert_shows(&run("run -", example).stdout, example.split_once("--- ").unwrap().1);
+}
+
+#[test]
+fn pages_that_open_with_an_example_show_what_it_prints() {
+    for page in [include_str!("../../docs/unification.md"), include_str!("../../docs/external-objects.md")] {
+        let run = run("run -", blocks(page, "maude")[0]);
+        assert_eq!((run.status, run.stderr.as_str()), (0, ""));
+        assert_shows(&run.stdout, blocks(page, "text")[0]);
+    }
 }
 
 #[test]
