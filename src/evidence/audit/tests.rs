@@ -44,7 +44,7 @@ fn audit(target: &str, ruled_out: &str) -> Finding {
     let mut term =
         |text| module.grammar().parser(module.signature()).term(&tokenize(text), diagnostics).unwrap();
     let query = Query::plain(vec![(term("tank(0/1)"), Vec::new())], Reach::AnySteps, term(target));
-    let system = System::new(module.theory().clone(), Rc::new(NoSpecials), Scope::default());
+    let system = Rc::new(System::new(module.theory().clone(), Rc::new(NoSpecials), Scope::default()));
     Audit::new(&system, &query, 300).unwrap().run(&mut Without(term(ruled_out))).unwrap()
 }
 
