@@ -5,10 +5,14 @@
 use super::candidate::Candidate;
 use super::doubt::Doubt;
 use super::search::{Find, Search, Watch};
+use super::settings::Settings;
 use crate::constraint::Unknown;
 use crate::evidence::{Failure, Run, Unused};
 use crate::symbolic::Source;
 use crate::term::{Fragment, Stopped, Term};
+
+/// The effort at which widening is first tried.
+const FIRST_WIDENING: usize = 100;
 
 pub struct Swept {
     pub dead: Unused,
@@ -41,23 +45,49 @@ impl Search {
             self.has_ended = true;
         }
         let is_closed = self.has_ended && self.doubts().is_empty();
-        let may_occur = |constant: &Term| {
-            let mut skeletons = self.explorer.shapes.iter().map(|&shape| self.graph.skeleton_of(shape));
-            skeletons.any(|skeleton| self.system().may_hold(skeleton, constant))
-        };
         let rules = unseen.rules.iter().partition(|rule| is_closed && !self.explorer.fired.contains(*rule));
-        let constants = unseen.constants.into_iter().partition(|constant| is_closed && !may_occur(constant));
+        let constants =
+            unseen.constants.into_iter().partition(|constant| is_closed && !self.may_hold(constant));
         Ok(Swept {
             dead: Unused { rules: rules.0, constants: constants.0 },
             undecided: Unused { rules: rules.1, constants: constants.1 },
         })
     }
 
+    fn may_hold(&self, constant: &Term) -> bool {
+        let mut skeletons = self.explorer.shapes.iter().map(|&shape| self.graph.skeleton_of(shape));
+        skeletons.any(|skeleton| self.system().may_hold(skeleton, constant))
+    }
+
+    /// If a search with widening shows with no more effort that all the rest is dead, it takes over.
+    fn is_ruled_out_by_widening(&mut self, unseen: &Unused) -> Result<bool, Stopped> {
+        let settings = Settings { widens: true, ..self.settings };
+        let mut wide = Search::new(self.system().clone(), self.query.clone(), settings)?;
+        while wide.advance()?.is_some() {
+            if wide.effort > self.effort {
+                return Ok(false);
+            }
+        }
+        let is_ruled_out = wide.doubts().is_empty()
+            && !unseen.rules.iter().any(|rule| wide.explorer.fired.contains(rule))
+            && !unseen.constants.iter().any(|constant| wide.may_hold(constant));
+        if is_ruled_out {
+            *self = wide;
+        }
+        Ok(is_ruled_out)
+    }
+
     /// A candidate without a run is no reason to refine, until the search has closed and found none better.
     fn look_for(&mut self, unseen: &mut Unused) -> Result<(), Stopped> {
-        let mut spurious = None;
+        let (mut spurious, mut widens_at) = (None, FIRST_WIDENING);
         while !unseen.is_empty() {
             match self.advance()? {
+                Some(Find::State(_)) if self.effort >= widens_at && self.settings.max_depth.is_none() => {
+                    widens_at *= 4;
+                    if self.is_ruled_out_by_widening(unseen)? {
+                        break;
+                    }
+                }
                 Some(Find::State(_)) => {}
                 Some(Find::Candidate(candidate)) => {
                     if self.inspect(&candidate, unseen)? {

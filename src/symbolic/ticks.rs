@@ -8,9 +8,7 @@ use itertools::Itertools;
 use super::encode::Encoder;
 use super::system::System;
 use crate::constraint::{Answer, Domain, Formula, Relation, Value};
-use crate::term::{Fragment, Rule, Stopped, Term, Var, deep};
-
-const STAMP: &str = "_in`time_";
+use crate::term::{Equation, Fragment, Rule, Stopped, Symbol, Term, Var, deep};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Duration {
@@ -44,6 +42,7 @@ impl System {
             let duration = match self.named_duration(rule).or_else(|| self.stamped_duration(rule)) {
                 Some(stated) => stated,
                 None if is_tick => self.shown_duration(rule),
+                None if self.may_hide_stamp(&rule.rhs) => Duration::Unknown,
                 None => Duration::Zero,
             };
             Pace { is_tick, duration }
@@ -58,7 +57,8 @@ impl System {
             _ if rule.info.label.is_some_and(|label| says_tick(label.as_str())) => Some(true),
             _ => self.stamped_duration(rule).map(|_| {
                 let (before, after) = (self.unstamped(&rule.lhs).0, self.unstamped(&rule.rhs).0);
-                self.changes(before, after).iter().all(|&change| self.is_ageing(rule, change))
+                let mut changes = before.iter().zip(after).flat_map(|(old, new)| self.changes(old, new));
+                before.len() == after.len() && changes.all(|change| self.is_ageing(rule, change))
             }),
         }
     }
@@ -75,21 +75,47 @@ impl System {
         })
     }
 
-    fn unstamped<'t>(&self, term: &'t Term) -> (&'t Term, Option<&'t Term>) {
+    /// The other arguments of a stamp and its time; or else the term itself.
+    fn unstamped<'t>(&self, term: &'t Term) -> (&'t [Term], Option<&'t Term>) {
         match term.args() {
-            [state, time] if self.sig().symbol(term.symbol()).name.as_str() == STAMP => (state, Some(time)),
-            _ => (term, None),
+            [state @ .., time] if is_stamp(self.sig().symbol(term.symbol())) => (state, Some(time)),
+            _ => (std::slice::from_ref(term), None),
         }
+    }
+
+    /// Whether a variable or a call may turn out to have a stamp.
+    fn may_hide_stamp(&self, term: &Term) -> bool {
+        let sig = self.sig();
+        let stamps = sig.symbols().filter(|(_, symbol)| is_stamp(symbol));
+        let mut declarations = stamps.flat_map(|(_, symbol)| symbol.declarations());
+        (term.as_var().is_some() || self.vocabulary.is_call(term))
+            && declarations.any(|it| sig.sorts().leq(it.range, term.sort()))
+    }
+
+    /// Whether an equation makes a state older, other than by adding up two stamps.
+    pub fn has_time_in_equations(&self) -> bool {
+        self.theory().equations.iter().any(|Equation { lhs, rhs, .. }| {
+            let ((state, before), after) = (self.unstamped(lhs), self.unstamped(rhs).1);
+            let is_state = before.is_some() || (!lhs.args().is_empty() && !self.vocabulary.is_call(lhs));
+            let is_nested = before.is_some() && state.iter().any(|part| self.unstamped(part).1.is_some());
+            is_state && !is_nested && after.is_some() && before != after
+        })
     }
 
     /// Of a rule that changes the `T` of `S in time T`.
     fn stamped_duration(&self, rule: &Rule) -> Option<Duration> {
-        match (self.unstamped(&rule.lhs).1, self.unstamped(&rule.rhs).1?) {
+        let (state, time) = self.unstamped(&rule.rhs);
+        let is_hidden = |part: &Term| part.as_var().is_none() && self.may_hide_stamp(part);
+        match (self.unstamped(&rule.lhs).1, time?) {
+            _ if state.iter().any(is_hidden) => Some(Duration::Unknown),
             (None, duration) => Some(Duration::Of(duration.clone())),
             (Some(before), after) if before == after => None,
             (Some(before), after) => Some(match self.amount((before, after), &["_+_", "_plus_"]) {
                 Some(amount) => Duration::Of(amount),
-                None => Duration::Between(before.clone(), after.clone()),
+                None if self.orders(rule, before, after) == Ok(true) => {
+                    Duration::Between(before.clone(), after.clone())
+                }
+                None => Duration::Unknown,
             }),
         }
     }
@@ -210,6 +236,11 @@ impl System {
         }
         found
     }
+}
+
+/// Such as `_in time_` or `{_|_} in time_`.
+fn is_stamp(symbol: &Symbol) -> bool {
+    symbol.arity() > 1 && symbol.name.as_str().ends_with("in`time_")
 }
 
 fn metadata(rule: &Rule) -> impl Iterator<Item = &str> {

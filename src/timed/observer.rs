@@ -58,6 +58,7 @@ pub enum Unfit {
     NoTime,
     UnknownDuration(usize),
     NotTopmost(usize),
+    TimeInEquation,
     /// A rewrite condition of this rule may take steps that take time.
     TimeInCondition(usize),
 }
@@ -328,15 +329,15 @@ fn check(system: &System, kind: KindId, paces: &[Pace]) -> Result<(), Unfit> {
         let lhs = &rules[index].lhs;
         let is_topmost = sig.kind_of(lhs) == kind && inner.iter().all(|&sort| !sig.has_sort(lhs, sort));
         let takes_steps = |fragment: &Fragment| matches!(fragment, Fragment::Rewrite { subject, .. } if sig.kind_of(subject) == kind);
-        if !is_topmost {
-            return Err(Unfit::NotTopmost(index));
-        } else if pace.duration == Duration::Unknown {
+        if pace.duration == Duration::Unknown {
             return Err(Unfit::UnknownDuration(index));
+        } else if !is_topmost {
+            return Err(Unfit::NotTopmost(index));
         } else if let Some(rule) = rules.iter().position(|rule| rule.condition.iter().any(takes_steps)) {
             return Err(Unfit::TimeInCondition(rule));
         }
     }
-    Ok(())
+    if system.has_time_in_equations() { Err(Unfit::TimeInEquation) } else { Ok(()) }
 }
 
 /// A state of an observed module in its parts.

@@ -14,7 +14,10 @@ use crate::explore::{Optimum, Sense, Settings, Solution, Verdict, reason};
 use crate::interpreter::{self, Answer, Context, Halt, Outcome, Part};
 use crate::symbolic::{Query, System};
 use crate::syntax::{Diagnostic, Name};
-use crate::term::{SortId, Term, Var};
+use crate::term::{SortId, Term, Var, poll};
+
+/// The states of a probe that will hardly fold more than the search for the optimum, since both keep the start's values.
+const BRIEF_PROBE: usize = 300;
 
 #[derive(Serialize)]
 struct Bound {
@@ -101,6 +104,8 @@ pub struct Objective {
     /// One that holds every limit.
     pub sort: SortId,
     pub limited: Rc<Limited>,
+    /// Whether the start alone decides its value.
+    pub is_of_start: bool,
 }
 
 impl Objective {
@@ -119,12 +124,13 @@ impl Objective {
             || cx.reject(Diagnostic::error(cx.span, format!("`{}` is not a number", cx.term(term))));
         let (sort, system, query, term) =
             (sort.ok_or_else(complaint)?, system.clone(), query.clone(), term.clone());
+        let is_of_start = term.var_occurrences().all(|var| query.start_vars().contains(&var));
         let limited = move |relation, limit: &Term| {
             let mut query = query.clone();
             query.constraint.push(system.comparison(&term, relation, limit)?);
             Some(query)
         };
-        Ok(Objective { sense, sort, limited: Rc::new(limited) })
+        Ok(Objective { sense, sort, limited: Rc::new(limited), is_of_start })
     }
 
     fn parameter(&self) -> Var {
@@ -165,14 +171,22 @@ pub fn optimise(
     framing: &Framing,
     objective: Objective,
 ) -> Result<Optimised, Halt> {
-    let (probe, bound) = (launch(cx, system, probe.0, probe.1, framing)?, objective.parameter());
+    let is_brief = objective.is_of_start && probe.1.max_states.is_none();
+    let max_states = if is_brief { Some(BRIEF_PROBE) } else { probe.1.max_states };
+    let probe = launch(cx, system, probe.0, Settings { max_states, ..probe.1 }, framing)?;
+    let (verdict, bound) = (probe.verdict()?, objective.parameter());
+    let goes_on =
+        verdict == Verdict::Reachable || (verdict == Verdict::Unknown && is_brief && poll().is_ok());
     let bounded = (objective.limited)(objective.sense.relation(false), &system.sig().var(bound));
-    let (Verdict::Reachable, Some(bounded)) = (probe.verdict()?, bounded) else {
+    let Some(bounded) = bounded.filter(|_| goes_on) else {
         return Ok(Optimised { running: probe, objective, found: None });
     };
     let settings = Settings { sense: Some(objective.sense), wants_verdict_only: false, ..settings };
     let running = launch(cx, system, Query { parameters: vec![bound], ..bounded }, settings, framing)?;
     let mut synthesis = running.search.borrow_mut().synthesize()?;
+    if synthesis.solutions.is_empty() && verdict != Verdict::Reachable {
+        return Ok(Optimised { running, objective, found: None });
+    }
     let doubts = running.search.borrow().outcome()?.doubts;
     let run = synthesis.solutions.last().and_then(|best| best.run.as_ref().ok());
     let run = run.filter(|_| !doubts.is_empty() || synthesis.optimum == Some(Optimum::Unbounded));

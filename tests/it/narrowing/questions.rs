@@ -113,6 +113,16 @@ fn a_question_that_makes_no_sense_is_refused() {
         (RING, "response {a | 0} |= {a | X} leadsto {b | Y} within LATER .", "is not a time"),
         (RING, "response {a | 0} |= {a | X} leadsto {b | Y} such that D > 0 within 2 .", "`D`"),
         (RING, "response X in TIMER : {a | X} |= {a | Y} leadsto {b | D} .", "only for a bound"),
+        (
+            "rl {a | X} in time T => if X > 0 then {b | X} in time 9 else {b | X} in time T fi .",
+            "response {a | 1} in time 0 |= {a | X} in time T leadsto {b | Y} in time D within 2 .",
+            "does not show its duration",
+        ),
+        (
+            "rl {a | X} in time T => {b | X} in time (T + 1) . eq {b | 1} in time T = {b | 2} in time (T + 5) .",
+            "response {a | 1} in time 0 |= {a | X} in time T leadsto {b | Y} in time D within 2 .",
+            "an equation changes the time",
+        ),
         (RING, "deadlock Y in TIMER : {a | X} .", "no variable of the query"),
         (RING, "deadlock {a | 0} =>! {a | X} .", "only the arrow"),
         (RING, "sweep {a | 0} =>* {b | X} .", "expected a start"),

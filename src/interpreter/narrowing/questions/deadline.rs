@@ -32,13 +32,14 @@ pub fn unfit_reason(cx: &Context, unfit: &Unfit) -> String {
             "no rule is known to let time pass by a number; mark one with `[metadata \"tick\"]`".into()
         }
         Unfit::UnknownDuration(rule) => format!(
-            "{} does not show its duration; name the variable that holds it, as in `[metadata \"tick D\"]`",
+            "{} does not show its duration; write it as `S in time T`, or name its variable as in `[metadata \"tick D\"]`",
             rule_phrase(cx, rule)
         ),
         Unfit::NotTopmost(rule) => format!(
             "{} takes time, and may apply to a part of the state; write it on the whole, as in `{{C}}`",
             rule_phrase(cx, rule)
         ),
+        Unfit::TimeInEquation => "an equation changes the time of a state, which only a rule may".into(),
         Unfit::TimeInCondition(rule) => {
             format!("the rewrite condition of {} may let time pass", rule_phrase(cx, rule))
         }
@@ -107,7 +108,10 @@ impl Deadline {
                 format!("the bound `{}` is not a time", cx.term(limit)),
             )));
         }
-        launch(cx, &self.system, self.observer().fault(&self.asked, late), self.settings, &self.framing(true))
+        // Without a limit the wait is forgotten, so a cycle that takes time looks like one that takes none.
+        let settings =
+            Settings { is_forward_only: self.settings.is_forward_only && late.is_some(), ..self.settings };
+        launch(cx, &self.system, self.observer().fault(&self.asked, late), settings, &self.framing(true))
     }
 
     /// The supremum of the waits. A run that ends before its goal waits for ever.
@@ -119,6 +123,7 @@ impl Deadline {
             sense: Sense::Maximize,
             sort: self.observer().stopwatch.sort,
             limited: Rc::new(limited),
+            is_of_start: false,
         };
         let watched =
             (self.observer().watched(&self.asked), Settings { is_forward_only: false, ..self.settings });

@@ -28,16 +28,19 @@ pub(super) fn name_ticks(cx: &Context, system: &System) {
     let paces = system.paces();
     let ticks = || paces.iter().enumerate().filter(|(_, pace)| pace.is_tick);
     let names: Vec<String> = ticks().map(|(rule, _)| rule_name(cx, rule)).unique().collect();
+    let described = ticks().map(|(rule, pace)| {
+        let duration = match &pace.duration {
+            Duration::Zero => "0".into(),
+            Duration::Of(length) => cx.term(length),
+            Duration::Between(first, second) => format!("{} - {}", cx.term(second), cx.term(first)),
+            Duration::Unknown => "some time that it does not show".into(),
+        };
+        format!("{} (for {duration})", rule_name(cx, rule))
+    });
     cx.text(match names.is_empty() {
         true => "No rule is taken for a tick.\n".into(),
-        false => format!("Ticks: {}\n", names.join(", ")),
+        false => format!("Ticks: {}\n", described.unique().join(", ")),
     });
-    for (rule, _) in ticks().filter(|(_, pace)| pace.duration == Duration::Unknown) {
-        cx.text(format_args!(
-            "`{}` does not show its duration, and is taken to let time pass.\n",
-            rule_name(cx, rule)
-        ));
-    }
     cx.field("ticks", names);
 }
 
@@ -106,6 +109,9 @@ pub fn explain_ending(cx: &Context, search: &Search, timing: &Timing, run: &Run)
 fn explain_impasse(cx: &Context, system: &Rc<System>, run: &Run) -> Result<String, Stopped> {
     let (paces, leeway) = (system.paces(), Leeway::after(system, run)?);
     let (may_wait, time) = match &leeway {
+        Leeway::None if paces.iter().all(|pace| !pace.is_tick) => {
+            (Some("0".into()), "No rule applies.".into())
+        }
         Leeway::None => (Some("0".into()), "Timelock: no action is possible, and no time can pass.".into()),
         Leeway::UpTo(optimum) => {
             let (bound, words) = match optimum {
@@ -127,6 +133,7 @@ fn explain_impasse(cx: &Context, system: &Rc<System>, run: &Run) -> Result<Strin
         .collect();
     let explanation = Explanation { timelock, may_wait, waiting, time };
     cx.emit(&explanation);
+    cx.warn_if_sortless(run.last());
     Ok(explanation.to_string())
 }
 
