@@ -82,7 +82,7 @@ def run(options: argparse.Namespace) -> int:
     networks = [Network.draw(name, Random(name)) for name in names]
     tally: Counter[tuple[str, str]] = Counter()
     for network, graphs in zip(networks, spaces(options.maude, networks)):
-        asked = list(questions(network, graphs, Random(network.name)))
+        asked = questions(network, graphs, Random(network.name))
         text = network.text() + "".join(question.text + "\n" for question in asked)
         answers, errors = ask(options, text)
         if errors or len(answers) != len(asked):

@@ -7,8 +7,8 @@ LONGEST_TICK = 3
 PARAMETER_VALUES = range(4)
 LOCATIONS = 3
 
-STYLES = ("positive", "zero", "maximal", "unit", "real-time-maude")
-"""How the tick is written: with any duration above zero or from zero on, up to its limit, by 1, or without a clock."""
+STYLES = ("positive", "zero", "maximal", "unit", "real-time-maude", "dense")
+"""How the tick is written: with any duration above zero or from zero on, up to its limit, by 1, without a clock, or in dense time."""
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,13 @@ class Network:
         urgent = frozenset(at for at in range(LOCATIONS) if rng.random() < 0.7)
         count = rng.randint(3, 4 + 2 * processes)
         rules = tuple(action(number, processes, rng) for number in range(count))
-        return Network(name, rng.choice(STYLES), processes, urgent, rules)
+        style = rng.choice(STYLES)
+        if style == "dense":
+            # With closed guards, whole durations reach the same places as early and as late (Henzinger, Manna and Pnueli).
+            rules = tuple(
+                it.replace("X > 1", "X >= 2").replace("X < P", "X <= P") for it in rules
+            )
+        return Network(name, style, processes, urgent, rules)
 
     def body(self, holder: str) -> list[str]:
         """`holder` is the sort that `{_}` takes."""
@@ -60,6 +66,7 @@ class Network:
             return module(f"(tmod {self.name}", lines, "endtm)")
         condition = {
             "positive": "T > 0 /\\ T <= mte(C) [nonexec]",
+            "dense": "T > 0 /\\ T <= mte(C) [nonexec]",
             "zero": "T <= mte(C) [nonexec]",
             "maximal": "T := mte(C)",
             "unit": "T := 1 /\\ mte(C) > 0",
@@ -70,7 +77,11 @@ class Network:
             "op {_} in time_ : Net Nat -> Run [ctor] .",
             f"crl [pass] : {{C}} in time NOW => {{delta(C, T)}} in time (NOW + T) if {condition} .",
         ]
-        return module(f"mod {self.name}", lines, "endm")
+        text = module(f"mod {self.name}", lines, "endm")
+        if self.style == "dense":
+            text = text.replace("Nat", "Rat").replace("NAT", "RAT")
+            text = text.replace("sd(X, min(X, T))", "max(X - T, 0)")
+        return text
 
     def twin(self) -> str:
         """Without the clock, and with a rule for each duration."""

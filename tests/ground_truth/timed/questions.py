@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from random import Random
 
 from .network import LOCATIONS, PARAMETER_VALUES, Network
@@ -36,7 +36,18 @@ def pattern(network: Network, rng: Random) -> tuple[str, Test]:
     return part, lambda state: part in state
 
 
-def questions(network: Network, spaces: list[Space], rng: Random) -> Iterator[Question]:
+def questions(network: Network, spaces: list[Space], rng: Random) -> list[Question]:
+    """Whole durations tell nothing of where dense time gets stuck."""
+    asked = list(in_discrete_time(network, spaces, rng))
+    if network.style != "dense":
+        return asked
+    same = [it for it in asked if it.kind in ("minimize", "maximize", "sweep")]
+    return [replace(it, text=it.text.replace(":Nat", ":Rat")) for it in same]
+
+
+def in_discrete_time(
+    network: Network, spaces: list[Space], rng: Random
+) -> Iterator[Question]:
     value = rng.choice(PARAMETER_VALUES)
     space, place = spaces[value], f"in {network.name} :"
     is_timed = network.style == "real-time-maude"

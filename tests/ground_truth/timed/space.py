@@ -36,7 +36,7 @@ class Space:
             re.split(r"^state \d+, ", text, flags=re.MULTILINE)[1:]
         ):
             state, *exits = re.split(r"^arc \d+ ===> state ", block, flags=re.MULTILINE)
-            states.append(state.strip())
+            states.append(state.splitlines()[0])
             for line in exits:
                 labels = re.findall(r"\b(?:act|tick)\d+\b", line)
                 arcs += [Arc(source, label, int(line.split()[0])) for label in labels]
