@@ -29,6 +29,22 @@ pub struct Network {
     pub initial_constraint: Vec<Expr>,
 }
 
+impl Network {
+    /// One that declares nothing yet.
+    pub fn new(name: &str, format: Format) -> Self {
+        Network {
+            name: name.to_string(),
+            format,
+            declarations: Vec::new(),
+            functions: Vec::new(),
+            processes: Vec::new(),
+            synchronisations: Vec::new(),
+            initial_values: Vec::new(),
+            initial_constraint: Vec::new(),
+        }
+    }
+}
+
 #[derive(Clone)]
 pub struct Declaration {
     pub name: Token,

@@ -40,18 +40,7 @@ pub fn read_model(
     warnings: &mut Vec<Diagnostic>,
 ) -> Checked<Network> {
     let parts = whole(&lexer::tokens(source, include)?, grammar::model)?;
-    let (declarations, functions, processes, synchronisations, initial_values, initial_constraint) =
-        Default::default();
-    let network = Network {
-        name: name.to_string(),
-        format: versions::format(&parts),
-        declarations,
-        functions,
-        processes,
-        synchronisations,
-        initial_values,
-        initial_constraint,
-    };
+    let network = Network::new(name, versions::format(&parts));
     let mut reader = Reader { network, warnings, alphabets: IndexMap::new() };
     let (mut templates, mut initials) = (FxHashMap::default(), Vec::new());
     for part in parts {

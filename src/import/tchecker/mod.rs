@@ -68,18 +68,7 @@ pub fn read(
         let span = lines.first().map_or(source.place(&source.text, 0), |line| line.head[0].span);
         return refuse(span, "a TChecker file begins with `system:NAME`");
     };
-    let (declarations, functions, processes, synchronisations, initial_values, initial_constraint) =
-        Default::default();
-    let network = Network {
-        name: name.text.to_string(),
-        format: Format::TChecker,
-        declarations,
-        functions,
-        processes,
-        synchronisations,
-        initial_values,
-        initial_constraint,
-    };
+    let network = Network::new(name.text.as_str(), Format::TChecker);
     let (processes, events) = (Declared::new("process"), Declared::new("event"));
     let mut reader = Reader {
         source,
