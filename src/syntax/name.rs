@@ -41,6 +41,11 @@ impl Name {
         self.0
     }
 
+    /// The name with this text, if there is one already.
+    pub fn find(text: &str) -> Option<Self> {
+        INTERNER.with_borrow(|interner| interner.names.get(text).copied())
+    }
+
     pub fn as_str(self) -> &'static str {
         INTERNER.with_borrow(|interner| interner.texts[self.0 as usize])
     }

@@ -6,7 +6,7 @@ mod statement;
 mod strategy;
 mod term;
 
-use std::cell::{OnceCell, RefCell};
+use std::cell::RefCell;
 use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -80,8 +80,6 @@ pub struct Printer<'a> {
     variables: &'a [Var],
     labels: FxHashSet<Name>,
     appearances: RefCell<FxHashMap<SymbolId, Rc<Appearance>>>,
-    /// The names of constants that could be taken for literals or variables.
-    lookalikes: OnceCell<FxHashSet<&'static str>>,
 }
 
 impl<'a> Printer<'a> {
@@ -92,7 +90,6 @@ impl<'a> Printer<'a> {
             variables: &[],
             labels: FxHashSet::default(),
             appearances: RefCell::default(),
-            lookalikes: OnceCell::new(),
         }
     }
 

@@ -5,6 +5,7 @@ use std::rc::Rc;
 use super::Printer;
 use crate::mixfix::literals::LiteralClass;
 use crate::mixfix::notation::{Notation, notation};
+use crate::syntax::Name;
 use crate::term::{SortId, SymbolId, Term};
 
 pub(super) struct Appearance {
@@ -56,12 +57,10 @@ impl Printer<'_> {
 
     /// Whether a literal or a variable with this text has a reading in another kind.
     pub(super) fn has_lookalike(&self, text: &str, class: Option<LiteralClass>) -> bool {
-        let lookalikes = self.lookalikes.get_or_init(|| {
-            let constants = self.sig.symbols().filter(|(_, symbol)| symbol.arity() == 0);
-            let names = constants.map(|(_, symbol)| symbol.name.as_str());
-            names.filter(|name| name.contains(':') || LiteralClass::of(name).is_some()).collect()
-        });
-        lookalikes.contains(text) || class.is_some_and(|class| class.symbols(self.sig).len() > 1)
+        let namesakes = Name::find(text).map_or(&[][..], |name| self.sig.symbols_named(name));
+        let is_constant = namesakes.iter().any(|&id| self.sig.symbol(id).arity() == 0);
+        (is_constant && (text.contains(':') || LiteralClass::of(text).is_some()))
+            || class.is_some_and(|class| class.symbols(self.sig).len() > 1)
     }
 
     /// A kind cannot stand after the period, so a term without a sort borrows one.
