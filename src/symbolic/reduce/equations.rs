@@ -25,7 +25,7 @@ impl Reducer<'_, '_> {
         let may_yet_apply = |reducer: &Self, &(number, has_waited): &(usize, bool)| {
             has_waited || (is_open && reducer.may_match_later(&system.equation(number).lhs, term))
         };
-        for &number in system.equations_for(term.symbol()) {
+        for &number in if is_open { system.equations_for(term.symbol()) } else { system.equations_at(term) } {
             let equation = &system.theory().equations[number];
             if equation.owise && !last {
                 break;

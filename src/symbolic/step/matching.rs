@@ -21,6 +21,9 @@ impl Stepper<'_> {
             Redex { subst, result, fresh: Fresh::default() }
         };
         if let Source::Rule(_) = transition.source {
+            if self.is_ruled_out(&transition.form(self.system, Purpose::Matching).lhs[0].term) {
+                return Ok(Vec::new());
+            }
             let found = self.applications(transition, &self.terms[0])?.into_iter();
             return Ok(found.map(|(subst, state, at)| redex(subst, self.tuple(state, &at))).collect());
         }
@@ -28,6 +31,21 @@ impl Stepper<'_> {
         match_all(sig, patterns, self.terms, &Subst::new(), &mut found);
         poll()?;
         Ok(found.into_iter().map(|subst| redex(subst, transition.rhs.clone())).collect())
+    }
+
+    /// A quick test that most rules of a large network fail: the state is its only possible redex, and has another
+    /// constant than the pattern at some argument.
+    fn is_ruled_out(&self, pattern: &Term) -> bool {
+        let (sig, state) = (self.system.sig(), &self.terms[0]);
+        let is_other_constant =
+            |(own, other): (&Term, &Term)| own.is_constant() && other.is_constant() && own != other;
+        let is_flat = || {
+            sig.top_symbol(state).is_some_and(|symbol| symbol.axioms.is_free())
+                && state.subterms().skip(1).all(|part| sig.kind_of(part) != sig.kind_of(state))
+        };
+        pattern.symbol() == state.symbol()
+            && pattern.args().iter().zip(state.args()).any(is_other_constant)
+            && *self.is_flat.get_or_init(is_flat)
     }
 
     pub(super) fn applications(

@@ -4,11 +4,12 @@
 //! Either way an `Attempt` then solves the condition and reduces the result, by cases.
 
 mod attempt;
+mod crowd;
 mod matching;
 mod narrowing;
 mod settle;
 
-use std::cell::RefCell;
+use std::cell::{OnceCell, RefCell};
 
 use super::encode::Encoder;
 use super::facts::Facts;
@@ -75,11 +76,13 @@ pub struct Stepper<'a> {
     /// The state's tuple; empty before the first state.
     terms: &'a [Term],
     obstacles: RefCell<Vec<Obstacle>>,
+    /// Whether the state has a free top, and no other part of that kind.
+    is_flat: OnceCell<bool>,
 }
 
 impl<'a> Stepper<'a> {
     pub fn new(system: &'a System, plan: &'a Plan, stepping: Stepping, terms: &'a [Term]) -> Self {
-        Stepper { system, plan, stepping, terms, obstacles: RefCell::default() }
+        Stepper { system, plan, stepping, terms, obstacles: RefCell::default(), is_flat: OnceCell::new() }
     }
 
     pub fn steps(self, transitions: &[Transition]) -> Result<Steps, Stopped> {

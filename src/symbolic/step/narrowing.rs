@@ -14,6 +14,10 @@ impl Stepper<'_> {
         let lhs =
             transition.form(self.system, Purpose::Unifying).lhs.iter().map(|relaxed| relaxed.term.clone());
         let Source::Rule(rule) = transition.source else {
+            let lhs: Vec<Term> = lhs.collect();
+            if let Some(redexes) = self.crowd_redexes(transition, &lhs)? {
+                return Ok(redexes);
+            }
             let pairs: Vec<_> = self.terms.iter().cloned().zip(lhs).collect();
             return self.redexes(&pairs, || transition.rhs.clone());
         };
@@ -49,7 +53,11 @@ impl Stepper<'_> {
         sites
     }
 
-    fn redexes(&self, pairs: &[(Term, Term)], result: impl Fn() -> Vec<Term>) -> Result<Vec<Redex>, Stopped> {
+    pub(super) fn redexes(
+        &self,
+        pairs: &[(Term, Term)],
+        result: impl Fn() -> Vec<Term>,
+    ) -> Result<Vec<Redex>, Stopped> {
         let (sig, vocabulary) = (self.system.sig(), &self.system.vocabulary);
         let irreducible = self.terms.get(1 + self.plan.tracked.len() + self.plan.constants.len()..);
         let (mut fresh, mut redexes) = (Fresh::default(), Vec::new());

@@ -1,10 +1,14 @@
 //! What reduction by cases needs to know of symbols and statements. Each part is worked out when it is first needed.
 
+mod table;
+
 use std::cell::{OnceCell, RefCell};
 
 use rustc_hash::FxHashMap;
 
+use self::table::Table;
 use super::inert::Scans;
+
 use super::{Arithmetic, Connective};
 use crate::symbolic::relax::{Purpose, Relaxed, Relaxer, Test};
 use crate::symbolic::system::System;
@@ -32,6 +36,7 @@ pub struct Definitions {
 #[derive(Default)]
 struct Operator {
     equations: OnceCell<Box<[usize]>>,
+    table: OnceCell<Option<Box<Table>>>,
     connective: OnceCell<Option<Connective>>,
     arithmetic: OnceCell<Option<Arithmetic>>,
     has_variants: OnceCell<bool>,
@@ -91,6 +96,18 @@ impl System {
             };
             self.rewriter.equations_for(symbol).filter(is_own).collect()
         })
+    }
+
+    /// Those of them that may apply to this term, which has no unknown structure.
+    pub(super) fn equations_at(&self, term: &Term) -> &[usize] {
+        let symbol = term.symbol();
+        let table = self.definitions.symbols[symbol.index()]
+            .table
+            .get_or_init(|| Table::new(self, symbol).map(Box::new));
+        table
+            .as_ref()
+            .and_then(|table| table.equations(self, term))
+            .unwrap_or_else(|| self.equations_for(symbol))
     }
 
     /// Under `{auto}`: what the symbol does with numbers.
