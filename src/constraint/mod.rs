@@ -9,6 +9,7 @@
 //! whatever that value is, and evaluation leaves such a term as it stands.
 
 mod decide;
+mod dense;
 mod language;
 mod polyhedra;
 #[cfg(test)]
@@ -20,6 +21,7 @@ pub use decide::guard::{Guard, Relaxation};
 pub use decide::model::Model;
 pub use decide::solver::{Answer, Solver};
 pub use decide::z3_backend::refutes_script;
+pub use dense::{Cover, Delay, Minimal, Overflow, Polyhedron, Union};
 pub use language::expr::{Expr, Operation};
 pub use language::formula::{Formula, Relation, Value};
 pub use language::rational::Rational;

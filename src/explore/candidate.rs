@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use super::doubt::Doubt;
 use super::explorer::{Explorer, StateId};
-use super::witness::Trail;
+use super::witness::{Trail, route};
 use crate::constraint::{Region, Unknown};
 use crate::symbolic::{Edge, Goal, Graph, Reach};
 use crate::term::Stopped;
@@ -79,7 +79,8 @@ pub fn trail(
     goal: Option<&Goal>,
     region: &Region,
 ) -> Trail {
-    let edges: Vec<&Edge> = explorer.lineage(state).into_iter().map(|id| &*explorer[id].edge).collect();
+    let route = route(graph, explorer, state, goal, region);
+    let edges: Vec<&Edge> = route.iter().map(|edge| &**edge).collect();
     let slots = graph.skeleton_of(explorer[state].shape).slots.len();
     let pin = graph
         .system

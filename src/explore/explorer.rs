@@ -4,6 +4,7 @@
 //! frontier empties, the kept states are closed. Unless the exploration hurries, some state no deeper than that
 //! successor has the instance too, so the first goal found is at the least depth.
 
+use std::cell::RefCell;
 use std::collections::VecDeque;
 use std::rc::Rc;
 
@@ -14,7 +15,9 @@ use super::atoms::{retain, tidy};
 use super::clocks::Extrapolation;
 use super::doubt::Doubt;
 use super::fold::{Index, Member, Scan};
+use super::guesses::Guesses;
 use super::liveness::Liveness;
+use super::merging::{Fidelity, Makeup, Merging};
 use super::overview::Fold;
 use super::prefetch::{Image, Prefetch};
 use super::settings::{Folding, Settings};
@@ -55,6 +58,8 @@ pub struct State {
     pub is_kept: bool,
     /// Whether its successors are still to be computed.
     pub is_pending: bool,
+    /// Without one, it is the image of its parent, or an abstraction of that.
+    pub makeup: Option<Box<Makeup>>,
 }
 
 /// How much an exploration generalises its states. Each choice keeps `unreachable` sound, and may let in
@@ -71,19 +76,25 @@ pub struct Abstraction {
     pub takes_shadows: bool,
     /// Never expand a state that a deeper one covers. The paths found are then not the shortest.
     pub hurries: bool,
+    /// In a large search that hurries, close zones under delays and merge them. That adds no instance.
+    pub merges: bool,
     /// The values of the parameters that are known to reach the target, and so need no start.
     pub settled: Vec<Region>,
+    /// Includes all other values. A search that merges expands its states only for these.
+    pub open_values: Option<Region>,
+    /// For a backward search that guesses invariants. It outlives the exploration.
+    pub guesses: Option<Rc<RefCell<Guesses>>>,
     /// If set, only atoms of these functions are kept, and only down to the given depths.
     pub horizons: Option<FxHashMap<SymbolId, usize>>,
 }
 
-struct Successor {
-    parent: Option<StateId>,
-    edge: Rc<Edge>,
-    shape: ShapeId,
-    region: Region,
+pub(super) struct Successor {
+    pub parent: Option<StateId>,
+    pub edge: Rc<Edge>,
+    pub shape: ShapeId,
+    pub region: Region,
     /// A folding test that was made ahead.
-    scan: Option<Scan>,
+    pub scan: Option<Scan>,
 }
 
 pub struct Explorer {
@@ -104,6 +115,7 @@ pub struct Explorer {
     /// From known structure under `{auto}`, this finds the dead values too. It outlives the exploration.
     pub extrapolation: Option<Extrapolation>,
     pub learns_clocks: bool,
+    pub is_synthesis: bool,
     /// By state: the functions whose atoms it forgot.
     pub forgotten: FxHashMap<StateId, Vec<SymbolId>>,
     /// How many steps have been applied to states.
@@ -115,7 +127,8 @@ pub struct Explorer {
     liveness: Liveness,
     widening: Widening,
     prefetch: Prefetch,
-    successors: VecDeque<Successor>,
+    pub(super) successors: VecDeque<Successor>,
+    pub(super) merging: Merging,
     /// In a search by depth it only counts the states taken from the stack.
     next_to_expand: usize,
     stack: Vec<StateId>,
@@ -141,6 +154,7 @@ impl Explorer {
         query: &Query,
         settings: Settings,
         abstraction: Abstraction,
+        extrapolation: Option<Extrapolation>,
     ) -> Result<Self, Stopped> {
         let origins = graph.origins()?;
         let mut explorer = Explorer {
@@ -160,6 +174,7 @@ impl Explorer {
             learns_clocks: graph.system.scope.is_auto
                 && !graph.stepping.backward
                 && query.is_closed(&graph.system),
+            is_synthesis: !query.parameters.is_empty(),
             forgotten: FxHashMap::default(),
             work: 0,
             reach: query.reach,
@@ -170,6 +185,7 @@ impl Explorer {
             widening: Widening::default(),
             prefetch: Prefetch::new(settings.jobs),
             successors: VecDeque::new(),
+            merging: Merging::default(),
             next_to_expand: 0,
             stack: Vec::new(),
         };
@@ -196,19 +212,18 @@ impl Explorer {
             let with = |region| Successor { region, edge: first.edge.clone(), scan: None, ..first };
             explorer.successors.extend(open.into_iter().map(with));
         }
-        if explorer.abstraction.forgets_unobservable {
-            for first in std::mem::take(&mut explorer.successors) {
-                let shifted = shift::close(
-                    graph,
-                    first.shape,
-                    &first.region,
-                    query.parameters.len(),
-                    !explorer.abstraction.shifts_past_goal,
-                );
-                explorer.has_shifted |= shifted.is_some();
-                explorer.has_generalised |= shifted.is_some();
-                explorer.successors.push_back(Successor { region: shifted.unwrap_or(first.region), ..first });
-            }
+        explorer.extrapolation = extrapolation;
+        let (fixed, heeds_goal) = (query.parameters.len(), !explorer.abstraction.shifts_past_goal);
+        for first in std::mem::take(&mut explorer.successors) {
+            let shifted = match explorer.abstraction.forgets_unobservable {
+                true => shift::close(graph, first.shape, &first.region, fixed, heeds_goal),
+                false => None,
+            };
+            explorer.has_shifted |= shifted.is_some();
+            explorer.has_generalised |= shifted.is_some();
+            let (region, moved) = shifted.unwrap_or((first.region, Vec::new()));
+            let fidelity = if explorer.has_taken_shadows { Fidelity::Lost } else { Fidelity::except(moved) };
+            explorer.enqueue(graph, Successor { region, ..first }, fidelity);
         }
         Ok(explorer)
     }
@@ -257,13 +272,22 @@ impl Explorer {
                 if self.folds(graph, &mut successor)? {
                     continue;
                 }
-                if let Some(limit) = self.settings.max_states.filter(|&limit| self.states.len() >= limit) {
-                    self.doubt([Doubt::StateLimit(limit)]);
+                if self.is_full() {
+                    self.doubt(self.settings.max_states.map(Doubt::StateLimit));
                     self.successors.push_front(successor);
                     return Ok(None);
                 }
                 poll_states(self.states.len())?;
+                if let Some(guesses) = &self.abstraction.guesses
+                    && let Some(guess) = guesses.borrow_mut().instead_of(graph, successor.shape)?
+                {
+                    successor = guess;
+                }
                 return self.admit(graph, successor).map(Some);
+            } else if let Some(arrival) = self.merging.arrivals.pop_front() {
+                if let Some(id) = self.receive(graph, arrival)? {
+                    return Ok(Some(id));
+                }
             } else if self.next_to_expand < self.states.len() {
                 // From here on, which values are forgotten no longer depends on the number of states.
                 if self.is_large(graph) && !self.learns_clocks {
@@ -291,8 +315,11 @@ impl Explorer {
         let (exits, region) = (graph.edges(shape)?, self[id].region.clone());
         self.meet(graph, &exits.hazards, &region);
         self.work += exits.all.len();
+        let dense = self.dense_source(graph, id);
         for edge in &exits.all {
-            self.follow(graph, Some(id), &region, edge)?;
+            if !dense.as_ref().map_or(Ok(false), |from| self.follow_densely(graph, id, from, edge))? {
+                self.follow(graph, Some(id), &region, edge)?;
+            }
         }
         self[id].is_pending = false;
         Ok(())
@@ -310,7 +337,7 @@ impl Explorer {
             let successor =
                 |(shape, region)| Successor { parent, edge: edge.clone(), shape, region, scan: None };
             if graph.shape(edge.target).atoms.is_empty() {
-                self.successors.push_back(Successor { scan, ..successor((edge.target, region)) });
+                self.enqueue(graph, Successor { scan, ..successor((edge.target, region)) }, Fidelity::Lost);
             } else {
                 self.successors
                     .extend(tidy(graph, &self.entailment, edge.target, region)?.into_iter().map(successor));
@@ -434,7 +461,7 @@ impl Explorer {
     }
 
     /// A first state that is no answer itself must not hide its own reappearance.
-    fn may_fold(&self, successor: &Successor) -> bool {
+    pub(super) fn may_fold(&self, successor: &Successor) -> bool {
         self.settings.folding != Folding::Off && (successor.parent.is_some() || self.reach.admits_no_step())
     }
 
@@ -454,7 +481,7 @@ impl Explorer {
     }
 
     fn admit(&mut self, graph: &mut Graph, successor: Successor) -> Result<StateId, Stopped> {
-        let (id, may_fold) = (StateId(self.states.len()), self.may_fold(&successor));
+        let (id, may_fold) = (self.next_id(), self.may_fold(&successor));
         let Successor { parent, edge, mut shape, mut region, .. } = successor;
         let depth = parent.map_or(0, |parent| self[parent].depth + 1);
         if let Some(horizons) = &self.abstraction.horizons {
@@ -472,8 +499,7 @@ impl Explorer {
             region = self.widening.admit(&graph.system.solver, shape, region);
             self.has_generalised = true;
         }
-        debug_assert!(parent.is_none_or(|parent| parent < id), "a state is found after its parent");
-        self.states.push(State {
+        self.record(State {
             shape,
             region: region.clone(),
             parent,
@@ -481,9 +507,8 @@ impl Explorer {
             depth,
             is_kept: true,
             is_pending: true,
+            makeup: None,
         });
-        self.shapes.insert(shape);
-        self.stack.extend(self.settings.is_depth_first.then_some(id));
         let mut covered = Vec::new();
         if self.hurries()
             && let Some(larger) = self.enlargement(graph, id)?
@@ -495,13 +520,34 @@ impl Explorer {
         }
         let hurries = self.hurries();
         self.has_hurried |= hurries;
-        for old in covered {
+        self.supersede(&covered, id, hurries);
+        Ok(id)
+    }
+
+    pub(super) fn is_full(&self) -> bool {
+        self.settings.max_states.is_some_and(|limit| self.states.len() >= limit)
+    }
+
+    pub(super) fn next_id(&self) -> StateId {
+        StateId(self.states.len())
+    }
+
+    pub(super) fn record(&mut self, state: State) {
+        let id = self.next_id();
+        debug_assert!(state.parent.is_none_or(|parent| parent < id), "a state is found after its parent");
+        self.shapes.insert(state.shape);
+        self.states.push(state);
+        self.stack.extend(self.settings.is_depth_first.then_some(id));
+    }
+
+    /// Gives up the states that a new one covers.
+    pub(super) fn supersede(&mut self, covered: &[StateId], new: StateId, hurries: bool) {
+        for &old in covered {
             self[old].is_kept = false;
-            if self[old].is_pending && (hurries || self[old].depth >= depth) {
+            if self[old].is_pending && (hurries || self[old].depth >= self[new].depth) {
                 self[old].is_pending = false;
-                self.superseded.push((old, id));
+                self.superseded.push((old, new));
             }
         }
-        Ok(id)
     }
 }

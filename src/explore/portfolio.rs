@@ -27,6 +27,13 @@ const PLAIN_HEAD_START: usize = 2000;
 /// Its states for each unit of the symbolic search's effort, while that one has found no value to abstract, and after.
 const PLAIN_STATES: [usize; 2] = [200, 30];
 
+/// From a start with many alike processes, a backward search has so much effort before any other begins.
+const CROWD_HEAD_START: usize = 4000;
+
+/// Guessing invariants begins after so much effort, and then has turns that are longer by this factor.
+const GUESSING_DELAY: usize = 1500;
+const GUESSING_SHARE: usize = 2;
+
 /// A search is crowded with so many states to a shape.
 const CROWDED: usize = 16;
 
@@ -37,6 +44,8 @@ enum Share {
     Small,
     /// Half, while the first search is crowded.
     IfCrowded,
+    /// Much, and late.
+    Large,
 }
 
 /// A method beside the likeliest one.
@@ -65,11 +74,29 @@ pub fn decide(system: Rc<System>, query: Query, settings: Settings, watch: Watch
         rivals.push(rival(Settings { is_depth_first: true, ..going(false) }, Share::Small));
         rivals.push(rival(Settings { widens: true, ..going(false) }, Share::IfCrowded));
     }
+    let is_safety = is_unbounded && query.reach == Reach::AnySteps && query.parameters.is_empty();
+    if may_reverse && !is_closed && is_safety && query.irreducible.is_empty() {
+        rivals.push(rival(Settings { guesses: true, ..going(true) }, Share::Large));
+    }
     let begin = |settings| {
         let mut search = Search::new(system.clone(), query.clone(), settings)?;
         search.on_progress = watch.clone();
         Ok(search)
     };
+    // The cost of a backward search does not grow with the number of processes.
+    if may_reverse && is_closed && query.starts.iter().all(|(start, _)| system.has_crowd(start)) {
+        let mut backward: Search = begin(going(true))?;
+        if backward.graph.plan.obstacles.is_empty() && backward.graph.plan.ends_in_crowds(&system) {
+            match backward.work(CROWD_HEAD_START) {
+                Ok(Progress::Decided) => return Ok(backward),
+                Ok(Progress::Running | Progress::Failed) => {}
+                Err(stopped) => {
+                    backward.stop(stopped);
+                    return Ok(backward);
+                }
+            }
+        }
+    }
     let mut first = begin(going(may_reverse && !is_closed))?;
     let plain = if settings.wants_verdict_only { Plain::new(&first) } else { Ok(None) };
     match plain.and_then(|plain| race(&mut first, rivals, plain, &begin)) {
@@ -116,6 +143,7 @@ fn race(
                     usize::from(turn * TURN > HEAD_START) * TURN / HANDICAP
                 }
                 Share::IfCrowded => usize::from(turn > 1 && is_crowded()) * TURN / 2,
+                Share::Large => usize::from(turn * TURN > GUESSING_DELAY) * TURN * GUESSING_SHARE,
                 Share::Equal | Share::Small => TURN,
             };
             match rival.work(share, begin)? {

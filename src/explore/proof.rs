@@ -2,12 +2,12 @@
 
 use super::doubt::Doubt;
 use super::explorer::{Explorer, StateId};
-use super::fold::{Index, Member};
+use super::fold::Member;
 use super::search::Search;
 use super::settings::Folding;
 use crate::constraint::{Answer, Formula, Guard, Region, Unknown, Value};
 use crate::evidence::{Audit, Finding, Invariant, Pattern, Run, Subject, Zones};
-use crate::symbolic::{Encoder, Entailment, Graph, ShapeId, slot_var};
+use crate::symbolic::{Encoder, Graph, ShapeId, slot_var};
 use crate::term::{Stopped, Subst, Term};
 
 /// The audit takes so many steps, and one more for each `WORK_PER_STEP` successors that the search has computed.
@@ -128,7 +128,7 @@ impl Subject for Closed<'_> {
             return Ok(true);
         };
         let Some(tuple) = run.tuple(self.graph) else { return Ok(true) };
-        let is_indexed = is_indexed(self.graph, &mut self.explorer.index, &self.explorer.entailment, &tuple)?;
+        let is_indexed = is_indexed(self.graph, self.explorer, &tuple)?;
         if is_indexed != self.graph.stepping.backward {
             return Ok(true);
         }
@@ -152,12 +152,7 @@ impl Closed<'_> {
 }
 
 /// Whether the folding index knows a state that has the ground tuple as an instance.
-fn is_indexed(
-    graph: &mut Graph,
-    index: &mut Index,
-    entailment: &Entailment,
-    tuple: &[Term],
-) -> Result<bool, Stopped> {
+fn is_indexed(graph: &mut Graph, explorer: &mut Explorer, tuple: &[Term]) -> Result<bool, Stopped> {
     let (shape, naming) = graph.shape_of(tuple);
     let mut encoder = graph.encoder(shape);
     let values = graph.skeleton_of(shape).slots.iter().zip(naming.iter());
@@ -166,7 +161,9 @@ fn is_indexed(
     let Some(region) = graph.system.solver.refine(&Region::all(), &Guard::new(&point)).pop() else {
         return Ok(false);
     };
-    Ok(index
-        .find_cover(graph, entailment, &Member { state: StateId::NEWEST, shape, region }, None)?
-        .is_some())
+    if explorer.merging.covers(graph, shape, &region) {
+        return Ok(true);
+    }
+    let member = Member { state: StateId::NEWEST, shape, region };
+    Ok(explorer.index.find_cover(graph, &explorer.entailment, &member, None)?.is_some())
 }

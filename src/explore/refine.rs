@@ -32,7 +32,10 @@ pub fn coarsest(graph: &Graph, settings: Settings, reach: Reach) -> Abstraction 
         shifts_past_goal: folds && graph.system.scope.is_auto && !graph.stepping.backward && !settings.widens,
         extrapolates: folds,
         takes_shadows: folds,
+        merges: !settings.widens,
         settled: Vec::new(),
+        open_values: None,
+        guesses: None,
         hurries: folds && is_unbounded && graph.system.has_values() && !settings.is_forward_only,
         horizons: (folds && graph.stepping.backward).then(FxHashMap::default),
     }

@@ -1,5 +1,6 @@
 //! A search that can be resumed: it yields solutions one at a time, and at its end says what keeps it from being a proof.
 
+use std::cell::RefCell;
 use std::collections::VecDeque;
 use std::rc::Rc;
 
@@ -8,11 +9,12 @@ use super::candidate::{Candidate, candidates, trail};
 use super::clocks::Extrapolation;
 use super::doubt::Doubt;
 use super::explorer::{Abstraction, Explorer, SMALL_SEARCH, StateId};
+use super::guesses::Guesses;
 use super::portfolio;
 use super::refine::{Refinement, coarsest};
 use super::settings::{Folding, Settings};
 use super::synthesis::Collected;
-use super::witness::{Instances, Path, Trail};
+use super::witness::{Instances, Path, Trail, route};
 use crate::evidence::{Failure, Run};
 use crate::symbolic::{Edge, Goal, Graph, Obstacle, Query, Stepping, System};
 use crate::term::Stopped;
@@ -130,9 +132,11 @@ impl Search {
     pub fn new(system: Rc<System>, query: Query, settings: Settings) -> Result<Self, Stopped> {
         let settings = settings.consistent();
         let mut graph = Graph::new(system, &query, settings.stepping)?;
-        let abstraction = coarsest(&graph, settings, query.reach);
+        let guesses = settings.guesses.then(|| Guesses::new(&graph.system, &query)).transpose()?;
+        let guesses = guesses.map(|guesses| Rc::new(RefCell::new(guesses)));
+        let abstraction = Abstraction { guesses, ..coarsest(&graph, settings, query.reach) };
         let mut search = Search {
-            explorer: Explorer::new(&mut graph, &query, settings, abstraction)?,
+            explorer: Explorer::new(&mut graph, &query, settings, abstraction, None)?,
             refinement: Refinement::default(),
             candidates: VecDeque::new(),
             confirmed: 0,
@@ -183,6 +187,9 @@ impl Search {
             true if self.doubts().iter().all(is_bound) => Progress::Decided,
             _ if self.settings.widens && !self.doubts().is_empty() => Progress::Failed,
             true => Progress::Failed,
+            false if self.explorer.abstraction.guesses.as_ref().is_some_and(|it| it.borrow().is_misled()) => {
+                Progress::Failed
+            }
             false => Progress::Running,
         })
     }
@@ -290,6 +297,11 @@ impl Search {
         }
     }
 
+    /// Whether something was forgotten that the steps met since then need.
+    pub(super) fn settle_clocks(&mut self) -> Result<bool, Stopped> {
+        self.explorer.extrapolation.as_mut().map_or(Ok(false), Extrapolation::settle)
+    }
+
     /// Both directions answer the same question. Where no start has unknown structure, the forward one steps by matching,
     /// and so is not held up by the forms that a backward step cannot undo.
     fn turn_if_in_doubt(&mut self) -> Result<bool, Stopped> {
@@ -343,8 +355,11 @@ impl Search {
     }
 
     fn confirm(&mut self, candidate: Candidate) -> Result<Option<Solution>, Stopped> {
-        let lineage = self.explorer.lineage(candidate.state);
-        let path: Vec<Rc<Edge>> = lineage.iter().map(|&id| self.explorer[id].edge.clone()).collect();
+        let path =
+            route(&self.graph, &self.explorer, candidate.state, Some(&candidate.goal), &candidate.region);
+        if self.explorer.abstraction.guesses.as_ref().is_some_and(|it| it.borrow_mut().withdraw(&path[0])) {
+            return self.restart(self.explorer.abstraction.clone()).map(|()| None);
+        }
         let is_repeat = |(edges, goal): &mut (Vec<Rc<Edge>>, Rc<Goal>)| {
             let is_same = |(a, b): (&Rc<Edge>, &Rc<Edge>)| {
                 Rc::ptr_eq(a, b)
@@ -425,11 +440,7 @@ impl Search {
         failure: &Failure,
         may_restart: bool,
     ) -> Result<bool, Stopped> {
-        if may_restart
-            && *failure == Failure::Spurious
-            && let Some(extrapolation) = &mut self.explorer.extrapolation
-            && extrapolation.settle()?
-        {
+        if may_restart && *failure == Failure::Spurious && self.settle_clocks()? {
             return self.restart(self.explorer.abstraction.clone()).map(|()| true);
         }
         if may_restart
@@ -453,8 +464,8 @@ impl Search {
         self.restarts += 1;
         let mut extrapolation = self.explorer.extrapolation.take();
         extrapolation.iter_mut().for_each(Extrapolation::forget_uses);
-        self.explorer = Explorer::new(&mut self.graph, &self.query, self.settings, abstraction)?;
-        self.explorer.extrapolation = extrapolation;
+        self.explorer =
+            Explorer::new(&mut self.graph, &self.query, self.settings, abstraction, extrapolation)?;
         Ok(())
     }
 

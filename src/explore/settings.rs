@@ -30,6 +30,8 @@ pub struct Settings {
     pub is_depth_first: bool,
     /// Join and widen the zones of a shape. It may prove what no exact search can, and is not refined.
     pub widens: bool,
+    /// Backwards, generalise states to what a small instance does not reach.
+    pub guesses: bool,
     /// For a synthesis that stands for an optimum.
     pub sense: Option<Sense>,
     /// For testing the search by itself.

@@ -10,7 +10,9 @@ use std::collections::BTreeMap;
 use indexmap::IndexSet;
 
 use crate::constraint::{Answer, Domain, Expr, Formula, Guard, Rational, Region, Relation, Unknown, Value};
-use crate::symbolic::{Arithmetic, Graph, Horizon, ShapeId, System, Transition, Vocabulary, slot_unknown};
+use crate::symbolic::{
+    Arithmetic, Graph, Horizon, ShapeId, Skeleton, System, Transition, Vocabulary, slot_unknown,
+};
 use crate::term::{Fragment, Hook, Literal, SmtOp, SymbolId, Term, Var, deep};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -38,7 +40,9 @@ struct Analysis<'v> {
     places: IndexSet<Place>,
     /// Each eliminated place as a combination of the free ones.
     solved: BTreeMap<usize, Weight>,
+    /// Number 0 is the first state.
     statement: usize,
+    first_slots: Vec<Weight>,
     /// Issues the numbers of statements and calls.
     issued: usize,
     generic_calls: usize,
@@ -46,21 +50,25 @@ struct Analysis<'v> {
     calls: Vec<(SymbolId, usize)>,
 }
 
-/// The region with all its shifts, if there are more. The first `fixed` tracked variables do not move.
+/// The region with all its shifts, if there are more, and the slots that move. The first `fixed` tracked variables do not move.
 pub fn close(
     graph: &Graph,
     shape: ShapeId,
     region: &Region,
     fixed: usize,
     heeds_goal: bool,
-) -> Option<Region> {
+) -> Option<(Region, Vec<usize>)> {
     let (system, skeleton) = (&graph.system, graph.skeleton_of(shape));
     if region.constraints().is_empty() {
         return None;
     }
-    let mut analysis = Analysis::of(graph, &skeleton.terms, fixed, heeds_goal);
+    let mut analysis = Analysis::of(graph, skeleton, fixed, heeds_goal)?;
     for atom in &graph.shape(shape).atoms {
         let weight = analysis.weigh(&atom.term);
+        analysis.require_zero(weight);
+    }
+    for var in copies_of_parameters(graph, skeleton, region, fixed) {
+        let weight = analysis.variable(var);
         analysis.require_zero(weight);
     }
     let slots =
@@ -74,7 +82,37 @@ pub fn close(
         .horizons
         .iter()
         .try_fold(shifted, |shifted, horizon| towards(graph, shape, horizon, region, shifted))?;
-    (system.solver.covers(std::slice::from_ref(region), &shifted) != Answer::Yes).then_some(shifted)
+    let moved =
+        weights.iter().filter(|(_, weight)| !weight.is_empty()).map(|(slot, _)| slot.index() as usize);
+    let is_larger = system.solver.covers(std::slice::from_ref(region), &shifted) != Answer::Yes;
+    is_larger.then(|| (shifted, moved.collect()))
+}
+
+/// The slots that equal one of the first `fixed` tracked variables, and that no rule changes. Moving one would merge no
+/// states, since that variable would still tell them apart.
+fn copies_of_parameters(graph: &Graph, skeleton: &Skeleton, region: &Region, fixed: usize) -> Vec<Var> {
+    let system = &graph.system;
+    let value = |term: &Term| slot_unknown(&system.vocabulary, term.as_var()?).map(Value::of);
+    let parameters: Vec<Value> = skeleton.terms[1..=fixed].iter().filter_map(value).collect();
+    let is_constant = |parent: &Term, position: usize| {
+        let at_place = |side: &Term| -> Vec<Option<Term>> {
+            let parents = side.subterms().filter(|part| part.symbol() == parent.symbol());
+            parents.map(|part| part.args().get(position).cloned()).collect()
+        };
+        graph.plan.rules.iter().all(|rule| at_place(&rule.lhs[0]) == at_place(&rule.rhs[0]))
+    };
+    let mut copies = Vec::new();
+    for parent in skeleton.terms[0].subterms().filter(|_| fixed > 0) {
+        for (position, arg) in parent.args().iter().enumerate() {
+            let Some(own) = value(arg) else { continue };
+            let is_same =
+                |parameter| system.solver.entails(region, &Formula::equal(&own, parameter)) == Answer::Yes;
+            if parameters.iter().any(is_same) && is_constant(parent, position) {
+                copies.extend(arg.as_var());
+            }
+        }
+    }
+    copies
 }
 
 /// The shifts that do not take the region further from a horizon, which would then never be reached.
@@ -143,7 +181,8 @@ fn add_scaled(sum: &mut Weight, factor: &Rational, weight: &Weight) {
 }
 
 impl<'v> Analysis<'v> {
-    fn of(graph: &'v Graph, first: &[Term], fixed: usize, heeds_goal: bool) -> Self {
+    /// `None` as soon as it is clear that no slot can move.
+    fn of(graph: &'v Graph, first: &Skeleton, fixed: usize, heeds_goal: bool) -> Option<Self> {
         let (vocabulary, plan) = (&*graph.system.vocabulary, &graph.plan);
         let mut analysis = Analysis {
             system: &graph.system,
@@ -152,6 +191,7 @@ impl<'v> Analysis<'v> {
             places: IndexSet::new(),
             solved: BTreeMap::new(),
             statement: 0,
+            first_slots: Vec::new(),
             issued: 0,
             generic_calls: 0,
             calls: Vec::new(),
@@ -164,32 +204,44 @@ impl<'v> Analysis<'v> {
         for (position, constant) in plan.constants.iter().enumerate() {
             analysis.stands_at(constant, Place::Tuple(1 + plan.tracked.len() + position));
         }
-        plan.rules
-            .iter()
-            .chain(plan.goals.iter().filter(|_| heeds_goal))
-            .for_each(|transition| analysis.transition(transition));
-        analysis.tuple(first);
+        analysis.tuple(&first.terms);
+        let numbers = first.slots.iter().filter(|(_, slot)| slot.domain() != Domain::Boolean);
+        analysis.first_slots = numbers.map(|&(var, _)| analysis.place(Place::Variable(0, var))).collect();
+        for transition in plan.rules.iter().chain(plan.goals.iter().filter(|_| heeds_goal)) {
+            analysis.transition(transition);
+            analysis.may_move().then_some(())?;
+        }
         let mut next = 0;
         while let Some(&symbol) = analysis.symbols.get_index(next) {
             next += 1;
             analysis.equations(symbol);
         }
-        analysis
+        analysis.may_move().then_some(analysis)
+    }
+
+    fn may_move(&self) -> bool {
+        self.first_slots.iter().any(|weight| !self.resolved(weight).is_empty())
     }
 
     fn transition(&mut self, transition: &Transition) {
-        self.tuple(&transition.lhs);
-        self.tuple(&transition.rhs);
-        self.condition(&transition.condition);
-        self.end_statement();
-        self.statement = self.issue();
+        self.in_statement(|analysis| {
+            analysis.tuple(&transition.lhs);
+            analysis.tuple(&transition.rhs);
+            analysis.condition(&transition.condition);
+        });
     }
 
-    /// No later statement speaks of its variables, and elimination takes time for each place that is kept.
-    fn end_statement(&mut self) {
-        self.solved.retain(
-            |&place, _| !matches!(self.places[place], Place::Variable(own, _) if own == self.statement),
-        );
+    /// Drops its variables at the end: no later statement speaks of them, and elimination takes time for each place.
+    fn in_statement(&mut self, read: impl FnOnce(&mut Self)) {
+        let (own, first_place) = (self.issue(), self.places.len());
+        let outer = std::mem::replace(&mut self.statement, own);
+        read(self);
+        for place in first_place..self.places.len() {
+            if matches!(self.places[place], Place::Variable(statement, _) if statement == own) {
+                self.solved.remove(&place);
+            }
+        }
+        self.statement = outer;
     }
 
     fn issue(&mut self) -> usize {
@@ -198,14 +250,16 @@ impl<'v> Analysis<'v> {
     }
 
     fn equations(&mut self, symbol: SymbolId) {
-        let (outer, theory) = (self.statement, self.system.theory());
+        let theory = self.system.theory();
         for equation in self.system.equations_for(symbol).iter().map(|&it| &theory.equations[it]) {
-            self.statement = self.issue();
-            self.same(&equation.lhs, &equation.rhs);
-            self.condition(&equation.condition);
-            self.end_statement();
+            if self.calls.is_empty() && !self.may_move() {
+                return;
+            }
+            self.in_statement(|analysis| {
+                analysis.same(&equation.lhs, &equation.rhs);
+                analysis.condition(&equation.condition);
+            });
         }
-        self.statement = outer;
     }
 
     /// A function on numbers, such as `monus`, may serve instants in one call and durations in another. An infinity may
@@ -388,7 +442,8 @@ impl<'v> Analysis<'v> {
         let Some((place, factor)) = rest.pop_last() else { return };
         let mut value = Weight::new();
         add_scaled(&mut value, &(Rational::MINUS_ONE / factor), &rest);
-        for other in self.solved.values_mut() {
+        // A place is solved for in terms of earlier ones.
+        for (_, other) in self.solved.range_mut(place..) {
             if let Some(factor) = other.remove(&place) {
                 add_scaled(other, &factor, &value);
             }

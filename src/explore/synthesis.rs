@@ -1,28 +1,47 @@
 //! The values of parameters for which the target is reachable.
 //!
-//! The set grows only by the constraints of paths that were confirmed, so it is never too large. It is exact when the
-//! search closes and it contains the parameter values of every candidate.
+//! The set grows only by the constraints of paths that were confirmed, and by those of states that are known to be
+//! reached in full, so it is never too large. It is exact when the search closes and it contains the parameter values of
+//! every candidate.
+
+use rustc_hash::FxHashMap;
 
 use super::answer::smtlib_symbol;
 use super::candidate::Candidate;
 use super::doubt::Doubt;
-use super::explorer::{Abstraction, StateId};
+use super::explorer::{Abstraction, State, StateId};
+use super::merging::{Fidelity, tracked_slots};
 use super::optimum::Optimum;
 use super::search::{Event, Find, Search, Solution};
 use super::witness::{Instance, Instances, Path};
-use crate::constraint::{Answer, Formula, Guard, Region, Unknown, Value};
+use crate::constraint::{Answer, Cover, Formula, Guard, Region, Unknown, Value};
 use crate::evidence::Failure;
 use crate::symbolic::{Encoder, System, slot_unknown};
 use crate::term::{Stopped, Subst, Term, Var, poll};
+
+/// Of the states that are known to be reached in full, only so many get a run.
+const SAMPLE_RUNS: usize = 4;
+
+/// The settled values are left out once there are so many states to a shape: without merging, and with it.
+const CROWDED: [usize; 2] = [4, 64];
+
+/// A set of more pieces than this is not simplified, and the other set is given as its negation.
+const MANY_PIECES: usize = 24;
 
 /// What a synthesis has found so far.
 #[derive(Default)]
 pub(super) struct Collected {
     reachable: Vec<Region>,
+    /// The same in dense form, by the number of slots and those of the parameters.
+    covers: FxHashMap<(usize, Vec<Option<usize>>), Cover>,
     /// Each with the number of the exploration that found it.
     solutions: Vec<(Solution, usize)>,
+    has_grown: bool,
     pub is_stopped: bool,
 }
+
+/// Whether all values of a candidate were confirmed, and if not, why.
+type Confirmation = Result<Result<(), Failure>, Stopped>;
 
 pub struct Synthesis {
     /// The best value found, if the synthesis stands for an optimum.
@@ -31,12 +50,14 @@ pub struct Synthesis {
     pub reachable: ParameterSet,
     /// The other values that the query allows.
     pub safe: ParameterSet,
-    /// One for each time that `reachable` grew.
+    /// One for each time that `reachable` grew, but in a large search only for the first few.
     pub solutions: Vec<Solution>,
 }
 
 pub struct ParameterSet {
-    pub regions: Vec<Region>,
+    /// `None` if it is given as a negation.
+    pub regions: Option<Vec<Region>>,
+    pub formula: Formula,
     pub smtlib: String,
     /// `None` if the module lacks the operators to write it.
     pub conjuncts: Option<Vec<Term>>,
@@ -57,9 +78,16 @@ impl Search {
         let solutions: Vec<Solution> = solutions.into_iter().map(placed).collect();
         (self.confirmed, self.has_ended) = (solutions.len(), true);
         let solver = &self.system().solver;
-        let reachable = solver.simplify(reachable, &Region::all());
-        let safe = allowed.iter().flat_map(|piece| solver.difference(piece, &reachable)).collect();
-        let safe = self.parameter_set(&solver.simplify(safe, &Region::all()));
+        let is_short = reachable.len() <= MANY_PIECES;
+        let reachable = if is_short { solver.simplify(reachable, &Region::all()) } else { reachable };
+        let without = |pieces: Vec<Region>, hole| {
+            let rest = pieces.iter().flat_map(|piece| solver.difference(piece, std::slice::from_ref(hole)));
+            Some(rest.collect::<Vec<_>>()).filter(|rest| is_short && rest.len() <= 2 * MANY_PIECES)
+        };
+        let safe = match reachable.iter().try_fold(allowed.clone(), without) {
+            Some(pieces) => self.parameter_set(&solver.simplify(pieces, &Region::all())),
+            None => self.set_of(&Formula::and(vec![union(&allowed), Formula::not(union(&reachable))])),
+        };
         self.explorer.doubt(poll().err().map(Doubt::Stopped));
         let bound = self.settings.sense.zip(self.parameters().next());
         let optimum = bound.and_then(|(sense, (_, bound))| sense.optimum(self.system(), bound, &reachable));
@@ -74,7 +102,7 @@ impl Search {
         let mut collected = std::mem::take(&mut self.collected);
         let outcome = match self.has_ended || collected.is_stopped {
             true => Ok(()),
-            false => self.add_to(&mut collected.reachable, &mut collected.solutions, effort),
+            false => self.add_to(&mut collected, effort),
         };
         self.collected = collected;
         outcome
@@ -95,23 +123,19 @@ impl Search {
         }
     }
 
-    fn add_to(
-        &mut self,
-        reachable: &mut Vec<Region>,
-        solutions: &mut Vec<(Solution, usize)>,
-        effort: usize,
-    ) -> Result<(), Stopped> {
-        let unconstrained = Guard::new(&Formula::TRUE);
+    fn add_to(&mut self, collected: &mut Collected, effort: usize) -> Result<(), Stopped> {
         while let Some(find) = self.advance()? {
             match find {
-                Find::State(state) if !reachable.is_empty() => {
-                    let values = self.values_at(state, &self.explorer[state].region, &unconstrained);
-                    self.explorer[state].is_pending &= !self.includes(reachable, &values);
+                Find::State(state) if !collected.reachable.is_empty() => {
+                    self.explorer[state].is_pending &= !self.is_settled(state, collected);
                 }
                 Find::State(_) => {}
-                Find::Candidate(candidate) => self.cover(&candidate, reachable, solutions)?,
+                Find::Candidate(candidate) => {
+                    self.cover(&candidate, collected)?;
+                    self.narrow_open_values(collected)?;
+                }
             }
-            self.leave_out(reachable)?;
+            self.leave_out(&collected.reachable)?;
             if self.effort >= effort {
                 return Ok(());
             }
@@ -129,75 +153,170 @@ impl Search {
                 values,
                 Formula::TRUE,
             );
-            point.iter().all(|point| system.solver.covers(reachable, point) == Answer::No)
+            point.iter().all(|point| system.solver.covers(&collected.reachable, point) == Answer::No)
         };
         if let Some(run) = self.audit(&is_safe)? {
-            solutions.push((Solution::of_run(run), self.restarts));
+            collected.solutions.push((Solution::of_run(run), self.restarts));
         }
+        Ok(())
+    }
+
+    /// Whether all the state's values of the parameters are known to reach the target.
+    fn is_settled(&self, state: StateId, collected: &mut Collected) -> bool {
+        let State { shape, region, .. } = &self.explorer[state];
+        let Some(zone) = self.explorer.dense(&self.graph, *shape, region) else {
+            return self.includes(&collected.reachable, &self.values_at(state, region, &Guard::default()));
+        };
+        let (slots, positions) =
+            (self.graph.shape(*shape).width as usize, tracked_slots(&self.graph, *shape));
+        let cover = collected.covers.entry((slots, positions));
+        cover
+            .or_insert_with_key(|(_, positions)| Cover::new(&collected.reachable, positions, slots))
+            .includes(zone)
+    }
+
+    /// Where a settled piece leaves a convex rest of the values, states are expanded only for that rest.
+    fn narrow_open_values(&mut self, collected: &mut Collected) -> Result<(), Stopped> {
+        if !std::mem::take(&mut collected.has_grown) || collected.reachable.len() > MANY_PIECES {
+            return Ok(());
+        }
+        let Ok([mut open]) = <[Region; 1]>::try_from(self.allowed_values()?) else { return Ok(()) };
+        for piece in &collected.reachable {
+            let rest = self.system().solver.difference(&open, std::slice::from_ref(piece));
+            open = <[Region; 1]>::try_from(rest).map_or(open, |[rest]| rest);
+        }
+        self.explorer.abstraction.open_values = Some(open);
         Ok(())
     }
 
     /// A zone that straddles the known values is explored with them, and there may be endlessly many such. So now and then
     /// the search begins again from the other values alone.
     fn leave_out(&mut self, reachable: &[Region]) -> Result<(), Stopped> {
-        let is_due = self.explorer.states.len() >= self.leaves_out_at && !self.is_backward();
+        let (states, shapes) = (self.explorer.states.len(), self.explorer.shapes.len());
+        let is_merged = self.explorer.states.last().is_some_and(|state| state.makeup.is_some());
+        let crowded = CROWDED[usize::from(is_merged)];
+        let is_due = states >= self.leaves_out_at.max(crowded * shapes) && !self.is_backward();
         if is_due && self.system().scope.is_auto && self.explorer.abstraction.settled != reachable {
-            self.leaves_out_at *= 2;
+            self.leaves_out_at = 2 * states;
             self.restart(Abstraction { settled: reachable.to_vec(), ..self.explorer.abstraction.clone() })?;
         }
         Ok(())
     }
 
     /// Confirms instances of the candidate until all its parameter values are accounted for.
-    fn cover(
-        &mut self,
-        candidate: &Candidate,
-        reachable: &mut Vec<Region>,
-        solutions: &mut Vec<(Solution, usize)>,
-    ) -> Result<(), Stopped> {
+    fn cover(&mut self, candidate: &Candidate, collected: &mut Collected) -> Result<(), Stopped> {
         let claimed = self.values_at(candidate.state, &candidate.region, &candidate.goal.guard);
-        if self.includes(reachable, &claimed) {
+        if self.includes(&collected.reachable, &claimed) {
             return Ok(());
         }
-        if self.is_exact(candidate)
-            && let Some(path) = Path::to(&self.graph, &self.explorer, candidate)?
-        {
-            let values = |region| self.values_at(candidate.state, &region, &candidate.goal.guard);
-            let confirmed: Vec<Region> = path.end().into_iter().flat_map(values).collect();
-            if !self.includes(reachable, &confirmed) {
-                let run = match path.run(&self.query)? {
-                    Ok(run) => self.run_at_optimum(candidate, &confirmed)?.unwrap_or(run),
-                    Err(failure) => return self.refine(candidate, &failure, true).map(drop),
-                };
-                solutions.push((Solution::at(candidate, run), self.restarts));
-                reachable.extend(confirmed);
-                *reachable = self.system().solver.merge(std::mem::take(reachable));
-            }
-            return if self.includes(reachable, &claimed) {
-                Ok(())
-            } else {
-                self.refine(candidate, &Failure::Spurious, true).map(drop)
+        let fidelity = self.explorer[candidate.state].makeup.as_ref().map(|makeup| makeup.fidelity);
+        let is_reached = |it: Fidelity| {
+            let is_whole = candidate.region == self.explorer[candidate.state].region;
+            it.decides(&candidate.goal.formula) && (is_whole || it.decides(&candidate.region.to_formula()))
+        };
+        let confirmed = match fidelity.map(is_reached) {
+            _ if !self.is_exact(candidate) => self.cover_by_instances(candidate, &claimed, collected)?,
+            Some(true) => self.cover_at_once(candidate, &claimed, collected)?,
+            // If a value was forgotten too early, another search is cheaper than following each path.
+            Some(false) if self.settle_clocks()? => return self.restart(self.explorer.abstraction.clone()),
+            Some(false) | None => self.cover_by_paths(candidate, &claimed, collected)?,
+        };
+        confirmed.or_else(|failure| self.refine(candidate, &failure, true).map(drop))
+    }
+
+    fn cover_at_once(
+        &self,
+        candidate: &Candidate,
+        claimed: &[Region],
+        collected: &mut Collected,
+    ) -> Confirmation {
+        if collected.solutions.len() < SAMPLE_RUNS || self.settings.sense.is_some() {
+            let run = match self.run_at_optimum(candidate, claimed)? {
+                Some(run) => Ok(run),
+                None => self.run_of(&self.unsettled_part(candidate, claimed, &collected.reachable))?.0,
             };
+            match run {
+                Ok(run) => collected.solutions.push((Solution::at(candidate, run), self.restarts)),
+                Err(failure) => return Ok(Err(failure)),
+            }
         }
+        collected.add(self.system(), claimed.to_vec());
+        Ok(Ok(()))
+    }
+
+    /// A state has one path, unless it was merged.
+    fn cover_by_paths(
+        &self,
+        candidate: &Candidate,
+        claimed: &[Region],
+        collected: &mut Collected,
+    ) -> Confirmation {
+        while !self.includes(&collected.reachable, claimed) {
+            let part = self.unsettled_part(candidate, claimed, &collected.reachable);
+            let Some(mut path) = Path::to(&self.graph, &self.explorer, &part)? else {
+                return self.cover_by_instances(candidate, claimed, collected);
+            };
+            let values = |region| self.values_at(candidate.state, &region, &candidate.goal.guard);
+            let confirmed: Vec<Region> =
+                path.end_within(&candidate.region).into_iter().flat_map(values).collect();
+            if self.includes(&collected.reachable, &confirmed) {
+                return Ok(Err(Failure::Spurious));
+            }
+            let run = match path.run(&self.query)? {
+                Ok(run) => self.run_at_optimum(candidate, &confirmed)?.unwrap_or(run),
+                Err(failure) => return Ok(Err(failure)),
+            };
+            collected.solutions.push((Solution::at(candidate, run), self.restarts));
+            collected.add(self.system(), confirmed);
+        }
+        Ok(Ok(()))
+    }
+
+    fn cover_by_instances(
+        &self,
+        candidate: &Candidate,
+        claimed: &[Region],
+        collected: &mut Collected,
+    ) -> Confirmation {
         let mut instances = Instances::new(&self.graph, &self.query, self.trail(candidate));
-        while !self.includes(reachable, &claimed) {
+        while !self.includes(&collected.reachable, claimed) {
             let instance = match instances.next()? {
                 Ok(instance) => instance,
-                Err(failure) => return self.refine(candidate, &failure, true).map(drop),
+                Err(failure) => return Ok(Err(failure)),
             };
             let confirmed = self.values_of(candidate, &instance)?;
-            if !self.includes(reachable, &confirmed) {
+            if !self.includes(&collected.reachable, &confirmed) {
                 let solution = match self.settings.sense {
                     Some(_) => {
                         Solution::of_run(self.run_at_optimum(candidate, &confirmed)?.unwrap_or(instance.run))
                     }
                     None => self.solution(candidate, &instance.trail, Ok(instance.run))?,
                 };
-                solutions.push((solution, self.restarts));
-                reachable.extend(confirmed);
+                collected.solutions.push((solution, self.restarts));
+                collected.reachable.extend(confirmed);
+                collected.covers.clear();
             }
         }
-        Ok(())
+        Ok(Ok(()))
+    }
+
+    /// A part of the candidate whose values are not yet known to reach the target, where the path depends on the part.
+    fn unsettled_part(&self, candidate: &Candidate, claimed: &[Region], reachable: &[Region]) -> Candidate {
+        let (solver, slots) = (&self.system().solver, self.parameter_slots(candidate.state));
+        let part = || {
+            self.explorer
+                .lineage(candidate.state)
+                .into_iter()
+                .find(|&id| self.explorer[id].makeup.is_some())?;
+            let values = claimed.iter().find_map(|piece| solver.part_outside(piece, reachable))?;
+            let pin = solver.project(&values, &|parameter| slots[parameter.index() as usize]);
+            solver.refine(&candidate.region, &Guard::new(&pin.to_formula())).pop()
+        };
+        Candidate {
+            region: part().unwrap_or(candidate.region.clone()),
+            goal: candidate.goal.clone(),
+            ..*candidate
+        }
     }
 
     /// Whether the steps of the search are those of runs, and the candidate's region holds only answers.
@@ -218,10 +337,14 @@ impl Search {
         self.query.parameters.iter().enumerate().map(move |(index, &var)| (var, unknown(index, var)))
     }
 
+    fn parameter_slots(&self, state: StateId) -> Vec<Option<Unknown>> {
+        let tracked = self.graph.skeleton_of(self.explorer[state].shape).terms[1..].iter();
+        let slot = |term: &Term| slot_unknown(&self.system().vocabulary, term.as_var()?);
+        tracked.take(self.query.parameters.len()).map(slot).collect()
+    }
+
     fn values_at(&self, state: StateId, region: &Region, guard: &Guard) -> Vec<Region> {
-        let tracked = &self.graph.skeleton_of(self.explorer[state].shape).terms[1..];
-        let slots: Vec<_> =
-            tracked.iter().map(|term| slot_unknown(&self.system().vocabulary, term.as_var()?)).collect();
+        let slots = self.parameter_slots(state);
         let parameter = |unknown| {
             self.parameters().zip(&slots).find(|(_, slot)| **slot == Some(unknown)).map(|((_, own), _)| own)
         };
@@ -261,16 +384,30 @@ impl Search {
     }
 
     fn parameter_set(&self, regions: &[Region]) -> ParameterSet {
-        let (sig, var) =
-            (self.system().sig(), |unknown: Unknown| self.query.parameters[unknown.index() as usize]);
-        let formula = Formula::or(regions.iter().map(Region::to_formula).collect());
-        let smtlib = formula.to_smtlib(&|unknown| smtlib_symbol(var(unknown).name));
+        ParameterSet { regions: Some(regions.to_vec()), ..self.set_of(&union(regions)) }
+    }
+
+    fn set_of(&self, formula: &Formula) -> ParameterSet {
+        let var = |unknown: Unknown| self.query.parameters[unknown.index() as usize];
         ParameterSet {
-            regions: regions.to_vec(),
-            smtlib,
-            conjuncts: self.system().render(&formula, &|unknown| sig.var(var(unknown))),
+            regions: None,
+            formula: formula.clone(),
+            smtlib: formula.to_smtlib(&|unknown| smtlib_symbol(var(unknown).name)),
+            conjuncts: self.system().render(formula, &|unknown| self.system().sig().var(var(unknown))),
         }
     }
+}
+
+impl Collected {
+    fn add(&mut self, system: &System, values: Vec<Region>) {
+        values.into_iter().for_each(|piece| system.solver.merge_into(&mut self.reachable, piece));
+        self.covers.clear();
+        self.has_grown = true;
+    }
+}
+
+fn union(regions: &[Region]) -> Formula {
+    Formula::or(regions.iter().map(Region::to_formula).collect())
 }
 
 /// What the formula says of the parameters, when these have the given values.

@@ -209,6 +209,13 @@ impl Constructors {
         finite
     }
 
+    /// Whether `split_finite` would have to leave some of these variables.
+    pub fn are_too_many(&self, vars: impl Iterator<Item = Var>) -> bool {
+        let cases = |var: Var| self.of(var.sort, &mut Fresh::default()).len();
+        let finite = itertools::Itertools::unique(vars).filter(|var| self.is_finite(var.sort));
+        finite.map(cases).fold(1, usize::saturating_mul) > SPLIT_LIMIT
+    }
+
     /// Substitutions that cover all instances of `vars`, and leave few or no variables of finite sorts in them.
     pub fn split_finite(&self, vars: impl IntoIterator<Item = Var>, fresh: &mut Fresh) -> Vec<Subst> {
         let sig = self.sig();

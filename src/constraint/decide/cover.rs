@@ -2,6 +2,7 @@
 
 use itertools::Itertools;
 
+use crate::constraint::dense;
 use crate::constraint::polyhedra::region::Conjunction;
 use crate::constraint::polyhedra::row::{Normal, Row};
 use crate::constraint::polyhedra::simplex::{Perturbed, Tableau, unknowns_of};
@@ -30,17 +31,27 @@ impl Solver {
             .iter()
             .filter(|member| member.residual().iter().all(|f| region.residual().contains(f)))
             .collect();
+        let is_whole = by_constraints.len() == cover.len();
+        let by_constraints: Vec<_> = by_constraints.into_iter().filter(|it| !are_apart(it, region)).collect();
+        if is_whole && let Some(answer) = dense::covers(&by_constraints, region, MAX_SPLITS) {
+            return answer.into();
+        }
         let unknowns =
             unknowns_of(by_constraints.iter().flat_map(|member| member.rows()).chain(region.rows()));
         let Some(tableau) = Tableau::over(unknowns, region.rows()) else { return Answer::Yes };
         match includes(&by_constraints, tableau, &mut { MAX_SPLITS }) {
             Answer::Yes => Answer::Yes,
-            Answer::No if region.is_plain() && by_constraints.len() == cover.len() => Answer::No,
+            Answer::No if region.is_plain() && is_whole => Answer::No,
             _ => {
                 let outside = Formula::not(Formula::or(cover.iter().map(Region::to_formula).collect()));
                 !self.z3.check(&Formula::and(vec![region.to_formula(), outside]))
             }
         }
+    }
+
+    /// "No" is always right, and "yes" for plain regions over the reals.
+    pub fn intersects(&self, first: &Region, second: &Region) -> bool {
+        !are_apart(first, second) && Tableau::of(first.rows().chain(second.rows())).is_some()
     }
 
     /// Regions whose union is the part of `region` outside all of `removed`. Once the command is stopped, it may be more.
@@ -50,8 +61,18 @@ impl Solver {
         })
     }
 
+    /// One of the regions of [`Self::difference`].
+    pub fn part_outside(&self, region: &Region, removed: &[Region]) -> Option<Region> {
+        let mut open = vec![(region.clone(), removed)];
+        while let Some((piece, holes)) = open.pop() {
+            let Some((hole, others)) = holes.split_first() else { return Some(piece) };
+            open.extend(self.subtract(&piece, hole).into_iter().map(|rest| (rest, others)));
+        }
+        None
+    }
+
     fn subtract(&self, region: &Region, hole: &Region) -> Vec<Region> {
-        if self.is_out_of_time() || Tableau::of(region.rows().chain(hole.rows())).is_none() {
+        if self.is_out_of_time() || !self.intersects(region, hole) {
             return vec![region.clone()];
         }
         let mut inside = region.to_conjunction();
@@ -71,24 +92,27 @@ impl Solver {
 
     /// The same union, with convex pairs joined. It is quick, as it asks Z3 nothing.
     pub fn merge(&self, regions: Vec<Region>) -> Vec<Region> {
-        let mut members: Vec<Region> = Vec::new();
-        for mut member in regions {
-            let joined = |own: &Region, other: &Region| {
-                let hull = envelope(own, other).filter(|_| own.residual() == other.residual())?;
-                let unknowns = unknowns_of(own.rows().chain(other.rows()));
-                let tableau = Tableau::over(unknowns, hull.rows.iter())?;
-                (includes(&[own, other], tableau, &mut { MAX_SPLITS }) == Answer::Yes).then_some(())?;
-                Some(self.region(self.projected(hull, &Some)?))
-            };
-            while let Some((at, both)) =
-                members.iter().enumerate().find_map(|(at, it)| Some((at, joined(&member, it)?)))
-            {
-                members.remove(at);
-                member = both;
-            }
-            members.push(member);
-        }
+        let mut members = Vec::new();
+        regions.into_iter().for_each(|region| self.merge_into(&mut members, region));
         members
+    }
+
+    /// The same for one more region.
+    pub fn merge_into(&self, members: &mut Vec<Region>, mut new: Region) {
+        let joined = |own: &Region, other: &Region| {
+            (own.residual() == other.residual() && !are_apart(own, other)).then_some(())?;
+            let hull = envelope(own, other)?;
+            let tableau = Tableau::over(unknowns_of(own.rows().chain(other.rows())), hull.rows.iter())?;
+            (includes(&[own, other], tableau, &mut { MAX_SPLITS }) == Answer::Yes).then_some(())?;
+            Some(self.region(self.projected(hull, &Some)?))
+        };
+        while let Some((at, both)) =
+            members.iter().enumerate().find_map(|(at, it)| Some((at, joined(&new, it)?)))
+        {
+            members.remove(at);
+            new = both;
+        }
+        members.push(new);
     }
 
     /// Few and short regions with the same union inside `context`. Outside it they may differ.
@@ -152,6 +176,15 @@ impl Solver {
         let solved = self.projected(conjunction, &Some)?;
         (self.has_solution_in_domains(&solved) != Answer::No).then(|| self.region(solved))
     }
+}
+
+/// Whether two parallel constraints leave a gap between the regions. It is quick.
+fn are_apart(first: &Region, second: &Region) -> bool {
+    let bounds_below = |row: &Row| !row.relation.is_upper();
+    let bounds_above = |row: &Row| row.relation.is_upper() || row.relation == Relation::Equal;
+    let is_below = |low: &Row, high: &Row| bounds_above(low) && bounds_below(high) && low.bound < high.bound;
+    let leave_gap = |a: &Row, b: &Row| a.terms == b.terms && (is_below(a, b) || is_below(b, a));
+    first.rows().any(|own| second.rows().any(|other| leave_gap(own, other)))
 }
 
 /// Whether the constraints of `cover` include the tableau's polyhedron. Some member must hold the current

@@ -1,8 +1,10 @@
 //! Formulas compiled for being conjoined with many regions, and the case split that does it.
 
+use std::borrow::Cow;
 use std::sync::LazyLock;
 
 use super::branches::branch;
+use crate::constraint::dense::Case;
 use crate::constraint::language::linear::Linear;
 use crate::constraint::polyhedra::region::Conjunction;
 use crate::constraint::polyhedra::row::Row;
@@ -116,6 +118,20 @@ impl Guard {
 
     fn is_plain(&self) -> bool {
         self.choices.is_empty() && self.certain.residual.is_empty()
+    }
+
+    /// Conjunctions whose union is the guard, if they are linear and over reals.
+    pub fn cases(&self) -> Option<Vec<Case<'_>>> {
+        let linear = |piece: Conjunction| piece.residual.is_empty().then_some(Case(Cow::Owned(piece.rows)));
+        let cases = match self.is_plain() {
+            true => vec![Case(Cow::Borrowed(&self.certain.rows))],
+            false => {
+                self.distribute(Conjunction::default()).into_iter().map(linear).collect::<Option<_>>()?
+            }
+        };
+        let is_real =
+            |case: &Case| case.0.iter().flat_map(Row::unknowns).all(|it| it.domain() == Domain::Real);
+        cases.iter().all(is_real).then_some(cases)
     }
 
     /// Conjunctions whose union is `base` and the guard. Some may be empty.

@@ -39,7 +39,7 @@ impl Rational {
         }
     }
 
-    fn as_words(&self) -> Option<(i128, i128)> {
+    pub(in crate::constraint) fn as_words(&self) -> Option<(i128, i128)> {
         match self.0 {
             Repr::Small { numerator, denominator } => Some((numerator.into(), denominator.into())),
             Repr::Big(_) => None,
@@ -48,6 +48,17 @@ impl Rational {
 
     fn from_words(numerator: i128, denominator: i128) -> Self {
         assert!(denominator != 0, "division by zero");
+        if let (Ok(numerator), Ok(denominator)) = (i64::try_from(numerator), u32::try_from(denominator)) {
+            // Division of single words is many times faster.
+            let (mut common, mut rest) = (u64::from(denominator), numerator.unsigned_abs());
+            while rest != 0 {
+                (common, rest) = (rest, common % rest);
+            }
+            return Self(Repr::Small {
+                numerator: numerator / common as i64,
+                denominator: denominator / common as u32,
+            });
+        }
         let (mut common, mut rest) = (numerator.abs(), denominator.abs());
         while rest != 0 {
             (common, rest) = (rest, common % rest);
@@ -135,6 +146,13 @@ impl Rational {
 
     /// The largest rational of which both are whole multiples.
     pub fn gcd(&self, other: &Self) -> Self {
+        if let Some(((a, b), (c, d))) = self.as_words().zip(other.as_words()) {
+            let (mut common, mut rest) = ((a * d).abs(), (c * b).abs());
+            while rest != 0 {
+                (common, rest) = (rest, common % rest);
+            }
+            return Self::from_words(common, b * d);
+        }
         let (mut common, mut rest) = (self.abs(), other.abs());
         while !rest.is_zero() {
             let remainder = common.rem_euclid(&rest);

@@ -14,7 +14,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::layout::{Feature, Layout};
 use self::reading::{Flow, Reader, Role};
-use crate::constraint::{ClockBounds, Clocks, Expr, Region, Unknown, Value};
+use crate::constraint::{ClockBounds, Clocks, Expr, Minimal, Overflow, Region, Unknown, Value};
 use crate::symbolic::{Graph, Place, Reach, ShapeId, SkeletonId};
 use crate::term::{Stopped, poll};
 
@@ -56,6 +56,8 @@ pub struct Extrapolation {
     deadlines: FxHashSet<Place>,
     compared: FxHashSet<(Place, Place)>,
     current: FxHashMap<SkeletonId, Rc<Forgettable>>,
+    /// Whether no shape was met since the bounds were last worked out.
+    is_settled: bool,
 }
 
 fn is_closed(graph: &Graph, shape: ShapeId) -> bool {
@@ -108,6 +110,7 @@ impl Extrapolation {
             deadlines: FxHashSet::default(),
             compared: FxHashSet::default(),
             current: FxHashMap::default(),
+            is_settled: false,
         };
         for shape in graph.compiled().map(|(shape, _)| shape).collect::<Vec<_>>() {
             new.learn(graph, shape)?;
@@ -180,6 +183,7 @@ impl Extrapolation {
                 (reader.tests[a], reader.tests[b]) = (ClockBounds::ALL, ClockBounds::ALL);
             }
         }
+        self.is_settled = false;
         self.needs.insert(id, Needs { tests: reader.tests, flows });
         self.raise(id, &|this, target| Rc::new(this.bounds(target)));
         Ok(())
@@ -225,6 +229,9 @@ impl Extrapolation {
 
     /// Finds the least bounds that serve all steps met so far. Whether a state was extrapolated under lower ones.
     pub fn settle(&mut self) -> Result<bool, Stopped> {
+        if self.is_settled {
+            return Ok(false);
+        }
         self.cells.fill(None);
         let mut order: Vec<SkeletonId> = self.needs.keys().copied().collect();
         order.sort_unstable_by_key(|skeleton| std::cmp::Reverse(skeleton.0));
@@ -233,11 +240,16 @@ impl Extrapolation {
         let mut has_risen = true;
         while std::mem::take(&mut has_risen) {
             poll()?;
-            let all: FxHashMap<_, _> = self.sites.keys().map(|&id| (id, Rc::new(self.bounds(id)))).collect();
+            let mut all: FxHashMap<_, _> =
+                self.sites.keys().map(|&id| (id, Rc::new(self.bounds(id)))).collect();
             for &skeleton in &order {
-                has_risen |= self.raise(skeleton, &|_, target| all[&target].clone());
+                if self.raise(skeleton, &|_, target| all[&target].clone()) {
+                    all.insert(skeleton, Rc::new(self.bounds(skeleton)));
+                    has_risen = true;
+                }
             }
         }
+        self.is_settled = true;
         self.spread_instants();
         self.current.clear();
         let was_too_low = |(&id, site): (&SkeletonId, &Site)| {
@@ -295,6 +307,25 @@ impl Extrapolation {
 }
 
 impl Forgettable {
+    /// False if each clock stays within both its bounds, so that there is nothing to forget. It is far cheaper than trying.
+    pub fn may_change(&self, zone: &Minimal) -> Result<bool, Overflow> {
+        let limit = |slot: usize| {
+            let bounds = self.clocks[slot].filter(|_| !self.dead[slot])?;
+            Some((slot, bounds.lower.min(bounds.upper))).filter(|(_, limit)| *limit != i64::MAX)
+        };
+        let limits: Vec<(usize, i64)> = (0..self.clocks.len()).filter_map(limit).collect();
+        if self.now.is_some() || limits.is_empty() {
+            return Ok(self.now.is_some());
+        }
+        let mut polyhedron = zone.polyhedron()?;
+        for (slot, limit) in limits {
+            if !polyhedron.is_at_most(slot, limit)? {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
     /// `None` if the region says nothing that guards cannot tell.
     pub fn extrapolate(&self, graph: &Graph, shape: ShapeId, region: &Region) -> Option<Region> {
         self.clocks.iter().flatten().next()?;

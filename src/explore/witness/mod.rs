@@ -6,8 +6,10 @@
 
 mod instances;
 mod path;
+mod route;
 mod trail;
 
 pub use instances::{Instance, Instances};
 pub use path::Path;
+pub use route::route;
 pub use trail::Trail;

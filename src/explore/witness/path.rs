@@ -3,6 +3,9 @@
 //! Its zones are computed again with nothing forgotten. A point of the last is then traced back, one step at a time, so the
 //! cost grows only with the length of the path.
 
+use std::rc::Rc;
+
+use super::route::route;
 use crate::constraint::{Formula, Guard, Model, Region, Unknown, Value};
 use crate::evidence::{Failure, Move, Run, replay};
 use crate::explore::candidate::Candidate;
@@ -14,7 +17,9 @@ pub struct Path<'g> {
     graph: &'g Graph,
     goal: &'g Goal,
     /// Each with the values that runs along the path can have after it.
-    steps: Vec<(&'g Edge, Vec<Region>)>,
+    steps: Vec<(Rc<Edge>, Vec<Region>)>,
+    /// Whether it is one of many to its last state.
+    is_merged: bool,
 }
 
 impl<'g> Path<'g> {
@@ -25,22 +30,27 @@ impl<'g> Path<'g> {
         candidate: &'g Candidate,
     ) -> Result<Option<Self>, Stopped> {
         let (system, lineage) = (&graph.system, explorer.lineage(candidate.state));
+        let edges = route(graph, explorer, candidate.state, Some(&candidate.goal), &candidate.region);
         let is_closed = |step: &Step| {
             step.pending.is_empty()
                 && step.facts.delayed.is_empty()
                 && step.subst.iter().all(|(_, value)| !system.vocabulary.is_open(value))
         };
-        let edges = lineage.iter().map(|&id| &*explorer[id].edge);
-        let mut steps = edges.clone().map(|edge| &edge.step).chain([&candidate.goal.step]);
-        if graph.stepping.backward || edges.clone().any(|edge| edge.parts.is_none()) || !steps.all(is_closed)
-        {
+        let are_closed = edges.iter().map(|edge| &edge.step).chain([&candidate.goal.step]).all(is_closed);
+        if graph.stepping.backward || edges.iter().any(|edge| edge.parts.is_none()) || !are_closed {
             return Ok(None);
         }
-        let mut path = Path { graph, goal: &candidate.goal, steps: Vec::new() };
-        for (&id, edge) in lineage.iter().zip(edges) {
+        let (last, is_merged) = (edges.len() - 1, lineage.iter().any(|&id| explorer[id].makeup.is_some()));
+        let mut path = Path { graph, goal: &candidate.goal, steps: Vec::new(), is_merged };
+        let anywhere = Region::all();
+        for (position, edge) in edges.into_iter().enumerate() {
             poll()?;
-            let found = if id == candidate.state { &candidate.region } else { &explorer[id].region };
-            let exact = if explorer.has_generalised { path.image(edge, found) } else { vec![found.clone()] };
+            let found = match position {
+                _ if position == last => &candidate.region,
+                _ if is_merged => &anywhere,
+                _ => &explorer[lineage[position]].region,
+            };
+            let exact = if explorer.has_generalised { path.image(&edge, found) } else { vec![found.clone()] };
             path.steps.push((edge, exact));
         }
         Ok(Some(path))
@@ -59,8 +69,16 @@ impl<'g> Path<'g> {
         step.checked_sub(1).map_or(vec![Region::all()], |last| self.steps[last].1.clone())
     }
 
-    /// The values of the last state.
-    pub fn end(&self) -> Vec<Region> {
+    /// The values of the last state, from now on in all of a region that includes the candidate's.
+    pub fn end_within(&mut self, region: &Region) -> Vec<Region> {
+        if let Some((edge, _)) = self.steps.pop_if(|_| self.is_merged) {
+            let exact = self.image(&edge, region);
+            self.steps.push((edge, exact));
+        }
+        self.end()
+    }
+
+    fn end(&self) -> Vec<Region> {
         self.before(self.steps.len())
     }
 

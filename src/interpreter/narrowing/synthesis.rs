@@ -9,7 +9,7 @@ use super::certificate;
 use super::picture::Plane;
 use super::results::conjunction;
 use super::search::Running;
-use crate::constraint::{Formula, Region};
+
 use crate::explore::{self, Search, reason};
 use crate::interpreter::{Answer, Context, Outcome, ParameterSet, Part};
 use crate::symbolic::Query;
@@ -60,7 +60,7 @@ fn detached(cx: &Context, search: &Search, set: &explore::ParameterSet) -> Param
             .iter()
             .map(|var| (var.name.to_string(), vocabulary.domain(var.sort)))
             .collect(),
-        formula: Formula::or(set.regions.iter().map(Region::to_formula).collect()),
+        formula: set.formula.clone(),
         smtlib: set.smtlib.clone(),
         text: set.conjuncts.as_ref().map_or(set.smtlib.clone(), |it| conjunction(cx, it)),
     }

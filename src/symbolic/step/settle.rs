@@ -102,6 +102,9 @@ impl Attempt<'_, '_, '_> {
         {
             return self.split(var);
         }
+        if let Some(var) = self.deciding_variable() {
+            return self.split(var);
+        }
         for call in &calls {
             if self.abstract_part(call)? {
                 return Ok(true);
@@ -127,6 +130,37 @@ impl Attempt<'_, '_, '_> {
         self.obstacle = Some(Obstacle::Partial(number.clone()));
         self.delay(&number);
         Ok(true)
+    }
+
+    /// A backward step splits the variables of finite sorts in its atoms. If they are too many for that, this is one at
+    /// whose place an equation of the atom's function has a pattern.
+    fn deciding_variable(&self) -> Option<Var> {
+        let (system, waiting) =
+            (self.stepper.system, self.waiting.iter().filter(|_| self.stepper.stepping.backward));
+        let atoms: Vec<&Term> =
+            waiting.flat_map(|(a, b)| [a, b]).filter_map(|it| self.reducer.waiting_part(it)).collect();
+        let vars = atoms.iter().flat_map(|atom| system.vocabulary.logical_vars(atom));
+        if !system.constructors.are_too_many(vars) {
+            return None;
+        }
+        let is_read = |function: &Term, parent: &Term, position: usize| {
+            let sides =
+                system.equations_for(function.symbol()).iter().map(|&it| &system.theory().equations[it].lhs);
+            let mut patterns = sides.flat_map(Term::subterms).filter(|part| part.symbol() == parent.symbol());
+            patterns.any(|pattern| pattern.args().get(position).is_some_and(|arg| arg.as_var().is_none()))
+        };
+        let has_cases =
+            |var: &Var| system.vocabulary.is_logical(*var) && system.constructors.is_finite(var.sort);
+        for atom in atoms {
+            for parent in atom.subterms().filter(|part| !part.is_multiset()) {
+                let read =
+                    parent.args().iter().enumerate().filter(|(position, _)| is_read(atom, parent, *position));
+                if let Some(var) = read.filter_map(|(_, arg)| arg.as_var()).find(has_cases) {
+                    return Some(var);
+                }
+            }
+        }
+        None
     }
 
     /// Takes on an equation `x REST = ... f(R)` where `f` maps over a multiset. Some element of `R` gives `x`.

@@ -1,7 +1,9 @@
 //! Narrowing, synthesis and certificates, through the JSON that users read.
 
 mod certificates;
+mod merging;
 mod names;
+mod parameterised;
 mod pictures;
 mod properties;
 mod protocol;

@@ -27,7 +27,8 @@ impl Plane {
         reachable: &ParameterSet,
         is_exact: bool,
     ) -> Option<Self> {
-        let pieces = |set: &ParameterSet| set.regions.iter().map(half_planes).collect::<Option<Vec<_>>>();
+        let pieces =
+            |set: &ParameterSet| set.regions.as_ref()?.iter().map(half_planes).collect::<Option<Vec<_>>>();
         let (safe, reachable) = (pieces(safe)?, pieces(reachable)?);
         let borders: Vec<HalfPlane> =
             safe.iter().chain(&reachable).flatten().copied().chain([[1., 0., 0.], [0., 1., 0.]]).collect();
