@@ -69,7 +69,7 @@ struct Track {
 
 impl Search {
     /// For the synthesis of an optimum: a pump on a run that answers it, if one is found.
-    pub fn pump(&self, run: &Run) -> Result<Option<Pump>, Stopped> {
+    pub(super) fn pump(&self, run: &Run) -> Result<Option<Pump>, Stopped> {
         let Some(sense) = self.settings.sense.filter(|_| self.settings.max_depth.is_none()) else {
             return Ok(None);
         };

@@ -15,7 +15,7 @@ use super::optimum::Optimum;
 use super::search::{Event, Find, Search, Solution};
 use super::witness::{Instance, Instances, Path};
 use crate::constraint::{Answer, Cover, Formula, Guard, Region, Unknown, Value};
-use crate::evidence::Failure;
+use crate::evidence::{Failure, Pump};
 use crate::symbolic::{Encoder, System, slot_unknown};
 use crate::term::{Stopped, Subst, Term, Var, poll};
 
@@ -37,6 +37,9 @@ pub(super) struct Collected {
     /// Each with the number of the exploration that found it.
     solutions: Vec<(Solution, usize)>,
     has_grown: bool,
+    /// For an optimum: why there is none, and how many solutions there were when that was last looked for.
+    pump: Option<Pump>,
+    pumped_at: usize,
     pub is_stopped: bool,
 }
 
@@ -46,6 +49,8 @@ type Confirmation = Result<Result<(), Failure>, Stopped>;
 pub struct Synthesis {
     /// The best value found, if the synthesis stands for an optimum.
     pub optimum: Option<Optimum>,
+    /// The cycle along which it has no bound, if there is one.
+    pub pump: Option<Pump>,
     /// Exact if the search has no doubts, and otherwise too small.
     pub reachable: ParameterSet,
     /// The other values that the query allows.
@@ -70,7 +75,7 @@ impl Search {
         if let Err(stopped) = self.collect(usize::MAX) {
             self.explorer.doubt([Doubt::Stopped(stopped)]);
         }
-        let Collected { reachable, solutions, .. } = std::mem::take(&mut self.collected);
+        let Collected { reachable, solutions, pump, .. } = std::mem::take(&mut self.collected);
         let placed = |(solution, found_in): (Solution, usize)| Solution {
             state: solution.state.filter(|_| found_in == self.restarts),
             ..solution
@@ -91,7 +96,7 @@ impl Search {
         self.explorer.doubt(poll().err().map(Doubt::Stopped));
         let bound = self.settings.sense.zip(self.parameters().next());
         let optimum = bound.and_then(|(sense, (_, bound))| sense.optimum(self.system(), bound, &reachable));
-        Ok(Synthesis { optimum, reachable: self.parameter_set(&reachable), safe, solutions })
+        Ok(Synthesis { optimum, pump, reachable: self.parameter_set(&reachable), safe, solutions })
     }
 
     /// Goes on until it has made this effort in all, or ends.
@@ -132,6 +137,10 @@ impl Search {
                 Find::State(_) => {}
                 Find::Candidate(candidate) => {
                     self.cover(&candidate, collected)?;
+                    if collected.solutions.len() > 2 * collected.pumped_at + 1 && self.is_pumped(collected)? {
+                        self.has_ended = true;
+                        return Ok(());
+                    }
                     self.narrow_open_values(collected)?;
                 }
             }
@@ -141,7 +150,9 @@ impl Search {
             }
         }
         self.has_ended = true;
-        if !self.doubts().is_empty() {
+        let is_open = !self.doubts().is_empty();
+        let may_pump = self.settings.sense.is_some() && (is_open || self.covers_all(&collected.reachable)?);
+        if (may_pump && self.is_pumped(collected)?) || is_open {
             return Ok(());
         }
         let (system, parameters) = (self.system().clone(), self.parameters().collect::<Vec<_>>());
@@ -159,6 +170,24 @@ impl Search {
             collected.solutions.push((Solution::of_run(run), self.restarts));
         }
         Ok(())
+    }
+
+    /// For an optimum whose value keeps improving. If the best run has a pump, every bound is passed.
+    fn is_pumped(&self, collected: &mut Collected) -> Result<bool, Stopped> {
+        collected.pumped_at = collected.solutions.len();
+        let best = collected.solutions.last().and_then(|(solution, _)| solution.run.as_ref().ok());
+        let Some(pump) = best.map(|run| self.pump(run)).transpose()?.flatten() else { return Ok(false) };
+        (collected.reachable, collected.pump) = (self.allowed_values()?, Some(pump));
+        Ok(true)
+    }
+
+    /// Whether every value that the query allows is known to reach the target.
+    pub fn is_always_reachable(&self) -> bool {
+        self.covers_all(&self.collected.reachable) == Ok(true)
+    }
+
+    fn covers_all(&self, values: &[Region]) -> Result<bool, Stopped> {
+        Ok(!values.is_empty() && self.includes(values, &self.allowed_values()?))
     }
 
     /// Whether all the state's values of the parameters are known to reach the target.

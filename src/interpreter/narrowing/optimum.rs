@@ -188,19 +188,14 @@ pub fn optimise(
         return Ok(Optimised { running, objective, found: None });
     }
     let doubts = running.search.borrow().outcome()?.doubts;
-    let run = synthesis.solutions.last().and_then(|best| best.run.as_ref().ok());
-    let run = run.filter(|_| !doubts.is_empty() || synthesis.optimum == Some(Optimum::Unbounded));
-    let pump = run.and_then(|run| running.search.borrow().pump(run).ok()?);
-    if pump.is_some() {
-        synthesis.optimum = Some(Optimum::Unbounded);
-    }
     let doubt = match &synthesis.optimum {
         Some(Optimum::Unbounded) => None,
         _ if !doubts.is_empty() => Some(reason(&doubts, cx)),
         Some(_) => None,
         None => Some("the values found have no linear bound".into()),
     };
-    let found = Found { optimum: synthesis.optimum, best: synthesis.solutions.pop(), pump, doubt };
+    let found =
+        Found { optimum: synthesis.optimum, best: synthesis.solutions.pop(), pump: synthesis.pump, doubt };
     Ok(Optimised {
         running: if found.best.is_some() { running } else { probe },
         objective,

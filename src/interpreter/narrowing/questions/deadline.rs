@@ -148,6 +148,9 @@ fn prepare(cx: &Context, system: &System, goal: &mut Goal, known: &[Var]) -> Res
 
 /// A closed search proves nothing of a run that waits while it takes endlessly many actions in no time.
 pub fn doubt_cycles(search: &mut Search) {
+    if search.is_always_reachable() {
+        return;
+    }
     let (system, paces) = (search.system().clone(), search.system().paces());
     search.doubt_cycles(|rule, state| {
         !paces[rule].is_tick && Watched::of(system.sig(), state).is_some_and(|watched| watched.is_waiting)
