@@ -82,6 +82,12 @@ fn the_steps_of_fischers_run_have_distinct_instants() {
 }
 
 #[test]
+fn the_plane_leaves_out_what_the_query_rules_out() {
+    let (_, page) = timeline_of(include_str!("../../../examples/heartbeat.maude"));
+    assert!(page.contains("<text y=\"258\">0</text>"), "`DELAY` is not negative");
+}
+
+#[test]
 fn time_passes_only_between_the_steps_that_allow_it() {
     let (instants, page) = timeline_of(
         "mod RELAY is protecting RAT . sorts Place State . ops a b c d : -> Place [ctor] .

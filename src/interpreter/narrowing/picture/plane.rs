@@ -19,6 +19,12 @@ pub struct Plane {
 /// `[a, b, c]` is `ax + by + c <= 0`.
 type HalfPlane = [f64; 3];
 
+const TOLERANCE: f64 = 1e-9;
+
+fn excess(&[a, b, c]: &HalfPlane, [x, y]: Point) -> f64 {
+    a * x + b * y + c
+}
+
 impl Plane {
     /// `None` unless both sets are linear.
     pub fn new(
@@ -32,7 +38,14 @@ impl Plane {
         let (safe, reachable) = (pieces(safe)?, pieces(reachable)?);
         let borders: Vec<HalfPlane> =
             safe.iter().chain(&reachable).flatten().copied().chain([[1., 0., 0.], [0., 1., 0.]]).collect();
-        let corners = borders.iter().array_combinations().filter_map(|[a, b]| crossing(a, b)).flatten();
+        let crossings = borders.iter().array_combinations().filter_map(|[a, b]| crossing(a, b));
+        // Borders also cross among values that the query rules out, which need not be shown.
+        let is_allowed = |&point: &Point| {
+            safe.iter()
+                .chain(&reachable)
+                .any(|piece| piece.iter().all(|half| excess(half, point) <= TOLERANCE))
+        };
+        let corners = crossings.filter(is_allowed).flatten();
         let (low, high) =
             corners.fold((0_f64, 0_f64), |(low, high), value| (low.min(value), high.max(value)));
         let margin = ((high - low) / 2.).max(4.);
@@ -71,9 +84,9 @@ fn crossing(&[a, b, c]: &HalfPlane, &[d, e, f]: &HalfPlane) -> Option<Point> {
 }
 
 /// One step of Sutherland and Hodgman's method.
-fn clip(polygon: Vec<Point>, &[a, b, c]: &HalfPlane) -> Vec<Point> {
-    let excess = |[x, y]: Point| a * x + b * y + c;
-    let is_inside = |point| excess(point) <= 1e-9;
+fn clip(polygon: Vec<Point>, half: &HalfPlane) -> Vec<Point> {
+    let excess = |point| excess(half, point);
+    let is_inside = |point| excess(point) <= TOLERANCE;
     let mut clipped = Vec::new();
     for (&from, &to) in polygon.iter().circular_tuple_windows() {
         clipped.extend(is_inside(from).then_some(from));
