@@ -23,7 +23,7 @@ use crate::term::{Stopped, Subst, Term, Var, poll};
 const SAMPLE_RUNS: usize = 4;
 
 /// The settled values are left out once there are so many states to a shape: without merging, and with it.
-const CROWDED: [usize; 2] = [4, 64];
+const CROWDED: [usize; 2] = [4, 200];
 
 /// A set of more pieces than this is not simplified, and the other set is given as its negation.
 const MANY_PIECES: usize = 24;

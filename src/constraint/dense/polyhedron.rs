@@ -64,7 +64,7 @@ impl Polyhedron {
     }
 
     /// By the general solver, which cannot overflow.
-    pub fn to_region(mut self, solver: &Solver) -> Region {
+    pub fn into_region(mut self, solver: &Solver) -> Region {
         self.rows.tidy();
         let unsolved = Region::of(Conjunction { rows: self.rows.to_sparse(), residual: Vec::new() });
         solver.project(&unsolved, &Some)

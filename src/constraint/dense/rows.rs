@@ -167,11 +167,14 @@ impl Rows {
 
     /// Drops constant rows, and the weaker of two inequalities with equal coefficients. False if a constant row fails.
     pub fn tidy(&mut self) -> bool {
-        let mut at = 0;
-        while at < self.len() {
+        // Of the rows that are done: equal for equal coefficients, and seldom otherwise.
+        let mut digests: Vec<i64> = Vec::with_capacity(self.len());
+        while digests.len() < self.len() {
+            let at = digests.len();
             reduce(&mut self.cells[at * self.stride..][..self.stride]);
             let (row, kind) = self.get(at);
-            if row[1..].iter().all(|&cell| cell == 0) {
+            let digest = row[1..].iter().fold(0_i64, |sum, &cell| sum.wrapping_mul(5).wrapping_add(cell));
+            if digest == 0 && row[1..].iter().all(|&cell| cell == 0) {
                 match kind {
                     Kind::Zero if row[0] != 0 => return false,
                     Kind::NonNegative | Kind::Positive if row[0] < i64::from(kind == Kind::Positive) => {
@@ -181,13 +184,13 @@ impl Rows {
                 }
                 continue;
             }
-            let is_parallel = |(other, its): (&[i64], Kind)| {
-                its != Kind::Zero && other[1..].iter().zip(&row[1..]).all(|(a, b)| a == b)
+            let is_parallel = |&other: &usize| {
+                digests[other] == digest
+                    && self.kinds[other] != Kind::Zero
+                    && self.get(other).0[1..] == row[1..]
             };
-            let Some(earlier) =
-                self.iter().take(if kind == Kind::Zero { 0 } else { at }).position(is_parallel)
-            else {
-                at += 1;
+            let Some(earlier) = (0..if kind == Kind::Zero { 0 } else { at }).find(is_parallel) else {
+                digests.push(digest);
                 continue;
             };
             let constant = row[0];

@@ -205,7 +205,7 @@ impl Explorer {
                 Ok(Some(self.merge(graph, parent, edge, zone, makeup)))
             }
             _ => {
-                let region = zone.to_region(&graph.system.solver);
+                let region = zone.into_region(&graph.system.solver);
                 self.successors.push_back(Successor { parent, edge, shape, region, scan: None });
                 Ok(None)
             }

@@ -5,6 +5,7 @@
 
 use super::{Redex, Stepper};
 use crate::symbolic::encode::slot_var;
+use crate::symbolic::obstacle::Obstacle;
 use crate::symbolic::plan::{Plan, Source, Transition};
 use crate::symbolic::positions::{replace_at, subterm_at};
 use crate::symbolic::system::System;
@@ -12,6 +13,9 @@ use crate::term::{Stopped, Subst, Term, Var, deep};
 
 /// With fewer elements, trying every pick is quick enough.
 const LEAST_CROWD: usize = 6;
+
+/// Under `{auto}`, so many are not shared out among several variables. The other methods are left to answer.
+const LARGE_CROWD: usize = 12;
 
 /// So many members always stay in the rest. More of them do not change its sort.
 const SPARE_MEMBERS: usize = 2;
@@ -23,6 +27,16 @@ struct Crowd {
     /// What each is without its values.
     outline: Term,
     size: usize,
+}
+
+/// The variables of a state that can hold several members.
+enum Room {
+    /// With how many members the other parts of its multiset can hold.
+    One {
+        rest: Var,
+        picks: usize,
+    },
+    Several,
 }
 
 fn outline(system: &System, term: &Term) -> Term {
@@ -85,9 +99,10 @@ impl Crowd {
 }
 
 impl System {
-    /// Whether the term has many elements that differ only in their values.
-    pub fn has_crowd(&self, term: &Term) -> bool {
-        Crowd::find(self, term).is_some()
+    /// Whether a start has many elements that differ only in their values, and its runs may have unknowns.
+    pub fn has_crowd(&self, start: &Term) -> bool {
+        let has_unknowns = !start.is_ground() || self.theory().rules.iter().any(|rule| rule.info.nonexec);
+        has_unknowns && Crowd::find(self, start).is_some()
     }
 }
 
@@ -107,10 +122,15 @@ impl Stepper<'_> {
     ) -> Result<Option<Vec<Redex>>, Stopped> {
         let (system, sig) = (self.system, self.system.sig());
         let crowd = matches!(start.source, Source::Start(_)).then(|| Crowd::of(system, start)).flatten();
-        let Some((crowd, (rest, picks))) =
-            crowd.and_then(|it| self.room_for(&it, &lhs[0]).map(|room| (it, room)))
+        let Some((crowd, room)) = crowd.and_then(|it| self.room_for(&it, &lhs[0]).map(|room| (it, room)))
         else {
             return Ok(None);
+        };
+        let Room::One { rest, picks } = room else {
+            let gives_up = system.scope.is_auto && crowd.size >= LARGE_CROWD;
+            let why = "the alike elements of the start can be shared out in too many ways";
+            self.obstacles.borrow_mut().extend(gives_up.then(|| Obstacle::IncompleteUnification(why.into())));
+            return Ok(gives_up.then(Vec::new));
         };
         let (union, (mut members, others)) =
             (subterm_at(&lhs[0], &crowd.path).symbol(), crowd.part(system, &lhs[0]));
@@ -141,8 +161,7 @@ impl Stepper<'_> {
         Ok(Some(redexes))
     }
 
-    /// The one variable of the state that can hold several members, and how many others its multiset can hold.
-    fn room_for(&self, crowd: &Crowd, start: &Term) -> Option<(Var, usize)> {
+    fn room_for(&self, crowd: &Crowd, start: &Term) -> Option<Room> {
         let (system, sig) = (self.system, self.system.sig());
         let (mut own, mut pattern) = (self.terms.first()?, start);
         for &position in &crowd.path {
@@ -155,7 +174,7 @@ impl Stepper<'_> {
         let holds_several =
             |var: &Var| union.declarations().iter().any(|it| sig.sorts().leq(it.range, var.sort));
         let rests: Vec<Var> = parts.iter().filter_map(Term::as_var).filter(holds_several).collect();
-        let [rest] = rests[..] else { return None };
+        let [rest] = rests[..] else { return (!rests.is_empty()).then_some(Room::Several) };
         let is_one_element = |part: &Term| {
             sig.top_symbol(part)
                 .is_none_or(|it| !it.axioms.may_collapse() && !system.has_variants(part.symbol()))
@@ -166,6 +185,6 @@ impl Stepper<'_> {
             && parts.iter().all(is_one_element)
             && !system.vocabulary.rests_on_memberships(rest.sort);
         let may_be_member = |part: &&Term| part.as_var().is_some() || part.symbol() == crowd.outline.symbol();
-        is_plain.then(|| (rest, parts.iter().filter(may_be_member).count() - 1))
+        is_plain.then(|| Room::One { rest, picks: parts.iter().filter(may_be_member).count() - 1 })
     }
 }
