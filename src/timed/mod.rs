@@ -6,6 +6,7 @@
 mod analysis;
 mod lasso;
 pub mod migrate;
+mod monitor;
 mod observer;
 mod pattern;
 mod property;
@@ -18,6 +19,7 @@ mod vocabulary;
 
 pub use analysis::{Analysis, Arrival, Goal};
 pub use lasso::counterexample;
+pub use monitor::Monitor;
 pub use observer::{Claim, Observer, Unfit, Watched};
 pub use pattern::{complete_pattern, is_generated};
 pub use property::{Property, reads_time};

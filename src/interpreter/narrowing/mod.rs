@@ -123,6 +123,8 @@ pub enum Timing {
     AsWritten,
     /// The ticks of this timed module take all durations.
     Clock(Rc<Module>, Clock),
+    /// The same, under the monitor of this formula.
+    Monitored(Rc<Module>, Clock, Term),
     Observed(Rc<Observation>),
 }
 

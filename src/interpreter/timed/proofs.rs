@@ -12,7 +12,9 @@ use crate::module::Module;
 use crate::symbolic::{Query, Reach, System};
 use crate::syntax::{Diagnostic, Name};
 use crate::term::{Term, Var, poll};
-use crate::timed::{Analysis, Bound, Claim, Clock, Goal, Property, TickMode, Vocabulary, Watched, Window};
+use crate::timed::{
+    Analysis, Bound, Claim, Clock, Goal, Monitor, Property, TickMode, Vocabulary, Watched, Window,
+};
 use crate::timed::{for_all_durations, reads_time, unshared};
 
 pub enum Problem {
@@ -49,6 +51,9 @@ pub struct Formula {
     pub modes: Vec<TickMode<Term>>,
 }
 
+const BOUNDED_RESPONSE: &str =
+    "no sampled run refutes it, and `prove` proves `[] (p -> <> q)` only with no time limit";
+
 const WAIT: &str =
     "the goal may take any time, and no run was found that never meets it; a time bound would tell";
 
@@ -73,6 +78,15 @@ impl<'c, 'a> Prover<'c, 'a> {
             Problem::Property { property: Property::Until { meanwhile, goal, stable }, .. } => {
                 let horizon = self.window.latest.clone().filter(|_| stable);
                 self.until(Claim { meanwhile, is_stable: stable, horizon, ..Claim::of(goal) })
+            }
+            Problem::Property { is_timed, property: Property::Safety(monitor) } => {
+                self.monitor(is_timed, &monitor)
+            }
+            Problem::Property { property: Property::Response { trigger, goal }, .. } => {
+                match self.window.latest {
+                    Some(_) => self.unknown(BOUNDED_RESPONSE),
+                    None => self.until(Claim { trigger: Some(trigger), ..Claim::of(goal) }),
+                }
             }
             Problem::Beyond(reason) => self.unknown(reason),
         }
@@ -137,6 +151,23 @@ impl<'c, 'a> Prover<'c, 'a> {
         launch(self.cx, &system, query, settings, &framing)?.resume(self.cx, Some(1))
     }
 
+    fn monitor(&mut self, is_timed: bool, monitor: &Monitor) -> Outcome {
+        let clock = match &self.window.latest {
+            _ if !is_timed => Clock::Untimed,
+            bound => bound.clone().map_or(Clock::Unbounded, Clock::Bounded),
+        };
+        let monitored = monitor.around(self.module.theory(), &self.vocabulary, &clock);
+        let (start, _) = self.query(is_timed, Reach::AnySteps, self.start.clone()).starts.remove(0);
+        let query = monitored.query(start);
+        self.cx.module = Rc::new(self.module.with_theory(monitored.theory));
+        let system = self.cx.new_system(narrowing::scope(self.cx, true)?);
+        let framing =
+            self.framing(true, Timing::Monitored(self.module.clone(), clock, monitor.formula.clone()));
+        let settings = narrowing::settings_to_prove(self.cx);
+        let running = launch(self.cx, &system, query, settings, &framing)?;
+        self.conclude(running)
+    }
+
     fn framing(&self, is_property: bool, timing: Timing) -> Framing {
         Framing { is_property, timing, ..Framing::default() }
     }
@@ -154,7 +185,7 @@ impl<'c, 'a> Prover<'c, 'a> {
 
     /// With the search for a run that passes the time bound, strays or ends before its goal.
     fn deadline(&mut self, mut claim: Claim) -> Result<Result<(Deadline, Running), String>, Halt> {
-        for goal in claim.meanwhile.iter_mut().chain([&mut claim.goal]) {
+        for goal in claim.trigger.iter_mut().chain(&mut claim.meanwhile).chain([&mut claim.goal]) {
             goal.pattern = self.vocabulary.at_any_time(goal.pattern.clone());
         }
         let base = self.system(&Clock::Unbounded)?;

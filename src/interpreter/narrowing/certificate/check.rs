@@ -14,8 +14,8 @@ use crate::interpreter::narrowing::{query, reasons, unfit_reason};
 use crate::interpreter::{Console, Context, Options, Session, View, stack_size};
 use crate::symbolic::{Query, Reach, Scope, System};
 use crate::syntax::{Name, Span, Token};
-use crate::term::{Cancellation, Stopped};
-use crate::timed::{Clock, Observer, Vocabulary, counterexample, for_all_durations};
+use crate::term::{Cancellation, Hook, Stopped, SymbolId, Theory};
+use crate::timed::{Clock, Observer, Property, Vocabulary, counterexample, for_all_durations};
 
 pub struct Proved {
     /// What the certificate proves, in words.
@@ -94,8 +94,13 @@ fn check_in(session: &mut Session, certificate: &Certificate, audits: bool) -> R
         let vocabulary = Vocabulary::new(cx.module.signature())
             .ok_or_else(|| format!("`{}` is not a timed module", name.text))?;
         let clock = clock.try_map(|time| Reader(&cx).time(time, vocabulary.time))?;
-        cx.module =
-            Rc::new(cx.module.with_theory(for_all_durations(cx.module.theory(), &vocabulary, &clock)));
+        let theory = match &certificate.monitor {
+            Some(formula) => monitored(&cx, &vocabulary, &clock, formula)?,
+            None => for_all_durations(cx.module.theory(), &vocabulary, &clock),
+        };
+        cx.module = Rc::new(cx.module.with_theory(theory));
+    } else if certificate.monitor.is_some() {
+        return Err("only a timed module has a monitor".to_string().into());
     }
     let constant = |name: &String| {
         Scope::parameter(cx.module.signature(), name).map_err(|problem| format!("`{name}` {problem}"))
@@ -177,6 +182,20 @@ fn check_in(session: &mut Session, certificate: &Certificate, audits: bool) -> R
     }
 }
 
+fn monitored(cx: &Context, vocabulary: &Vocabulary, clock: &Clock, formula: &str) -> Result<Theory, String> {
+    let (theory, term) = (cx.module.theory(), Reader(cx).term(formula)?);
+    let property =
+        |&checker| Property::of(theory, vocabulary, checker, &term, !matches!(clock, Clock::Untimed)).ok();
+    let is_formula = |&&checker: &&SymbolId| {
+        let sig = &theory.signature;
+        sig.symbol(checker).declarations()[0].domain.last().is_some_and(|&sort| sig.has_sort(&term, sort))
+    };
+    match theory.signature.symbols_hooked(Hook::ModelChecker).first().filter(is_formula).and_then(property) {
+        Some(Property::Safety(monitor)) => Ok(monitor.around(theory, vocabulary, clock).theory),
+        _ => Err(format!("`{formula}` has no monitor")),
+    }
+}
+
 /// What a replayed run shows besides its verdict.
 fn more_of_run(
     cx: &Context,
@@ -227,6 +246,8 @@ fn terms_of(certificate: &Certificate) -> String {
             )
         }
     });
+    let clock =
+        clock.chain(certificate.monitor.iter().map(|formula| format!("under the monitor of `{formula}`")));
     let constants = certificate.unknown_constants.iter().map(|name| format!("with `{name}` unknown"));
     let observer = certificate.observer.iter().map(StoredObserver::describe);
     clock.chain(constants).chain(observer).map(|line| format!("\n  {line}")).collect()

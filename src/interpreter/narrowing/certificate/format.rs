@@ -44,6 +44,9 @@ pub struct Certificate {
     /// The query is about the module with this observer.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub observer: Option<StoredObserver>,
+    /// The safety formula whose monitor stands around the states of a timed module.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub monitor: Option<String>,
     pub query: StoredQuery,
     #[serde(flatten)]
     pub extras: Extras,

@@ -66,7 +66,7 @@ impl<'a> Subject<'a> {
     fn model(self, cx: &Context) -> String {
         let module = match self.timing {
             Timing::AsWritten => &cx.module,
-            Timing::Clock(module, _) => module,
+            Timing::Clock(module, _) | Timing::Monitored(module, ..) => module,
             Timing::Observed(observation) => &observation.module,
         };
         cx.model_source(module.theory(), &self.system.scope.parameters)
@@ -76,7 +76,7 @@ impl<'a> Subject<'a> {
         let (system, writer) = (self.system, Writer::new(self.system.sig()));
         let (clock, observer) = match self.timing {
             Timing::AsWritten => (None, None),
-            Timing::Clock(_, clock) => (Some(clock), None),
+            Timing::Clock(_, clock) | Timing::Monitored(_, clock, _) => (Some(clock), None),
             Timing::Observed(observation) => (observation.clock.as_ref(), Some(&observation.observer)),
         };
         let constants = system.scope.parameters.iter().map(|&id| system.sig().symbol(id).name.to_string());
@@ -87,6 +87,10 @@ impl<'a> Subject<'a> {
             unknown_constants: constants.collect(),
             clock: clock.and_then(|clock| clock.try_map(|time| Ok::<_, Infallible>(writer.term(time))).ok()),
             observer: observer.map(|observer| writer.observer(observer)),
+            monitor: match self.timing {
+                Timing::Monitored(_, _, formula) => Some(writer.term(formula)),
+                _ => None,
+            },
             query: writer.query(self.query),
             extras,
             evidence,
@@ -118,7 +122,9 @@ fn write_run_with(cx: &Context, subject: Subject, run: &Run, extras: Extras) {
     let source = match subject.timing {
         Timing::AsWritten => format!("load {MODEL}\n"),
         // Stock Maude cannot read a timed module, and the model lacks its observer.
-        Timing::Clock(written, _) => script::flat_source(&cx.module, theory, written),
+        Timing::Clock(written, _) | Timing::Monitored(written, ..) => {
+            script::flat_source(&cx.module, theory, written)
+        }
         Timing::Observed(observation) => script::flat_source(&cx.module, theory, &observation.module),
     };
     let replay = script::replay(cx.module.name(), &source, &writer.query(subject.query), &run);

@@ -94,7 +94,9 @@ impl fmt::Display for Explanation {
 pub fn explain_ending(cx: &Context, search: &Search, timing: &Timing, run: &Run) -> Result<String, Stopped> {
     match timing {
         _ if search.query.impasse.is_none() => Ok(String::new()),
-        Timing::AsWritten | Timing::Clock(..) => explain_impasse(cx, search.system(), run),
+        Timing::AsWritten | Timing::Clock(..) | Timing::Monitored(..) => {
+            explain_impasse(cx, search.system(), run)
+        }
         Timing::Observed(_) => {
             let ends = Watched::of(cx.module.signature(), run.last()).is_some_and(|it| it.is_waiting);
             let text = if ends { "The run ends there in a timelock, before its goal.\n" } else { "" };
@@ -168,7 +170,7 @@ pub fn look_for_timelock(
     search: &mut Search,
     timing: &Timing,
 ) -> Result<Option<TimeStops>, Halt> {
-    let (asked, system) = (search.query.clone(), search.system().clone());
+    let (asked, system) = (search.query.clone(), search.system().whole().clone());
     let is_terminal = asked.reach == Reach::Terminal;
     let applies = match timing {
         _ if asked.impasse.is_some() || !asked.is_closed(&system) || search.is_backward() => false,
@@ -178,7 +180,7 @@ pub fn look_for_timelock(
         Timing::AsWritten | Timing::Clock(_, Clock::Untimed | Clock::Unbounded) => {
             !is_terminal && system.scope.is_auto && search.may_stop_time()?
         }
-        Timing::Clock(..) | Timing::Observed(_) => false,
+        Timing::Clock(..) | Timing::Monitored(..) | Timing::Observed(_) => false,
     };
     if !applies {
         return Ok(None);
