@@ -23,7 +23,7 @@ use super::prefetch::{Image, Prefetch};
 use super::settings::{Folding, Settings};
 use super::shift;
 use super::widening::Widening;
-use crate::constraint::{Answer, Domain, Formula, Guard, Probe, Region, Unknown};
+use crate::constraint::{Answer, Domain, Formula, Probe, Region, Unknown};
 use crate::symbolic::{
     Delayed, Edge, Entailment, Graph, Hazard, Prover, Query, Reach, ShapeId, Source, slot_unknown,
 };
@@ -74,6 +74,8 @@ pub struct Abstraction {
     pub extrapolates: bool,
     /// Eliminate integers as if they were reals.
     pub takes_shadows: bool,
+    /// Set if it widens. A later round waits longer before it does.
+    pub widening_round: Option<usize>,
     /// Never expand a state that a deeper one covers. The paths found are then not the shortest.
     pub hurries: bool,
     /// In a large search that hurries, close zones under delays and merge them. That adds no instance.
@@ -115,6 +117,7 @@ pub struct Explorer {
     /// From known structure under `{auto}`, this finds the dead values too. It outlives the exploration.
     pub extrapolation: Option<Extrapolation>,
     pub learns_clocks: bool,
+    pub widening: Widening,
     pub is_synthesis: bool,
     /// By state: the functions whose atoms it forgot.
     pub forgotten: FxHashMap<StateId, Vec<SymbolId>>,
@@ -125,7 +128,6 @@ pub struct Explorer {
     reach: Reach,
     settings: Settings,
     liveness: Liveness,
-    widening: Widening,
     prefetch: Prefetch,
     pub(super) successors: VecDeque<Successor>,
     pub(super) merging: Merging,
@@ -156,6 +158,11 @@ impl Explorer {
         abstraction: Abstraction,
         extrapolation: Option<Extrapolation>,
     ) -> Result<Self, Stopped> {
+        let mut widening = Widening::default();
+        if let Some(round) = abstraction.widening_round {
+            graph.hasten_slots();
+            widening = Widening::new(graph, round)?;
+        }
         let origins = graph.origins()?;
         let mut explorer = Explorer {
             states: Vec::new(),
@@ -182,7 +189,7 @@ impl Explorer {
             entailment: Entailment::new(Prover::Native),
             index: Index::new(settings),
             liveness: Liveness::default(),
-            widening: Widening::default(),
+            widening,
             prefetch: Prefetch::new(settings.jobs),
             successors: VecDeque::new(),
             merging: Merging::default(),
@@ -312,6 +319,9 @@ impl Explorer {
             self.doubt([Doubt::DepthBound(depth)]);
             return Ok(());
         }
+        if self.settings.widens {
+            self.widening.read(graph, shape)?;
+        }
         let (exits, region) = (graph.edges(shape)?, self[id].region.clone());
         self.meet(graph, &exits.hazards, &region);
         self.work += exits.all.len();
@@ -394,11 +404,12 @@ impl Explorer {
         edge: &Edge,
     ) -> Result<Vec<Region>, Stopped> {
         let (system, takes_shadows) = (graph.system.clone(), self.abstraction.takes_shadows);
-        let image =
-            |from: &Region, guard: &Guard, keep: &dyn Fn(Unknown) -> Option<Unknown>| match takes_shadows {
-                true => system.solver.shadow(from, guard, keep),
-                false => system.solver.image(from, guard, keep),
-            };
+        let image = |graph: &Graph, keep: &dyn Fn(Unknown) -> Option<Unknown>| {
+            self.widening.image(graph, from, edge, keep).unwrap_or_else(|| match takes_shadows {
+                true => system.solver.shadow(from, &edge.guard, keep),
+                false => system.solver.image(from, &edge.guard, keep),
+            })
+        };
         if takes_shadows && !self.has_taken_shadows {
             edge.formula.for_each_unknown(&mut |it| self.has_taken_shadows |= it.domain() == Domain::Integer);
             self.has_generalised |= self.has_taken_shadows;
@@ -406,16 +417,15 @@ impl Explorer {
         let Some(extrapolation) =
             self.extrapolation.as_mut().filter(|_| self.abstraction.forgets_unobservable)
         else {
-            return Ok(system.solver.merge(image(from, &edge.guard, &|unknown| edge.kept(unknown))));
+            return Ok(system.solver.merge(image(graph, &|unknown| edge.kept(unknown))));
         };
         // The steps of a shape are compiled only once it is known to be reached.
-        if graph.known_edges(edge.target).is_none() && image(from, &edge.guard, &|_| None).is_empty() {
+        if graph.known_edges(edge.target).is_none() && image(graph, &|_| None).is_empty() {
             return Ok(Vec::new());
         }
         let forgettable = extrapolation.forgettable(graph, edge.target)?;
         let keep = edge.keep_except(&forgettable.dead);
-        let mut regions =
-            system.solver.merge(image(from, &edge.guard, &|unknown| *keep.get(unknown.index() as usize)?));
+        let mut regions = system.solver.merge(image(graph, &|unknown| *keep.get(unknown.index() as usize)?));
         self.has_generalised |= forgettable.dead.contains(&true);
         for region in regions.iter_mut().filter(|_| self.abstraction.extrapolates) {
             if let Some(wider) = forgettable.extrapolate(graph, edge.target, region) {
@@ -465,9 +475,17 @@ impl Explorer {
         self.settings.folding != Folding::Off && (successor.parent.is_some() || self.reach.admits_no_step())
     }
 
+    /// The widening keeps such regions in place of the folding index.
+    fn is_periodic(&self, region: &Region) -> bool {
+        self.settings.widens && !region.congruences().is_empty()
+    }
+
     fn folds(&mut self, graph: &Graph, successor: &mut Successor) -> Result<bool, Stopped> {
         if !self.may_fold(successor) {
             return Ok(false);
+        }
+        if self.is_periodic(&successor.region) {
+            return Ok(self.widening.covers(graph, successor.shape, &successor.region));
         }
         let member =
             Member { state: StateId::NEWEST, shape: successor.shape, region: successor.region.clone() };
@@ -496,7 +514,7 @@ impl Explorer {
             }
         }
         if self.settings.widens && may_fold {
-            region = self.widening.admit(&graph.system.solver, shape, region);
+            region = self.widening.admit(graph, shape, region);
             self.has_generalised = true;
         }
         self.record(State {
@@ -515,7 +533,7 @@ impl Explorer {
         {
             self.successors.push_front(larger);
             covered.push(id);
-        } else if may_fold {
+        } else if may_fold && !self.is_periodic(&region) {
             covered = self.index.insert(graph, &self.entailment, Member { state: id, shape, region })?;
         }
         let hurries = self.hurries();

@@ -6,6 +6,7 @@
 
 use rustc_hash::FxHashMap;
 
+use super::doubt::Doubt;
 use super::explorer::{Abstraction, Explorer, StateId};
 use super::settings::{Folding, Settings};
 use crate::evidence::Failure;
@@ -32,6 +33,7 @@ pub fn coarsest(graph: &Graph, settings: Settings, reach: Reach) -> Abstraction 
         shifts_past_goal: folds && graph.system.scope.is_auto && !graph.stepping.backward && !settings.widens,
         extrapolates: folds,
         takes_shadows: folds,
+        widening_round: settings.widens.then_some(0),
         merges: !settings.widens,
         settled: Vec::new(),
         open_values: None,
@@ -68,8 +70,16 @@ impl Refinement {
         (explorer.has_generalised && *failure == Failure::Spurious).then_some(finer)
     }
 
-    /// A coarser abstraction, if the present one has used up its budget.
+    /// Another abstraction, if the present one has used up its budget. A widening is also too large with a spurious candidate.
     pub fn when_too_large(&mut self, explorer: &Explorer) -> Option<Abstraction> {
+        if explorer.abstraction.widening_round.is_some() {
+            let is_spurious =
+                |doubt: &Doubt| matches!(doubt, Doubt::Unconfirmed { failure: Failure::Spurious, .. });
+            let round = explorer
+                .widening
+                .next_round(explorer.states.len(), explorer.doubts.iter().any(is_spurious))?;
+            return Some(Abstraction { widening_round: Some(round), ..explorer.abstraction.clone() });
+        }
         if self.bounded_rounds > 0 || explorer.states.len() <= EXACT_BUDGET {
             return None;
         }

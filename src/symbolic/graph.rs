@@ -194,6 +194,11 @@ impl Graph {
         self.varying.learn_from_run(&self.system.vocabulary, states);
     }
 
+    /// Makes slots of numerals after few different ones.
+    pub fn hasten_slots(&mut self) {
+        self.varying.is_hasty = true;
+    }
+
     /// From now on, whether a numeral is a slot does not change.
     pub fn fix_slots(&mut self) {
         self.varying.is_final = true;

@@ -238,7 +238,7 @@ impl Graph {
                 if solver.covers(std::slice::from_ref(hull), &region) == Answer::Yes {
                     continue;
                 }
-                region = solver.join(hull, &region, true);
+                region = solver.widen(hull, &region);
             }
             hulls.insert(shape, region.clone());
             let waiting = (shape, region);

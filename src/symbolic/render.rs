@@ -5,7 +5,7 @@ use dashu_ratio::RBig;
 use super::numbers::Classes;
 use super::reduce::{Arithmetic, Connective};
 use super::system::System;
-use crate::constraint::{Domain, Expr, Formula, Rational, Relation, Unknown, Value, to_term};
+use crate::constraint::{Domain, Expr, Formula, Operation, Rational, Relation, Unknown, Value, to_term};
 use crate::term::{Hook, KindId, SmtOp, SortId, Special, SymbolId, Term};
 
 impl System {
@@ -80,6 +80,19 @@ impl System {
         let operator = |wanted: Arithmetic| {
             sig.symbols().map(|(id, _)| id).find(|&id| self.arithmetic(id) == Some(wanted))
         };
+        if let (Relation::Equal, Expr::Binary(Operation::Mod, dividend, modulus)) = (relation, left) {
+            // `rem` has the sign of its dividend, so the test is that of a multiple.
+            let (&Expr::Unknown(unknown), modulus) = (&**dividend, modulus.as_constant()?) else {
+                return None;
+            };
+            let numeral = |number: &Rational| numbers.numeral(sig, number.to_rbig());
+            let lack = Some(right.as_constant()?)
+                .filter(|it| !it.is_negative() && *it < modulus)
+                .map(|it| modulus - it)?;
+            let multiple = sig.app(operator(Arithmetic::Add)?, [leaf(unknown), numeral(&lack)?]);
+            let remainder = sig.app(operator(Arithmetic::Remainder)?, [multiple, numeral(modulus)?]);
+            return Some(sig.app(self.equality(numbers.kind)?, [remainder, numeral(&Rational::ZERO)?]));
+        }
         let (terms, constant) = Expr::subtract(left.clone(), right.clone()).linear()?;
         let mut summands: Vec<(Rational, Option<Term>)> =
             terms.into_iter().map(|(it, factor)| (factor, Some(leaf(it)))).collect();

@@ -13,6 +13,7 @@ use super::vocabulary::Vocabulary;
 use crate::term::{Fragment, Term};
 
 const MANY_NUMERALS: usize = 100;
+const HASTY_NUMERALS: usize = 16;
 
 pub struct Varying {
     /// Whether the solver can follow all that the model does with numbers. If not, known ones stay known.
@@ -20,12 +21,19 @@ pub struct Varying {
     places: FxHashSet<Place>,
     numerals: FxHashMap<Place, FxHashSet<Term>>,
     pub is_final: bool,
+    pub is_hasty: bool,
 }
 
 impl Varying {
     pub fn new(system: &System, query: &Query) -> Self {
         let is_linear = system.vocabulary.numbers.is_some() && is_linear(system, query);
-        Varying { is_linear, places: FxHashSet::default(), numerals: FxHashMap::default(), is_final: false }
+        Varying {
+            is_linear,
+            places: FxHashSet::default(),
+            numerals: FxHashMap::default(),
+            is_final: false,
+            is_hasty: false,
+        }
     }
 
     pub fn contains(&self, place: Place) -> bool {
@@ -64,11 +72,11 @@ impl Varying {
         }
         let seen = self.numerals.entry(place).or_default();
         seen.insert(numeral.clone());
-        seen.len() > MANY_NUMERALS
+        seen.len() > if self.is_hasty { HASTY_NUMERALS } else { MANY_NUMERALS }
     }
 }
 
-/// Whether the rules, the query and the equations that they call only add, subtract, scale and compare.
+/// Whether the rules, the query and the equations that they call only add, subtract, scale, divide and compare.
 fn is_linear(system: &System, query: &Query) -> bool {
     use Arithmetic::*;
     let (theory, mut seen) = (system.theory(), FxHashSet::default());
@@ -78,7 +86,7 @@ fn is_linear(system: &System, query: &Query) -> bool {
     while let Some(term) = open.pop() {
         for part in term.subterms().filter(|part| part.as_var().is_none() && seen.insert(part.symbol())) {
             match system.arithmetic(part.symbol()) {
-                Some(Quotient | Remainder | Power | Divides | Other) => return false,
+                Some(Power | Other) => return false,
                 Some(_) => {}
                 None => {
                     let equations =

@@ -1,6 +1,7 @@
 //! Decides and simplifies whole formulas: by cases over polyhedra, and else by Z3.
 
 mod branches;
+mod congruence;
 pub mod cover;
 pub mod extrapolate;
 pub mod guard;

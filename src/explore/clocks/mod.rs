@@ -12,7 +12,8 @@ use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use self::layout::{Feature, Layout};
+use self::layout::Feature;
+pub use self::layout::Layout;
 use self::reading::{Flow, Reader, Role};
 use crate::constraint::{ClockBounds, Clocks, Expr, Minimal, Overflow, Region, Unknown, Value};
 use crate::symbolic::{Graph, Place, Reach, ShapeId, SkeletonId};
