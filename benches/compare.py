@@ -10,6 +10,7 @@ import tempfile
 from dataclasses import dataclass, field
 from pathlib import Path
 
+import automata
 import fischer
 import workloads
 from measure import ROOT, Execution, heading, median, row
@@ -166,6 +167,16 @@ class Bench:
             )
         self.end()
 
+    def automata(self) -> None:
+        options = self.options
+        self.begin("TChecker")
+        for network in automata.networks(options.networks, "large"):
+            limits = options.runs, options.timeout
+            ours = automata.fermata(options.bin, network, *limits)
+            theirs = automata.tchecker(options.tchecker, network, *limits)
+            self.record(network.path.stem, ours, theirs, automata.agree(ours, theirs))
+        self.end()
+
     def fischer(self) -> None:
         self.failed |= not fischer.table(self.options)
 
@@ -264,9 +275,18 @@ def main() -> bool:
         help="also time the authors' 2023 tool, ralorueda/FTSCS-2023",
     )
     parser.add_argument(
+        "--tchecker", type=fischer.program, help="also time this tck-reach"
+    )
+    parser.add_argument(
+        "--networks",
+        type=Path,
+        metavar="TABLE",
+        help="for --tchecker: a table with the columns file, group and call",
+    )
+    parser.add_argument(
         "--only",
         action="append",
-        choices=[*GROUPS, "authors", "further"],
+        choices=[*GROUPS, "authors", "automata", "further"],
         help="run this group; may be repeated",
     )
     parser.add_argument(
@@ -275,9 +295,16 @@ def main() -> bool:
     options = parser.parse_args()
     if missing := [str(path) for path in options.cases if not path.exists()]:
         parser.error(f"there is no {', '.join(missing)}")
-    groups = options.only or GROUPS + ["authors"] * bool(options.authors) + [
-        "further"
-    ] * bool(options.cases)
+    given = {
+        "authors": options.authors,
+        "automata": options.tchecker,
+        "further": options.cases,
+    }
+    groups = options.only or GROUPS + [group for group in given if given[group]]
+    if "automata" in groups and not (
+        options.tchecker and options.networks and options.networks.is_file()
+    ):
+        parser.error("the group automata needs --tchecker, and a file for --networks")
     if "authors" in groups and not (
         options.authors and (options.authors / "narrowing-ui.maude").is_file()
     ):

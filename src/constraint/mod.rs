@@ -8,6 +8,7 @@
 //! Division by zero has an unspecified value, as in SMT-LIB: "unsatisfiable" and "entailed" hold
 //! whatever that value is, and evaluation leaves such a term as it stands.
 
+pub mod dbm;
 mod decide;
 mod dense;
 mod language;

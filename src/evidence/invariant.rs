@@ -8,6 +8,7 @@ use std::cell::RefCell;
 use std::rc::Rc;
 
 use super::audit::{Audit, Finding, Subject};
+use super::matrices::{Leak, Matrices, check_matrices};
 use super::run::Run;
 use super::ways_out::WaysOut;
 use super::zone::Zones;
@@ -19,9 +20,10 @@ use crate::symbolic::{
 use crate::term::{Stopped, Term, Var, poll};
 
 /// The steps of the audit: so many, and as many again for each hundred obligations.
-const AUDIT_STEPS: usize = 2000;
+pub(super) const AUDIT_STEPS: usize = 2000;
 
 /// A state in terms alone. A variable of the constraint that is not in the terms is existential.
+#[derive(Clone)]
 pub struct Pattern {
     /// The state's term, the values of the tracked variables, and terms that stay irreducible.
     pub terms: Vec<Term>,
@@ -38,6 +40,8 @@ pub struct Invariant {
     /// For `=>1` and `=>+`, where the origin itself may meet the goal: states that cover the origin.
     pub initial: Vec<Pattern>,
     pub states: Vec<Pattern>,
+    /// In place of `states`, for a large network of timed automata.
+    pub matrices: Option<Matrices>,
 }
 
 /// Rules that fire in no run, and constants that no reachable state holds.
@@ -85,6 +89,7 @@ pub enum Rejection {
     Unproved(Claim),
     /// Z3 gave up, so the invariant may be right.
     Undecided(Claim),
+    Leak(Leak),
     Malformed,
     Obstructed(Obstacle),
     /// The audit found this run to the target.
@@ -123,6 +128,14 @@ pub fn check_invariant(
     unused: &Unused,
     audits: bool,
 ) -> Result<Vec<Obligation>, Rejection> {
+    if let Some(matrices) = &invariant.matrices {
+        let checked = if unused.is_empty() {
+            check_matrices(system, query, matrices, audits)
+        } else {
+            Err(Rejection::Malformed)
+        };
+        return checked.map(|()| Vec::new());
+    }
     let (graph, backward) = (Graph::new(system, query, invariant.stepping)?, invariant.stepping.backward);
     let is_whole = !backward && query.reach == Reach::AnySteps && graph.plan.horizons.is_empty();
     if !(unused.is_empty() || is_whole) {

@@ -6,6 +6,7 @@
 mod audit;
 mod ground;
 mod invariant;
+mod matrices;
 mod pump;
 mod replay;
 mod run;
@@ -17,6 +18,7 @@ mod zone;
 pub use audit::{Audit, Finding, Subject};
 pub use ground::unknowns_of;
 pub use invariant::{Claim, Invariant, Obligation, Pattern, Rejection, Unused, check_invariant};
+pub use matrices::{Leak, Matrices};
 pub use pump::{Growth, Pump, Ray};
 pub use replay::{Target, replay};
 pub use run::{Failure, Move, Run};

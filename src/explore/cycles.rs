@@ -41,6 +41,6 @@ impl Search {
                 free.extend((arrivals[next] == 0).then_some(next));
             }
         }
-        explorer.has_hurried || self.plain_states.is_some() || arrivals.iter().any(|&count| count > 0)
+        explorer.has_hurried || self.delegate.is_some() || arrivals.iter().any(|&count| count > 0)
     }
 }

@@ -5,6 +5,7 @@
 
 mod answer;
 mod atoms;
+mod automata;
 mod candidate;
 mod clocks;
 mod cycles;

@@ -2,6 +2,7 @@
 
 use itertools::Itertools;
 
+use super::automata::Proof;
 use super::doubt::Doubt;
 use super::search::{Event, Search, Solution};
 use crate::constraint::{Answer, Formula};
@@ -22,8 +23,17 @@ pub enum Method {
     Plain,
     /// Forwards from known structure, by matching.
     Zones,
+    /// The same on a network of timed automata, with matrices.
+    Automata,
     ForwardNarrowing,
     BackwardNarrowing,
+}
+
+/// What is left of a special search that has answered in place of the general one.
+pub(super) struct Delegate {
+    pub method: Method,
+    pub states: usize,
+    pub proof: Option<Proof>,
 }
 
 pub struct Outcome {
@@ -73,7 +83,7 @@ impl Search {
             method: self.system().scope.is_auto.then(|| self.method()),
             doubts,
             is_complete,
-            states: self.plain_states.unwrap_or_else(|| self.kept_states().count()),
+            states: self.delegate.as_ref().map_or_else(|| self.kept_states().count(), |it| it.states),
             rules_left_out: self.system().rules_left_out().collect(),
             rules_never_fired: self.system().rules_used().filter(is_idle).collect(),
             is_vacuous: is_safe && self.is_vacuous()?,
@@ -96,8 +106,8 @@ impl Search {
     }
 
     fn method(&self) -> Method {
-        match self.plain_states {
-            Some(_) => Method::Plain,
+        match &self.delegate {
+            Some(delegate) => delegate.method,
             None if self.is_backward() => Method::BackwardNarrowing,
             None if self.query.is_closed(self.system()) => Method::Zones,
             None => Method::ForwardNarrowing,

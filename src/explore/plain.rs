@@ -3,6 +3,7 @@
 use std::rc::Rc;
 
 use super::doubt::Doubt;
+use super::outcome::{Delegate, Method};
 use super::search::{Progress, Search};
 use crate::evidence::{Move, Run, Target, replay, unknowns_of};
 use crate::mixfix::Arrow;
@@ -81,7 +82,7 @@ impl Plain {
         let arcs = (0..graph.state_count()).flat_map(|state| graph.arcs(state));
         symbolic.explorer.fired.extend(arcs.map(|arc| arc.rule()));
         symbolic.explorer.doubts = cut_off.into_iter().chain(lost).collect();
-        symbolic.end_by_plain_search(graph.state_count(), run);
+        symbolic.end_by(Delegate { method: Method::Plain, states: graph.state_count(), proof: None }, run);
         Ok(Progress::Decided)
     }
 

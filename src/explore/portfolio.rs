@@ -4,6 +4,7 @@
 
 use std::rc::Rc;
 
+use super::automata::Automata;
 use super::plain::Plain;
 use super::search::{Progress, Search, Watch};
 use super::settings::Settings;
@@ -33,6 +34,9 @@ const CROWD_HEAD_START: usize = 4000;
 /// Guessing invariants begins after so much effort, and then has turns that are longer by this factor.
 const GUESSING_DELAY: usize = 1500;
 const GUESSING_SHARE: usize = 2;
+
+/// The successors of a network of timed automata for each such unit. It is sure to end, unless its data grow.
+const AUTOMATA_EFFORT: usize = 4096;
 
 /// A search is crowded with so many states to a shape.
 const CROWDED: usize = 16;
@@ -98,7 +102,8 @@ pub fn decide(system: Rc<System>, query: Query, settings: Settings, watch: Watch
         }
     }
     let mut first = begin(going(may_reverse && !is_closed))?;
-    let plain = if settings.wants_verdict_only { Plain::new(&first) } else { Ok(None) };
+    let plain =
+        if settings.wants_verdict_only && !settings.wants_invariant { Plain::new(&first) } else { Ok(None) };
     match plain.and_then(|plain| race(&mut first, rivals, plain, &begin)) {
         Ok(winner) => Ok(winner.unwrap_or(first)),
         Err(stopped) => {
@@ -116,7 +121,15 @@ fn race(
     begin: &dyn Fn(Settings) -> Result<Search, Stopped>,
 ) -> Result<Option<Search>, Stopped> {
     let (mut plain_states, mut failed_at) = (PLAIN_HEAD_START, None);
+    let mut automata = Automata::new(first)?;
     for turn in 1.. {
+        if let Some(running) = &mut automata {
+            match running.work(first, TURN * AUTOMATA_EFFORT)? {
+                Progress::Decided => break,
+                Progress::Failed => automata = None,
+                Progress::Running => {}
+            }
+        }
         if let Some(running) = &mut plain {
             match running.work(first, plain_states)? {
                 Progress::Decided => break,
@@ -152,7 +165,10 @@ fn race(
                 Progress::Failed => {}
             }
         }
-        if plain.is_none() && failed_at.is_some_and(|at| rivals.is_empty() || turn > at + LAST_TURNS) {
+        if plain.is_none()
+            && automata.is_none()
+            && failed_at.is_some_and(|at| rivals.is_empty() || turn > at + LAST_TURNS)
+        {
             break;
         }
     }

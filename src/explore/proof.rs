@@ -1,5 +1,6 @@
 //! A closed search as a proof: its invariant in terms, and its audit.
 
+use super::automata::Proof;
 use super::doubt::Doubt;
 use super::explorer::{Explorer, StateId};
 use super::fold::Member;
@@ -17,6 +18,10 @@ const WORK_PER_STEP: usize = 64;
 /// How many states of a search without folding the audit compares with.
 const UNFOLDED_STATES: usize = 64;
 
+pub(super) fn audit_steps(successors: usize) -> usize {
+    LEAST_STEPS + successors / WORK_PER_STEP
+}
+
 struct Closed<'a> {
     graph: &'a mut Graph,
     explorer: &'a mut Explorer,
@@ -33,7 +38,7 @@ impl Search {
         if self.settings.skips_audit || self.graph.stepping.as_maude {
             return Ok(None);
         }
-        let (system, steps) = (self.graph.system.clone(), LEAST_STEPS + self.explorer.work / WORK_PER_STEP);
+        let (system, steps) = (self.graph.system.clone(), audit_steps(self.explorer.work));
         let horizon = match self.settings.folding {
             _ if !self.graph.is_comparable_with_runs(&self.query) => None,
             Folding::Off if self.graph.stepping.backward => None,
@@ -63,7 +68,16 @@ impl Search {
             tracked: self.graph.plan.tracked.clone(),
             initial: Vec::new(),
             states: Vec::new(),
+            matrices: None,
         };
+        if let Some(delegate) = &self.delegate {
+            return match delegate.proof.as_ref()? {
+                Proof::Patterns(patterns) => Some(Invariant { states: patterns.clone(), ..invariant }),
+                Proof::Matrices(matrices) => {
+                    Some(Invariant { matrices: Some(matrices.clone()), ..invariant })
+                }
+            };
+        }
         for state in self.explorer.states.iter().filter(|state| state.is_kept || with_covered) {
             let is_initial = state.parent.is_none() && !self.query.reach.admits_no_step();
             let pattern = self.pattern(state.shape, state.region.to_formula())?;

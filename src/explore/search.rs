@@ -10,6 +10,7 @@ use super::clocks::Extrapolation;
 use super::doubt::Doubt;
 use super::explorer::{Abstraction, Explorer, SMALL_SEARCH, StateId};
 use super::guesses::Guesses;
+use super::outcome::Delegate;
 use super::portfolio;
 use super::refine::{Refinement, coarsest};
 use super::settings::{Folding, Settings};
@@ -98,8 +99,7 @@ pub struct Search {
     pub(super) effort: usize,
     /// What it found during its turns in a portfolio, and has yet to report.
     unreported: VecDeque<Result<Event, Stopped>>,
-    /// The states of the plain search that answered in its place.
-    pub(super) plain_states: Option<usize>,
+    pub(super) delegate: Option<Delegate>,
     pub(super) collected: Collected,
     /// How many places were known to vary when the first states were last named.
     varying_places: usize,
@@ -143,7 +143,7 @@ impl Search {
             on_progress: Rc::new(|_, _, _| {}),
             effort: 0,
             unreported: VecDeque::new(),
-            plain_states: None,
+            delegate: None,
             collected: Collected::default(),
             varying_places: 0,
             review_at: SMALL_SEARCH,
@@ -201,8 +201,8 @@ impl Search {
         self.collected.is_stopped = true;
     }
 
-    pub(super) fn end_by_plain_search(&mut self, states: usize, run: Option<Run>) {
-        (self.plain_states, self.confirmed) = (Some(states), usize::from(run.is_some()));
+    pub(super) fn end_by(&mut self, delegate: Delegate, run: Option<Run>) {
+        (self.delegate, self.confirmed) = (Some(delegate), usize::from(run.is_some()));
         self.unreported =
             run.into_iter().map(|run| Ok(Event::Solution(Box::new(Solution::of_run(run))))).collect();
         self.has_ended = self.confirmed == 0;

@@ -22,8 +22,10 @@ pub struct Settings {
     pub max_states: Option<usize>,
     /// With two or more, so many threads work ahead. The outcome is the same.
     pub jobs: usize,
-    /// Whether neither a second solution nor the states will be asked for, so that plain search may stand in.
+    /// Whether neither a second solution nor the states will be asked for, so that a special search may stand in.
     pub wants_verdict_only: bool,
+    /// Whether a proof will be asked for its invariant, for a certificate.
+    pub wants_invariant: bool,
     /// Whether the graph will be searched for cycles, which needs every state expanded, and forwards.
     pub is_forward_only: bool,
     /// Expand the newest state first, which finds some runs far sooner.

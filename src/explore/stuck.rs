@@ -52,8 +52,8 @@ impl Search {
             || plan.paces(&system).iter().all(|it| !it.is_tick)
         {
             return Ok(false);
-        } else if let Some(states) = self.plain_states {
-            return Ok(states <= GLANCE);
+        } else if let Some(delegate) = &self.delegate {
+            return Ok(delegate.states <= GLANCE);
         }
         for id in self.kept_states().take(GLANCE).collect::<Vec<_>>() {
             let state = &self.explorer[id];

@@ -5,6 +5,7 @@
 //! is not of an `allowed` form is an `Obstacle`. Nothing here knows of a search order or an abstraction.
 
 mod allowed;
+pub mod automata;
 mod constructors;
 mod contents;
 mod contexts;

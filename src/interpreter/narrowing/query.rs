@@ -58,9 +58,8 @@ pub fn settings_to_prove(cx: &Context) -> Settings {
     let options = &cx.options.narrowing;
     Settings {
         folding: if options.folding == FoldingTest::Sound { Folding::Sound } else { Folding::Paper },
-        wants_verdict_only: [&options.certificate, &options.dot, &options.report]
-            .iter()
-            .all(|it| it.is_none()),
+        wants_verdict_only: options.dot.is_none() && options.report.is_none(),
+        wants_invariant: options.certificate.is_some(),
         skips_audit: options.no_audit,
         max_states: cx.options.limits.states,
         jobs: options.jobs.map_or(1, usize::from),

@@ -234,6 +234,7 @@ impl Summary {
             is_property: false,
             method: outcome.method.map(|method| match method {
                 Method::Plain => "plain search",
+                Method::Automata => "search of timed automata",
                 Method::Zones => "forward search of zones",
                 Method::ForwardNarrowing => "forward narrowing",
                 Method::BackwardNarrowing => "backward narrowing",

@@ -178,7 +178,7 @@ impl Network {
 
 #[test]
 fn random_networks_reach_what_an_explicit_search_reaches() {
-    let rounds = std::env::var("FUZZ_ROUNDS").map_or(8, |rounds| rounds.parse().unwrap());
+    let rounds = std::env::var("FUZZ_ROUNDS").map_or(20, |rounds| rounds.parse().unwrap());
     let (mut random, mut verdicts) = (Rng::with_seed(1), Vec::new());
     while verdicts.len() < 2 * rounds {
         let network = Network::new(&mut random);
@@ -191,14 +191,40 @@ fn random_networks_reach_what_an_explicit_search_reaches() {
         for (goals, truth) in [(reached, "reachable"), (missed, "unreachable")] {
             let goal = random.choice(goals).unwrap();
             let labels = goal.iter().enumerate().map(|(process, at)| format!("at{process}{at}")).join(",");
-            let arguments = ["prove", "--json", "--max-states", "600", "m.tck", "--labels", &labels];
+            let arguments = ["prove", "--json", "--max-states", "50000", "m.tck", "--labels", &labels];
             let verdict = objects(&run_with(&[("m.tck", &network.text())], &arguments))[0]["verdict"].clone();
-            assert!(verdict == truth || verdict == "unknown", "{labels} is {truth} in\n{}", network.text());
-            verdicts.push(verdict == truth);
+            assert_eq!(verdict, truth, "{labels} in\n{}", network.text());
+            verdicts.push(verdict);
         }
     }
-    assert!(
-        verdicts.iter().filter(|&&is_decided| is_decided).count() * 4 >= verdicts.len() * 3,
-        "{verdicts:?}"
-    );
+}
+
+/// With strict guards too. `TCK_REACH` names TChecker's program.
+#[test]
+#[ignore = "needs TChecker"]
+fn random_networks_reach_what_tchecker_reaches() {
+    let (peer, folder) = (std::env::var("TCK_REACH").unwrap(), tempfile::tempdir().unwrap());
+    let (mut random, mut counts) = (Rng::with_seed(2), [0; 2]);
+    while counts.iter().any(|&count| count < 100) {
+        let network = Network::new(&mut random);
+        let strict =
+            |line: &str| if random.bool() { line.replace("<=", "<").replace(">=", ">") } else { line.into() };
+        let text = network.text().lines().map(strict).join("\n") + "\n";
+        let goal = random.choice(network.reachable().into_iter().sorted().collect_vec()).unwrap();
+        let labels = goal.iter().enumerate().map(|(process, at)| format!("at{process}{at}")).join(",");
+        std::fs::write(folder.path().join("m.tck"), &text).unwrap();
+        let mut command = std::process::Command::new(&peer);
+        let output = command.current_dir(&folder).args(["-a", "covreach", "-l", &labels, "m.tck"]).output();
+        let printed = String::from_utf8(output.unwrap().stdout).unwrap();
+        // It stops with an error where an assignment is out of range.
+        let Some(truth) =
+            ["false", "true"].iter().position(|it| printed.contains(&format!("REACHABLE {it}")))
+        else {
+            continue;
+        };
+        let result =
+            &objects(&run_with(&[("m.tck", &text)], &["prove", "--json", "m.tck", "--labels", &labels]))[0];
+        assert_eq!(result["verdict"], ["unreachable", "reachable"][truth], "{labels} in\n{text}");
+        counts[truth] += 1;
+    }
 }

@@ -1,5 +1,6 @@
 //! Narrowing, synthesis and certificates, through the JSON that users read.
 
+mod automata;
 mod certificates;
 mod merging;
 mod names;

@@ -9,7 +9,7 @@ use std::{fmt, io, thread};
 use super::extras::{Extras, StoredObserver};
 use super::format::{Certificate, Evidence, Reader, Writer};
 use super::{MODEL, script};
-use crate::evidence::{Growth, Rejection, Run, check_invariant, replay};
+use crate::evidence::{Growth, Leak, Rejection, Run, check_invariant, replay};
 use crate::interpreter::narrowing::{query, reasons, unfit_reason};
 use crate::interpreter::{Console, Context, Options, Session, View, stack_size};
 use crate::symbolic::{Query, Reach, Scope, System};
@@ -171,6 +171,10 @@ fn check_in(session: &mut Session, certificate: &Certificate, audits: bool) -> R
             let absent =
                 unused.constants.iter().map(|constant| format!("\n  no state holds `{}`", cx.term(constant)));
             let unused: String = idle.chain(absent).collect();
+            if let Some(matrices) = &invariant.matrices {
+                let claim = format!("unreachable, by {} zones\n  {claim}{left_out}", matrices.zones.len());
+                return Ok(Proved { claim, obligations: None });
+            }
             let (states, count) = (invariant.initial.len() + invariant.states.len(), obligations.len());
             Ok(Proved {
                 claim: format!(
@@ -258,6 +262,11 @@ fn explain(cx: &Context, rejection: &Rejection, backward: bool) -> Refusal {
     Refusal::Rejected(match rejection {
         Rejection::Unproved(claim) => {
             format!("Z3 does not prove that {}", script::claim(cx, *claim, backward))
+        }
+        Rejection::Leak(Leak::Origin) => "its zones do not cover the start".into(),
+        Rejection::Leak(Leak::Target { zone }) => format!("zone {zone} meets the target"),
+        Rejection::Leak(Leak::Successor { zone, rule }) => {
+            format!("the successors of zone {zone} by {} are not covered", reasons::rule_phrase(cx, *rule))
         }
         Rejection::Malformed => "its states do not have the form that the query gives them".into(),
         Rejection::Obstructed(obstacle) => obstacle.describe(cx),

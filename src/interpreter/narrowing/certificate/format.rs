@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::extras::{Extras, StoredObserver};
+use super::matrices::StoredMatrices;
 use crate::evidence::{Invariant, Move, Pattern, Run};
 use crate::interpreter::Context;
 use crate::interpreter::narrowing::query::{ARROWS, arrow, spelt};
@@ -95,6 +96,8 @@ pub struct StoredInvariant {
     pub tracked: Vec<String>,
     pub initial: Vec<StoredPattern>,
     pub states: Vec<StoredPattern>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub matrices: Option<StoredMatrices>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -215,6 +218,7 @@ impl<'s> Writer<'s> {
             tracked: invariant.tracked.iter().map(|&var| self.term(&self.sig.var(var))).collect(),
             initial: invariant.initial.iter().map(pattern).collect(),
             states: invariant.states.iter().map(pattern).collect(),
+            matrices: invariant.matrices.as_ref().map(|it| StoredMatrices::new(it, &|term| self.term(term))),
         }
     }
 
@@ -343,6 +347,7 @@ impl Reader<'_, '_> {
             tracked: stored.tracked.iter().map(|text| self.var(text)).collect::<Read<_>>()?,
             initial: stored.initial.iter().map(pattern).collect::<Read<_>>()?,
             states: stored.states.iter().map(pattern).collect::<Read<_>>()?,
+            matrices: stored.matrices.as_ref().map(|it| it.read(&|text| self.term(text))).transpose()?,
         })
     }
 

@@ -3,6 +3,7 @@
 mod check;
 mod extras;
 mod format;
+mod matrices;
 mod read;
 mod script;
 mod write;

@@ -71,15 +71,15 @@ fn judge_one(session: &Session, directory: &Path) -> Result<String, Refusal> {
         Err(failure) => Err(format!("{name}: {failure}")),
     };
     let certificate = parse(&read(MANIFEST)?)?;
-    let name = match certificate.evidence {
-        Evidence::Unreachable { .. } => OBLIGATIONS,
+    let name = match &certificate.evidence {
+        Evidence::Unreachable { invariant } if invariant.matrices.is_none() => OBLIGATIONS,
         // Earlier releases wrote none for a timed module.
         Evidence::Reachable { .. }
             if certificate.clock.is_none() || certificate.checksums.contains_key(REPLAY) =>
         {
             REPLAY
         }
-        Evidence::Reachable { .. } => {
+        _ => {
             return Ok(check(&session.options, &read(MODEL)?, &certificate, true)?.claim);
         }
     };

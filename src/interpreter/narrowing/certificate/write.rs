@@ -129,7 +129,7 @@ fn write_run_with(cx: &Context, subject: Subject, run: &Run, extras: Extras) {
     };
     let replay = script::replay(cx.module.name(), &source, &writer.query(subject.query), &run);
     let certificate = subject.manifest(Evidence::Reachable { run }, extras);
-    if store(cx, &directory, certificate, &subject.model(cx), (REPLAY, replay)) {
+    if store(cx, &directory, certificate, &subject.model(cx), Some((REPLAY, replay))) {
         announce(cx, &directory);
     }
 }
@@ -188,7 +188,7 @@ fn store_invariant(
         let certificate = subject.manifest(evidence, Extras { unused, unread, ..Extras::default() });
         match check(cx.options, &model, &certificate, false) {
             Ok(proved) => {
-                let obligations = (OBLIGATIONS, proved.obligations.unwrap_or_default());
+                let obligations = proved.obligations.map(|text| (OBLIGATIONS, text));
                 return Ok(store(cx, directory, certificate, &model, obligations));
             }
             Err(Refusal::Undecided(why)) => return Err(why),
@@ -204,14 +204,17 @@ fn store(
     directory: &Path,
     mut certificate: Certificate,
     model: &str,
-    copy: (&str, String),
+    copy: Option<(&str, String)>,
 ) -> bool {
-    certificate.checksums.insert(copy.0.to_string(), checksum(copy.1.as_bytes()));
+    certificate
+        .checksums
+        .extend(copy.iter().map(|(name, text)| (name.to_string(), checksum(text.as_bytes()))));
     let written = serde_json::to_string_pretty(&certificate).map_err(io::Error::from).and_then(|manifest| {
         std::fs::create_dir_all(directory)?;
         // The manifest comes last, so that a directory which has one is whole.
-        let files = [(MODEL, model.to_string()), copy, (MANIFEST, manifest + "\n")];
-        files.iter().try_for_each(|(name, text)| write_whole(&directory.join(name), text))
+        let mut files =
+            [(MODEL, model.to_string())].into_iter().chain(copy).chain([(MANIFEST, manifest + "\n")]);
+        files.try_for_each(|(name, text)| write_whole(&directory.join(name), &text))
     });
     written.map_err(|failure| cannot_write(cx, directory, failure)).is_ok()
 }
