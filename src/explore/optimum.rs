@@ -3,13 +3,17 @@
 //! It is a synthesis. A new parameter B and the conjunct `E <= B` make the target reachable just for the B from the infimum
 //! of E on. Where E only grows, B is a horizon, and so the best value found prunes the search.
 
+use std::rc::Rc;
+
 use itertools::Itertools;
 
 use super::candidate::Candidate;
-use super::search::Search;
+use super::outcome::Verdict;
+use super::search::{Event, Search};
+use super::settings::Settings;
 use crate::constraint::{Answer, Domain, Expr, Formula, Guard, Rational, Region, Relation, Unknown};
 use crate::evidence::Run;
-use crate::symbolic::{Encoder, System, slot_unknown};
+use crate::symbolic::{Encoder, Query, System, slot_unknown};
 use crate::term::Stopped;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -127,6 +131,34 @@ impl Search {
             &Region::all(),
             &Guard::new(&Formula::and(range.into_iter().chain([at(weaker, reached)]).collect())),
         )
+    }
+
+    /// Whether a search with a fixed bound, and with so many states, finds the target unreachable for every better value.
+    /// Where the objective grows for ever away from the target, that search can forget it and this one cannot.
+    pub(super) fn is_unsurpassed(&self, values: &[Region], states: usize) -> Result<bool, Stopped> {
+        let Some(query) = self.query_for_better(values) else { return Ok(false) };
+        let settings = Settings { sense: None, max_states: Some(states), ..self.settings };
+        let mut search = Search::begin(self.system().clone(), query, settings, Rc::new(|_, _, _| {}))?;
+        while matches!(search.next()?, Event::Escape(_)) {}
+        Ok(search.outcome()?.verdict == Verdict::Unreachable)
+    }
+
+    /// `None` unless the last conjunct compares the bound with an objective that the start does not decide.
+    fn query_for_better(&self, values: &[Region]) -> Option<Query> {
+        let (system, sense, (var, bound)) = (self.system(), self.settings.sense?, self.parameters().next()?);
+        let (value, is_strict) = match sense.optimum(system, bound, values)? {
+            Optimum::Attained(value) => (value, true),
+            Optimum::Approached(value) => (value, false),
+            Optimum::Unbounded => return None,
+        };
+        let mut query = Query { parameters: Vec::new(), ..self.query.clone() };
+        let test = query.constraint.pop()?;
+        let objective = test.args().first()?;
+        let is_late = objective.var_occurrences().any(|it| !query.start_vars().contains(&it));
+        let own = system.comparison(objective, sense.relation(false), &system.sig().var(var))?;
+        let best = system.vocabulary.numeral(value.to_rbig(), var.sort).filter(|_| is_late && own == test)?;
+        query.constraint.push(system.comparison(objective, sense.relation(is_strict), &best)?);
+        Some(query)
     }
 
     /// A run of the candidate at the best of its values, or near it.

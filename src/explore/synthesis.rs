@@ -28,6 +28,9 @@ const CROWDED: [usize; 2] = [4, 200];
 /// A set of more pieces than this is not simplified, and the other set is given as its negation.
 const MANY_PIECES: usize = 24;
 
+/// The effort at which an optimum is first reviewed.
+const FIRST_REVIEW: usize = 100;
+
 /// What a synthesis has found so far.
 #[derive(Default)]
 pub(super) struct Collected {
@@ -40,6 +43,8 @@ pub(super) struct Collected {
     /// For an optimum: why there is none, and how many solutions there were when that was last looked for.
     pump: Option<Pump>,
     pumped_at: usize,
+    /// For an optimum: the effort and the number of solutions when it was last asked whether the best is final.
+    reviewed_at: (usize, usize),
     pub is_stopped: bool,
 }
 
@@ -144,6 +149,10 @@ impl Search {
                     self.narrow_open_values(collected)?;
                 }
             }
+            if self.is_best_final(collected)? {
+                self.has_ended = true;
+                return Ok(());
+            }
             self.leave_out(&collected.reachable)?;
             if self.effort >= effort {
                 return Ok(());
@@ -179,6 +188,17 @@ impl Search {
         let Some(pump) = best.map(|run| self.pump(run)).transpose()?.flatten() else { return Ok(false) };
         (collected.reachable, collected.pump) = (self.allowed_values()?, Some(pump));
         Ok(true)
+    }
+
+    /// It is tried whenever the effort has doubled without an improvement. A horizon ends the search by itself.
+    fn is_best_final(&self, collected: &mut Collected) -> Result<bool, Stopped> {
+        let ((effort, solutions), count) = (collected.reviewed_at, collected.solutions.len());
+        if self.settings.sense.is_none() || self.effort < (2 * effort).max(FIRST_REVIEW) {
+            return Ok(false);
+        }
+        collected.reviewed_at = (self.effort, count);
+        let is_stale = count > 0 && count == solutions && self.graph.plan.horizons.is_empty();
+        Ok(is_stale && self.is_unsurpassed(&collected.reachable, self.effort / 2)?)
     }
 
     /// Whether every value that the query allows is known to reach the target.
