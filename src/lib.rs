@@ -26,7 +26,7 @@
 //! assert_eq!(report.answers[0].result.as_deref(), Some("1024"));
 //! ```
 
-// `docs/architecture.md` tells which of these layers may use which.
+// `docs/internals/architecture.md` tells which of these layers may use which.
 
 mod api;
 mod cli;

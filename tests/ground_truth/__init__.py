@@ -1,6 +1,6 @@
 """Holds fermata's verdicts against the ground runs that real Maude finds.
 
-See "Verdicts against ground runs" in docs/harness.md. The modules, each using only earlier ones:
+See "Verdicts against ground runs" in docs/internals/testing.md. The modules, each using only earlier ones:
 
     terms, model          Terms; modules and questions as data, and their text for fermata.
     features, signature   What a module may use; its sorts and constructors.

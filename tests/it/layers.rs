@@ -1,4 +1,4 @@
-//! The sources keep to the table of layers in `docs/architecture.md`.
+//! The sources keep to the table of layers in `docs/internals/architecture.md`.
 
 use std::fs;
 use std::path::Path;
@@ -7,7 +7,7 @@ use crate::support::files_in;
 
 /// The folders of each row, from the top.
 fn rows() -> Vec<Vec<&'static str>> {
-    let page = include_str!("../../docs/architecture.md");
+    let page = include_str!("../../docs/internals/architecture.md");
     let table = page.lines().skip_while(|line| !line.starts_with("| folder")).skip(2);
     let names = |row: &'static str| Some(row.split('|').nth(1)?.split('`').skip(1).step_by(2).collect());
     table.map_while(names).collect()
