@@ -50,6 +50,23 @@ impl System {
         rules.iter().zip(declared).map(pace).collect()
     }
 
+    /// A rule that is taken for a tick by its form alone, although that form is as likely an action's: it shows no duration,
+    /// or another such rule changes the same states in another way.
+    pub fn doubtful_tick(&self) -> Option<usize> {
+        let (rules, paces) = (&self.theory().rules, self.paces());
+        let is_guessed = |&rule: &usize| paces[rule].is_tick && self.is_declared_tick(&rules[rule]).is_none();
+        let guessed = (0..rules.len()).filter(is_guessed).collect_vec();
+        guessed.iter().copied().find(|&index| {
+            let rule = &rules[index];
+            let is_rival = |&other: &usize| rules[other].lhs == rule.lhs && rules[other].rhs != rule.rhs;
+            let shows_none = match &paces[index].duration {
+                Duration::Between(first, second) => self.orders(rule, second, first) == Ok(true),
+                duration => *duration == Duration::Unknown,
+            };
+            shows_none || guessed.iter().any(is_rival)
+        })
+    }
+
     fn is_declared_tick(&self, rule: &Rule) -> Option<bool> {
         match metadata(rule).next() {
             Some("tick") => Some(true),

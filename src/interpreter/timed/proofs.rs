@@ -228,6 +228,9 @@ impl<'c, 'a> Prover<'c, 'a> {
         if fault.verdict()? != Verdict::Unreachable {
             return self.conclude(fault);
         }
+        if let Some(reason) = deadline.unmeasurable() {
+            return self.unknown(reason);
+        }
         let longest = deadline.longest_wait(self.cx)?;
         let is_bounded =
             self.window.latest.is_some() || longest.optimum().is_some_and(|it| *it != Optimum::Unbounded);

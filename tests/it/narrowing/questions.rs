@@ -202,3 +202,31 @@ fn the_report_has_the_findings() {
         assert!(page.contains(finding), "{finding}: {}", run.stderr);
     }
 }
+
+#[test]
+fn a_rule_that_may_be_a_tick_or_an_action_must_be_marked() {
+    let flip = "crl {a | X} => {a | D} if D + X == 3 [nonexec] .";
+    let account =
+        "crl {a | X} => {a | X + D} if D > 0 [nonexec] . crl {a | X} => {a | X - D} if D > 0 [nonexec] .";
+    for rules in [flip, account] {
+        let (results, run, _) = prove(&timer(rules, "deadlock {a | 1} ."), &[]);
+        assert!(results.is_empty() && run.stderr.contains("a tick or an action"), "{rules}{}", run.stderr);
+        let marked = rules.replace("[nonexec]", "[nonexec metadata \"action\"]");
+        assert_eq!(prove(&timer(&marked, "deadlock {a | 1} ."), &[]).0[0]["verdict"], "unreachable");
+    }
+}
+
+#[test]
+fn a_wait_in_which_time_converges_is_no_arrival() {
+    for (relation, verdict) in [("<", "unknown"), ("<=", "reachable")] {
+        let text = format!(
+            "(tmod T is protecting POSRAT-TIME-DOMAIN . op at : Time -> System [ctor] . op done : -> System [ctor] .
+               vars X D : Time . crl at(X) => done if X >= 5 .
+               crl {{at(X)}} => {{at(X + D)}} in time D if X + D {relation} 5 [nonexec] . endtm)
+             (find latest {{at(0)}} =>* {{done}} with no time limit .)"
+        );
+        let (results, run, _) = prove(&text, &[]);
+        assert_eq!(results[0]["verdict"], verdict);
+        assert_eq!(run.stderr.contains("time converges"), relation == "<", "{}", run.stderr);
+    }
+}

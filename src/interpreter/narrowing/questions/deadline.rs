@@ -4,6 +4,7 @@ use std::rc::Rc;
 
 use itertools::Itertools;
 
+use super::impasse::look_for_convergence;
 use crate::constraint::{Rational, Relation};
 use crate::explore::{Search, Sense, Settings};
 use crate::interpreter::narrowing::optimum::Objective;
@@ -24,6 +25,8 @@ pub struct Deadline {
     /// The starts, their constraints, and the parameters.
     asked: Query,
     settings: Settings,
+    /// Whether some state has only runs with endlessly many ticks in finite time.
+    converges: bool,
 }
 
 pub fn unfit_reason(cx: &Context, unfit: &Unfit) -> String {
@@ -51,7 +54,7 @@ impl Deadline {
     pub fn new(
         cx: &mut Context,
         (module, clock): (Rc<Module>, Option<Clock>),
-        base: &System,
+        base: &Rc<System>,
         (asked, settings): (Query, Settings),
         mut claim: Claim,
     ) -> Result<Result<Self, Unfit>, Halt> {
@@ -67,10 +70,19 @@ impl Deadline {
             Ok(observer) => observer,
             Err(unfit) => return Ok(Err(unfit)),
         };
+        let is_endless = matches!(clock, None | Some(Clock::Untimed | Clock::Unbounded));
+        let trap = if is_endless { look_for_convergence(cx, base, &asked)? } else { None };
+        if let Some(state) = &trap {
+            let warning = Diagnostic::warning(
+                cx.span,
+                format!("time converges in `{state}`, so the answer may be vacuous"),
+            );
+            cx.report(warning.with_note("ticks come ever closer to a strict bound there, and no action becomes possible; such runs do not count"));
+        }
         cx.module = Rc::new(module.with_theory(observer.theory.clone()));
         let system = cx.new_system(scope(cx, true)?);
         let observation = Rc::new(Observation { module, clock, observer });
-        Ok(Ok(Deadline { system, observation, asked, settings }))
+        Ok(Ok(Deadline { system, observation, asked, settings, converges: trap.is_some() }))
     }
 
     pub fn observer(&self) -> &Observer {
@@ -112,6 +124,11 @@ impl Deadline {
         let settings =
             Settings { is_forward_only: self.settings.is_forward_only && late.is_some(), ..self.settings };
         launch(cx, &self.system, self.observer().fault(&self.asked, late), settings, &self.framing(true))
+    }
+
+    /// Why the longest wait may be that of no run which counts.
+    pub fn unmeasurable(&self) -> Option<&'static str> {
+        self.converges.then_some("the longest wait may be one in which time converges, and which never ends")
     }
 
     /// The supremum of the waits. A run that ends before its goal waits for ever.

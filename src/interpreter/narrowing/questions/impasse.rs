@@ -9,7 +9,7 @@ use serde::Serialize;
 use super::reading::condition_text;
 use crate::evidence::{Run, Wait, Want, wants};
 use crate::explore::{Leeway, Optimum, Search, Settings, Verdict};
-use crate::interpreter::narrowing::reasons::rule_name;
+use crate::interpreter::narrowing::reasons::{rule_name, rule_phrase};
 use crate::interpreter::narrowing::{Timing, scope, settings_to_prove};
 use crate::interpreter::{Bindings, Context, Halt, Part};
 use crate::symbolic::{Duration, Impasse, Query, Reach, System};
@@ -23,8 +23,17 @@ const MOST_RULES: usize = 20;
 /// The states that a search for a timelock may take, which the user did not ask for: some more than the user's own took.
 const FEW_STATES: usize = 30;
 const MOST_STATES: usize = 400;
+const FEW_DEADLOCKS: usize = 4;
 
-pub(super) fn name_ticks(cx: &Context, system: &System) {
+/// The answer rests on which rules they are, so a doubtful one is an error.
+pub(super) fn name_ticks(cx: &Context, system: &System) -> Result<(), Halt> {
+    if let Some(rule) = system.doubtful_tick() {
+        let error =
+            Diagnostic::error(cx.span, format!("{} may be a tick or an action", rule_phrase(cx, rule)));
+        return Err(
+            cx.reject(error.with_note("mark it with `[metadata \"tick\"]` or `[metadata \"action\"]`"))
+        );
+    }
     let paces = system.paces();
     let ticks = || paces.iter().enumerate().filter(|(_, pace)| pace.is_tick);
     let names: Vec<String> = ticks().map(|(rule, _)| rule_name(cx, rule)).unique().collect();
@@ -42,6 +51,7 @@ pub(super) fn name_ticks(cx: &Context, system: &System) {
         false => format!("Ticks: {}\n", described.unique().join(", ")),
     });
     cx.field("ticks", names);
+    Ok(())
 }
 
 #[derive(Serialize)]
@@ -164,6 +174,33 @@ impl fmt::Display for TimeStops {
     }
 }
 
+/// From the starts of a query to any last state.
+fn anywhere(system: &System, asked: &Query) -> Query {
+    let constraint = system.restrictions(asked).into_iter().cloned().collect();
+    let states = system.sig().sorts().top(system.sig().kind_of(&asked.starts[0].0));
+    let target = system.sig().var(Var::named(Name::new("State#"), states));
+    Query { constraint, ..Query::plain(asked.starts.clone(), Reach::Terminal, target) }
+}
+
+/// A deadlock near the start in which ticks come ever closer to a strict bound. All runs from it are Zeno.
+pub(super) fn look_for_convergence(
+    cx: &Context,
+    system: &Rc<System>,
+    asked: &Query,
+) -> Result<Option<String>, Halt> {
+    if !asked.is_closed(system) {
+        return Ok(None);
+    }
+    let settings = Settings { max_states: Some(FEW_STATES), skips_audit: true, ..settings_to_prove(cx) };
+    let query = anywhere(system, asked).stuck_in(Impasse::Deadlock);
+    for found in Search::new(system.clone(), query, settings)?.run(FEW_DEADLOCKS)?.1 {
+        if let Leeway::UpTo(Optimum::Approached(_)) = Leeway::after(system, &found.run)? {
+            return Ok(Some(cx.state(found.run.last())));
+        }
+    }
+    Ok(None)
+}
+
 /// For a search that has proved its target unreachable. A timelock that a tick of length zero hides from `=>!` gets a warning.
 pub fn look_for_timelock(
     cx: &Context,
@@ -185,18 +222,8 @@ pub fn look_for_timelock(
     if !applies {
         return Ok(None);
     }
-    let constraint = system.restrictions(&asked).into_iter().cloned().collect();
-    let states = system.sig().sorts().top(system.sig().kind_of(&asked.target));
-    let anywhere = Query::plain(
-        asked.starts.clone(),
-        Reach::Terminal,
-        system.sig().var(Var::named(Name::new("State#"), states)),
-    );
-    let query = if is_terminal {
-        Query { parameters: Vec::new(), ..asked }
-    } else {
-        Query { constraint, ..anywhere }
-    };
+    let query =
+        if is_terminal { Query { parameters: Vec::new(), ..asked } } else { anywhere(&system, &asked) };
     let system = if system.scope.is_auto { system } else { cx.new_system(scope(cx, true)?) };
     let max_states = Some(MOST_STATES.min(FEW_STATES + 2 * search.outcome()?.states));
     let settings = Settings { max_states, skips_audit: true, ..settings_to_prove(cx) };

@@ -39,7 +39,7 @@ fn search_impasse(cx: &mut Context, reader: &Reader, impasse: Impasse) -> Outcom
         return Ok(());
     }
     reader.echo(cx, impasse.name(), text, &query);
-    impasse::name_ticks(cx, &reader.system);
+    impasse::name_ticks(cx, &reader.system)?;
     let framing = Framing { timing: reader.timing(), ..Framing::default() };
     let is_synthesis = !query.parameters.is_empty();
     let running = launch(cx, &reader.system, query, reader.settings(cx), &framing)?;

@@ -63,7 +63,7 @@ pub fn run(cx: &mut Context, reader: &Reader) -> Outcome {
     let within = limit.as_ref().map(|limit| format!(" within {}", cx.term(limit))).unwrap_or_default();
     let progress = if parts.assumes_progress { format!(" {PROGRESS}") } else { String::new() };
     reader.echo(cx, "response", format!("{start} |= {cause} leadsto {effect}{within}{progress}"), &asked);
-    name_ticks(cx, &reader.system);
+    name_ticks(cx, &reader.system)?;
     if !each.is_empty() {
         cx.text(format_args!(
             "Both patterns have the same {}.\n",
@@ -81,7 +81,10 @@ pub fn run(cx: &mut Context, reader: &Reader) -> Outcome {
         Deadline::new(cx, (reader.module.clone(), reader.clock()), &reader.system, (asked, settings), claim)?;
     let deadline =
         deadline.map_err(|unfit| cx.reject(Diagnostic::error(cx.span, unfit_reason(cx, &unfit))))?;
-    let Some(limit) = limit else { return deadline.longest_wait(cx)?.report(cx) };
+    let Some(limit) = limit else {
+        let refusal = deadline.unmeasurable().map(|why| cx.reject(Diagnostic::error(cx.span, why)));
+        return refusal.map_or_else(|| deadline.longest_wait(cx)?.report(cx), Err);
+    };
     let running = deadline.fault(cx, Some((Relation::Greater, &limit)))?;
     if is_synthesis { synthesis::run(cx, running) } else { running.resume(cx, Some(1)) }
 }
