@@ -166,7 +166,7 @@ fn evidence_for_a_false_answer_is_rejected() {
     let highest = "maximize T in AIRLOCK : st(outer, 0/1, 4/1) =>* st(outer, T, LAST) .";
     let response = "response st(outer, 0/1, 9/1) |= st(outer, T, 9/1) leadsto st(inner, U, 9/1) within 9/1 .";
     let endless = "maximize NOW in COUNTING : {armed | 0 | 6} =>* {fired | NOW | DUE} .";
-    let starves = "(mc init(0) |=u [] (asks(a) -> <> rests(a)) .)";
+    let starves = "(mc init(0) |=u (asks(a) -> <> rests(a)) /\\ [] (asks(a) -> <> rests(a)) .)";
     let cases = [
         (AIRLOCK, "timelock st(outer, 0/1, 9/1) .", "1", "/query/impasse", json!("deadlock"), "the target"),
         (AIRLOCK, "deadlock st(outer, 0/1, 9/1) .", "1", "/query/impasse", json!("timelock"), "is not where"),
