@@ -78,16 +78,20 @@ fn profiles_are_ordered_as_zones_are_simulated() {
     let (mut random, mut outcomes) = (Rng::with_seed(2), [0; 2]);
     for _ in 0..400 {
         let (lower, upper) = (constants(&mut random), constants(&mut random));
-        let simulates = |larger: &[i32; 3], point: &[i32; 3]| {
-            (1..3).all(|x| {
-                (larger[x] >= point[x] || larger[x] > lower[x])
-                    && (larger[x] <= point[x] || point[x] > upper[x])
-            })
-        };
         let zones = [zone(&mut random), zone(&mut random)];
-        let candidates = points(&zones[1], 2 * SPAN);
-        let expected =
-            points(&zones[0], SPAN).iter().all(|point| candidates.iter().any(|it| simulates(it, point)));
+        // A clock may be smaller while it stays above its lower constant, and larger if it is above its upper one.
+        let is_simulated = |point: &[i32; 3]| {
+            let least = |x: usize| match lower[x] {
+                NEVER => None,
+                constant => Some(bound(-point[x], false).max(bound(-constant, true))),
+            };
+            let from_below = (1..3).filter_map(|x| Some(Difference { plus: 0, minus: x, bound: least(x)? }));
+            let from_above = (1..3).filter(|&x| point[x] <= upper[x]);
+            let from_above =
+                from_above.map(|x| Difference { plus: x, minus: 0, bound: bound(point[x], false) });
+            zones[1].clone().constrain_all(&Vec::from_iter(from_below.chain(from_above)))
+        };
+        let expected = points(&zones[0], SPAN).iter().all(is_simulated);
         let [small, large] = zones.each_ref().map(|zone| {
             let mut profile = Vec::new();
             zone.profile(Lu { lower: &lower, upper: &upper }, &mut profile);

@@ -135,7 +135,8 @@ impl Automata {
             };
         }
         let has_ended = self.by_breadth.has_ended();
-        if (has_ended || effort >= self.review_at) && !self.review()? && has_ended {
+        let begins_again = (has_ended || effort >= self.review_at) && self.review()?;
+        if has_ended && !begins_again {
             self.conclude(general)?;
             return Ok(Progress::Decided);
         }

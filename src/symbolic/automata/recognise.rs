@@ -109,6 +109,10 @@ impl Network {
             let is_known = unknown.is_none() && shared.contains_key(&part);
             let clause = if is_known { shared[&part] } else { self.clauses.len() };
             if !is_known {
+                require(
+                    !part
+                        .recurs_on(&system, |field| field == fields || self.clocks.of_field(field).is_some()),
+                )?;
                 shared.extend(unknown.is_none().then(|| (part.clone(), clause)));
                 let value = unknown.as_ref().map(|(_, own, value)| (*own, value.clone()));
                 self.clauses.push(Clause::new(&system, &self.clocks, fields, part, value));
@@ -230,7 +234,9 @@ fn tick(system: &System, plan: &Plan, frame: &Frame, flat: &Flat) -> Fit<Option<
         |term: &Term| system.is_value_sort(term.sort()) && system.vocabulary.domain(term.sort()) == domain;
     let outputs = flat.outputs.iter().filter(|output| !flat.tests.contains(output)).cloned().collect_vec();
     let fields = outputs.iter().map(|&(field, _)| field).collect_vec();
-    let transition = clause::transition(system, Part { condition: Vec::new(), outputs });
+    let part = Part { condition: Vec::new(), outputs };
+    require(!part.recurs_on(system, |_| true))?;
+    let transition = clause::transition(system, part);
     require(
         flat.source != Source::Target && domain != Domain::Boolean && transition.lhs.iter().all(is_number),
     )?;

@@ -8,7 +8,7 @@ use super::frame::{Frame, Mismatch, field_of, split, unfold};
 use crate::symbolic::encode::slot_var;
 use crate::symbolic::plan::{Source, Transition};
 use crate::symbolic::system::System;
-use crate::term::{Fragment, Subst, Term, Var};
+use crate::term::{Fragment, Subst, SymbolId, Term, Var, deep};
 
 /// A transition at one part of the frame. `$i` is field `i` before the step, and any other variable is the rule's own.
 pub struct Flat {
@@ -36,6 +36,15 @@ impl Hash for Part {
 }
 
 impl Part {
+    /// Whether it may pass a time to a recursive function. Apart from the rule's other guards, that may have no end.
+    pub fn recurs_on(&self, system: &System, is_time: impl Fn(usize) -> bool) -> bool {
+        let has_time = self.terms().flat_map(Term::var_occurrences).filter_map(field_of).any(&is_time);
+        let takes_time = |call: &Term| call.any_var(&mut |var| field_of(var).is_none_or(&is_time));
+        let mut calls = self.terms().flat_map(Term::subterms).filter(|part| has_time && part.arity() > 0);
+        let mut done = FxHashSet::default();
+        calls.any(|call| takes_time(call) && may_recur(system, call.symbol(), &mut Vec::new(), &mut done))
+    }
+
     pub fn terms(&self) -> impl Iterator<Item = &Term> {
         self.condition.iter().flat_map(Fragment::terms).chain(self.outputs.iter().map(|(_, term)| term))
     }
@@ -120,6 +129,31 @@ impl Flat {
         }
         parts.into_iter().map(|(_, part)| part).collect()
     }
+}
+
+/// Whether a cycle of calls can be reached from the function. None can from those that are `done`.
+fn may_recur(
+    system: &System,
+    function: SymbolId,
+    callers: &mut Vec<SymbolId>,
+    done: &mut FxHashSet<SymbolId>,
+) -> bool {
+    let is_built_in = system.arithmetic(function).is_some()
+        || system.connective(function).is_some()
+        || system.sig().symbol(function).special().is_some();
+    if is_built_in || done.contains(&function) {
+        return false;
+    } else if callers.contains(&function) {
+        return true;
+    }
+    callers.push(function);
+    let equations = system.equations_for(function).iter().map(|&index| &system.theory().equations[index]);
+    let bodies = equations.flat_map(|it| it.condition.iter().flat_map(Fragment::terms).chain([&it.rhs]));
+    let mut calls = bodies.flat_map(Term::subterms).filter(|part| part.arity() > 0 && !part.is_ground());
+    let recurs = calls.any(|call| deep(|| may_recur(system, call.symbol(), callers, done)));
+    callers.pop();
+    done.extend((!recurs).then_some(function));
+    recurs
 }
 
 fn unbound(condition: &[Fragment], rhs: &[Term], names: &Subst) -> Vec<Var> {
