@@ -76,7 +76,7 @@ impl Varying {
     }
 }
 
-/// Whether the rules, the query and the equations that they call only add, subtract, scale, divide and compare.
+/// Whether the rules, the query and the equations that they call only add, subtract, scale, divide by constants and compare.
 fn is_linear(system: &System, query: &Query) -> bool {
     use Arithmetic::*;
     let (theory, mut seen) = (system.theory(), FxHashSet::default());
@@ -84,10 +84,14 @@ fn is_linear(system: &System, query: &Query) -> bool {
         theory.rules.iter().flat_map(|it| it.condition.iter().flat_map(Fragment::terms).chain([&it.rhs]));
     let mut open: Vec<&Term> = rules.chain(query.terms()).collect();
     while let Some(term) = open.pop() {
-        for part in term.subterms().filter(|part| part.as_var().is_none() && seen.insert(part.symbol())) {
+        for part in term.subterms().filter(|part| part.as_var().is_none()) {
+            let is_constant = |position: usize| part.args().get(position).is_some_and(Term::is_ground);
             match system.arithmetic(part.symbol()) {
                 Some(Power | Other) => return false,
+                Some(Quotient | Remainder) if !is_constant(1) => return false,
+                Some(Divides) if !is_constant(0) => return false,
                 Some(_) => {}
+                None if !seen.insert(part.symbol()) => {}
                 None => {
                     let equations =
                         system.equations_for(part.symbol()).iter().map(|&it| &theory.equations[it]);
