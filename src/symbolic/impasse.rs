@@ -16,7 +16,7 @@ use super::shape::ShapeId;
 use super::system::System;
 use super::ticks::{Duration, Pace};
 use crate::constraint::{Answer, Expr, Formula, Guard, Region, Relation, Unknown, Value};
-use crate::term::{Stopped, Term, poll};
+use crate::term::{Stopped, Symbol, Term, poll};
 
 /// The index of the first copy, which no unknown of a step reaches.
 const COPIES: u32 = 1 << 16;
@@ -96,11 +96,11 @@ impl Graph {
         edge.step.facts.encode_guard(&mut encoder);
         let mut number = |term: &Term| {
             let instance = edge.step.subst.apply(system.sig(), term);
-            // Peano's numbers are no values.
-            if system
-                .sig()
-                .top_symbol(&instance)
-                .is_some_and(|it| matches!(it.name.as_str(), "0" | "z" | "zero"))
+            // Peano's numbers are no values. A constant of such a name may still be defined, or be a parameter.
+            let is_named_zero = |it: &Symbol| matches!(it.name.as_str(), "0" | "z" | "zero");
+            if system.sig().top_symbol(&instance).is_some_and(is_named_zero)
+                && !system.vocabulary.may_reduce(instance.symbol())
+                && !system.vocabulary.is_parameter(&instance)
             {
                 return Ok(Some(zero.clone()));
             }

@@ -230,3 +230,14 @@ fn a_wait_in_which_time_converges_is_no_arrival() {
         assert_eq!(run.stderr.contains("time converges"), relation == "<", "{}", run.stderr);
     }
 }
+
+#[test]
+fn a_defined_duration_has_its_value_whatever_its_name() {
+    for (value, verdict) in [(5, "unreachable"), (0, "reachable")] {
+        let rules = format!(
+            "op z : -> Rat . eq z = {value} . rl [tick] : {{a | X}} in time T => {{a | X}} in time (T + z) ."
+        );
+        let (results, run, _) = prove(&timer(&rules, "timelock {a | 0} in time 0 ."), &[]);
+        assert_eq!(results[0]["verdict"], verdict, "{}", run.stderr);
+    }
+}
