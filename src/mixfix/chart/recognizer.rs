@@ -53,7 +53,12 @@ pub fn parse<A>(
 struct TokenClass {
     inner_word: Option<Name>,
     begins: SmallVec<[(Nonterminal, u8); 2]>,
+    /// A word such as `(` begins rules of every kind. They are too many to list in `begins` for each parse.
+    common_word: Option<Name>,
 }
+
+/// A word that begins more rules is a common one.
+const FEW_RULES: usize = 16;
 
 /// The class of the end of the input.
 const END: u32 = 0;
@@ -170,7 +175,8 @@ impl<'a, A> Chart<'a, A> {
                 reached = self.here;
             }
         }
-        for &rule in self.rules.starting_with_word(word.text) {
+        let is_hole_open = !self.open_at(start).is_empty();
+        for &rule in if is_hole_open { self.rules.starting_with_word(word.text) } else { &[] } {
             if self.may_start(rule, start) {
                 self.advance(rule, 1, start, Derivation::Rule { rule, earlier: NONE, last: NONE });
                 reached = self.here;
@@ -369,9 +375,11 @@ impl<'a, A> Chart<'a, A> {
         match item {
             Item::Word(word) => class.inner_word == Some(word),
             Item::Hole(nonterminal, bound) => {
-                !class.begins.is_empty() && {
+                (!class.begins.is_empty() || class.common_word.is_some()) && {
                     let admitted = self.rules.beginnings(nonterminal, bound);
-                    class.begins.iter().any(|&(begun, prec)| admitted.admits(begun, prec))
+                    let admits = |(begun, prec)| admitted.admits(begun, prec);
+                    class.begins.iter().copied().any(admits)
+                        || class.common_word.is_some_and(|word| begun_by(self.rules, word).any(admits))
                 }
             }
         }
@@ -392,8 +400,12 @@ impl<'a, A> Chart<'a, A> {
     }
 
     fn admits(&self, position: u32, nonterminal: Nonterminal, prec: u8) -> bool {
+        self.open_at(position).iter().any(|open| open.admits(nonterminal, prec))
+    }
+
+    fn open_at(&self, position: u32) -> &[&'a Admitted] {
         let (from, to) = (self.offsets[position as usize].1, self.offsets[position as usize + 1].1);
-        self.open[from as usize..to as usize].iter().any(|open| open.admits(nonterminal, prec))
+        &self.open[from as usize..to as usize]
     }
 
     fn waiting_at(&self, position: u32) -> Range<usize> {
@@ -402,11 +414,17 @@ impl<'a, A> Chart<'a, A> {
 }
 
 fn classify<A>(rules: &Rules<A>, word: &Word) -> TokenClass {
-    let by_rule = rules.starting_with_word(word.text).iter().map(|&id| rules.rule(id));
-    let by_lexeme = word.lexemes.iter().map(|lexeme| (lexeme.nonterminal, 0));
-    let mut begins: SmallVec<[_; 2]> =
-        by_rule.map(|rule| (rule.result, rule.prec)).chain(by_lexeme).collect();
+    let common_word = (rules.starting_with_word(word.text).len() > FEW_RULES).then_some(word.text);
+    let mut begins: SmallVec<[_; 2]> = word.lexemes.iter().map(|lexeme| (lexeme.nonterminal, 0)).collect();
+    if common_word.is_none() {
+        begins.extend(begun_by(rules, word.text));
+    }
     begins.sort_unstable();
     begins.dedup_by_key(|begun| begun.0);
-    TokenClass { inner_word: rules.is_inner_word(word.text).then_some(word.text), begins }
+    TokenClass { inner_word: rules.is_inner_word(word.text).then_some(word.text), begins, common_word }
+}
+
+/// The result and the precedence of each rule that begins with the word.
+fn begun_by<A>(rules: &Rules<A>, word: Name) -> impl Iterator<Item = (Nonterminal, u8)> {
+    rules.starting_with_word(word).iter().map(|&id| (rules.rule(id).result, rules.rule(id).prec))
 }
