@@ -3,6 +3,7 @@
 
 import argparse
 import json
+import re
 import statistics
 import subprocess
 import sys
@@ -105,8 +106,13 @@ class Server:
         self.process.wait()
 
 
-def milliseconds(binary: Path, lines: list[str], runs: int) -> list[float]:
-    """The median time from an edit to each answer, and last to its diagnostics."""
+def milliseconds(
+    binary: Path, lines: list[str], share: float, runs: int
+) -> list[float]:
+    """The median time from an edit to each answer, and last to its diagnostics.
+
+    The edit is so far down the file. The requests are about its last line.
+    """
     server, text = Server(binary), "\n".join(lines)
     document = {"uri": URI, "languageId": "maude", "version": 0, "text": text}
     server.send(
@@ -119,12 +125,14 @@ def milliseconds(binary: Path, lines: list[str], runs: int) -> list[float]:
         "range": {"start": cursor, "end": cursor},
         "context": {"diagnostics": []},
     }
-    # The edit is in the last module, and has a slip for the check to find.
-    last_rule = text.rindex("quo")
+    # The edit is in a rule, and has a slip for the check to find.
+    places = [found.start() for found in re.finditer("quo", text)]
+    place = places[round(share * (len(places) - 1))]
 
     def timed(method: str | None, run: int) -> float:
         began = time.perf_counter()
-        server.edit(f"{text[:last_rule]}slip{run} {text[last_rule:]}")
+        # As in typing, each edit moves all that follows it.
+        server.edit(f"{text[:place]}slip{'s' * run} {text[place:]}")
         if method:
             answer = server.request(f"textDocument/{method}", params)
         else:
@@ -151,12 +159,13 @@ def main() -> bool:
         "--runs", type=int, default=9, help="report the median of so many (default: 9)"
     )
     options = command_line.parse_args()
-    heading("file, times in ms", *REQUESTS, "diagnostics")
+    heading("file, times in ms", "edit", *REQUESTS, "diagnostics")
     slowest = 0.0
     for name, stations in [("one module", LINES), ("a chain of 30 modules", 12)]:
-        times = milliseconds(options.bin, model(stations), options.runs)
-        row(name, *(f"{it:.0f}" for it in times))
-        slowest = max(slowest, *times)
+        for where, share in [("top", 0.0), ("middle", 0.5), ("end", 1.0)]:
+            times = milliseconds(options.bin, model(stations), share, options.runs)
+            row(name, where, *(f"{it:.0f}" for it in times))
+            slowest = max(slowest, *times)
     return slowest <= TARGET_MS
 
 

@@ -13,13 +13,16 @@ use lsp_types::{Diagnostic, PublishDiagnosticsParams, Uri};
 use rustc_hash::FxHashMap;
 
 use super::client::notify;
-use super::diagnostics::{Findings, check};
+use super::diagnostics::{Extent, Findings, check};
 use super::document::Document;
+use super::edit::Edit;
 use super::workspace::{Workspace, spawn};
 use crate::interpreter::{Interrupt, file_identity};
+use crate::module::Memory;
 
-/// If a document's check takes longer, the faults of its text are published ahead of its unmet preconditions.
-const SLOW: Duration = Duration::from_millis(70);
+/// Once a document's check has taken longer, it is published in stages: the faults up to the edit, those of the whole text,
+/// and last the unmet preconditions.
+const SLOW: Duration = Duration::from_millis(50);
 
 /// What was last published for each open document, by its address.
 type Published = Arc<Mutex<FxHashMap<String, PublishDiagnosticsParams>>>;
@@ -41,9 +44,11 @@ impl Checker {
     pub fn start() -> io::Result<Self> {
         let (changes, receiver) = mpsc::channel();
         let (interrupt, published) = (Interrupt::default(), Published::default());
-        let (pending, earlier) = Default::default();
-        let worker = Worker { interrupt: interrupt.clone(), published: published.clone(), pending, earlier };
-        spawn(move || worker.work(&receiver))?;
+        let shared = (interrupt.clone(), published.clone());
+        spawn(move || {
+            let ((interrupt, published), (pending, earlier)) = (shared, Default::default());
+            Worker { interrupt, published, pending, earlier }.work(&receiver);
+        })?;
         Ok(Checker { changes, interrupt, published })
     }
 
@@ -74,8 +79,9 @@ struct Worker {
 struct Earlier {
     loaded: Vec<PathBuf>,
     is_slow: bool,
-    /// Those that reading alone finds.
-    faults: Vec<Diagnostic>,
+    /// Those that reading alone finds, with the text that they are of.
+    faults: Option<(Arc<Document>, Vec<Diagnostic>)>,
+    memory: Memory,
 }
 
 impl Worker {
@@ -121,22 +127,39 @@ impl Worker {
     }
 
     /// `None` if it was stopped.
-    fn check_open(&mut self, workspace: &Workspace, document: &Document) -> Option<()> {
+    fn check_open(&mut self, workspace: &Workspace, document: &Arc<Document>) -> Option<()> {
         let earlier = self.earlier.entry(document.uri.as_str().to_string()).or_default();
-        if earlier.is_slow {
-            let faults = check(workspace, document, false, &self.interrupt)?.diagnostics;
-            // Publishing these takes the others away for a moment, so it is done only for news.
-            if faults != std::mem::replace(&mut earlier.faults, faults.clone()) {
-                publish(&self.published, document, faults);
-            }
-        }
+        let memory = earlier.memory.clone();
+        let check = |extent| check(workspace, document, extent, &memory, &self.interrupt);
         let began = Instant::now();
-        let findings = check(workspace, document, true, &self.interrupt);
-        earlier.is_slow = began.elapsed() > SLOW || (earlier.is_slow && findings.is_none());
-        let Findings { diagnostics, loaded } = findings?;
+        if earlier.is_slow {
+            if let Some((old, faults)) = earlier.faults.clone() {
+                let edit = Edit::between(&old, document);
+                let Findings { diagnostics: mut known, end, .. } = check(Extent::Through(edit.end()))?;
+                known.extend(faults.iter().filter_map(|fault| edit.carry(fault, end?)));
+                earlier.tell_faults(&self.published, document, known);
+            }
+            earlier.tell_faults(&self.published, document, check(Extent::Text)?.diagnostics);
+        }
+        let findings = check(Extent::All);
+        earlier.is_slow |= began.elapsed() > SLOW;
+        let Findings { diagnostics, loaded, .. } = findings?;
         earlier.loaded = loaded;
         publish(&self.published, document, diagnostics);
+        if earlier.is_slow && earlier.faults.is_none() {
+            earlier.faults = Some((document.clone(), check(Extent::Text)?.diagnostics));
+        }
         Some(())
+    }
+}
+
+impl Earlier {
+    /// Publishing these takes the unmet preconditions away for a moment, so it is done only for news.
+    fn tell_faults(&mut self, published: &Published, document: &Arc<Document>, faults: Vec<Diagnostic>) {
+        if self.faults.as_ref().is_none_or(|(_, told)| *told != faults) {
+            publish(published, document, faults.clone());
+        }
+        self.faults = Some((document.clone(), faults));
     }
 }
 

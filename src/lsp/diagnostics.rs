@@ -10,34 +10,57 @@ use lsp_types::{DiagnosticRelatedInformation, DiagnosticSeverity, Location, Text
 use super::document::Document;
 use super::workspace::{Workspace, reading_session};
 use crate::interpreter::{Interrupt, Session, Status};
+use crate::module::Memory;
+use crate::syntax::ast::Item;
 use crate::syntax::{Diagnostic, Severity, Span};
 
 /// For each module, whose equations may not terminate.
 const PATIENCE: Duration = Duration::from_secs(5);
 
+/// How much is checked.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Extent {
+    /// The faults of the text, up to the first item that reaches this offset.
+    Through(usize),
+    /// The faults of the whole text.
+    Text,
+    /// Also the unmet preconditions.
+    All,
+}
+
 pub struct Findings {
     pub diagnostics: Vec<lsp_types::Diagnostic>,
+    /// Where the check ended, if that is before the end of the text.
+    pub end: Option<usize>,
     /// The files that were loaded, each by its `file_identity`.
     pub loaded: Vec<PathBuf>,
 }
 
-/// Unless it `explains`, it only reads the text, and looks for no unmet preconditions. `None` if it was stopped.
+/// `None` if it was stopped.
 pub fn check(
     workspace: &Workspace,
     document: &Document,
-    explains: bool,
+    extent: Extent,
+    memory: &Memory,
     interrupt: &Interrupt,
 ) -> Option<Findings> {
-    let mut session = reading_session(explains, PATIENCE, Some(interrupt.clone()));
+    let mut session = reading_session(extent == Extent::All, PATIENCE, Some(interrupt.clone()), memory);
     let file = workspace.open(&mut session, document, &document.text);
     // Each with the document's latest item, at which a fault in another file is shown.
     let mut reported = Vec::new();
     let mut cause = Span { file, start: 0, end: 0 };
     let gathered =
         |session: &Session, cause| session.console.take_gathered().diagnostics.into_iter().zip(repeat(cause));
-    while let Some(item) = session.next_item() {
+    let mut end = None;
+    while end.is_none()
+        && let Some(item) = session.next_item()
+    {
         reported.extend(gathered(&session, cause));
         if item.span().file == file {
+            let reach = item.span().end as usize;
+            // A `load` is not done before the next item of this text.
+            let is_done = !matches!(item, Item::Directive(_));
+            end = matches!(extent, Extent::Through(offset) if is_done && offset <= reach).then_some(reach);
             cause = item.heading();
         }
         session.run_one(item);
@@ -56,9 +79,12 @@ pub fn check(
         }
     }
     reported.extend(gathered(&session, cause));
+    if end.is_none() {
+        session.database().prune_memory();
+    }
     let converted =
         reported.iter().filter_map(|(it, cause)| convert(it, *cause, workspace, document, &session));
-    Some(Findings { diagnostics: converted.collect(), loaded: session.loaded_files() })
+    Some(Findings { diagnostics: converted.collect(), end, loaded: session.loaded_files() })
 }
 
 /// `None` for an advisory about another file.

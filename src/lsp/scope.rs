@@ -9,7 +9,7 @@ use std::time::Duration;
 use super::document::Document;
 use super::workspace::{Workspace, reading_session};
 use crate::interpreter::Session;
-use crate::module::Module;
+use crate::module::{Memory, Module};
 use crate::syntax::ast::{Command, CommandKind, Declaration, DirectiveKind, Item, ModuleDecl, Setting};
 use crate::syntax::{Diagnostic, FileId, Name, Severity, Span, Token, parse_tokens};
 
@@ -44,9 +44,10 @@ impl Scope {
         workspace: &Workspace,
         document: &Document,
         offset: usize,
+        memory: &Memory,
         work: impl FnOnce(&Scope) -> T,
     ) -> T {
-        let mut session = reading_session(false, PATIENCE, None);
+        let mut session = reading_session(false, PATIENCE, None, memory);
         let file = workspace.open(&mut session, document, &document.closed_text());
         let current = session.current_module_name();
         let (module, sentence, expects_module, loaded, labels, entered) = Default::default();
@@ -63,6 +64,7 @@ impl Scope {
             entered,
         };
         scope.read();
+        scope.session.database().prune_memory();
         scope.session.start_limits();
         scope.module = scope.compile();
         work(&scope)

@@ -29,6 +29,7 @@ use super::scope::Scope;
 use super::workspace::{Workspace, spawn};
 use super::{actions, completion, navigation, outline};
 use crate::interpreter::{Interrupt, Limits, Mode};
+use crate::module::Memory;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Phase {
@@ -41,6 +42,8 @@ struct Server {
     phase: Phase,
     workspace: Workspace,
     checker: Checker,
+    /// Of the modules that requests have needed.
+    memory: Memory,
     /// For the commands that the user runs.
     limits: Limits,
     running: Option<(RequestId, Interrupt)>,
@@ -53,8 +56,15 @@ pub fn serve(limits: Limits) -> io::Result<()> {
     let library = folder.as_ref().and_then(|folder| folder.path().canonicalize().ok());
     let workspace = Workspace { documents: Vec::new(), library };
     let checker = Checker::start()?;
-    let mut server =
-        Server { phase: Phase::Starting, workspace, checker, limits, running: None, shows_trees: false };
+    let mut server = Server {
+        phase: Phase::Starting,
+        workspace,
+        checker,
+        memory: Memory::default(),
+        limits,
+        running: None,
+        shows_trees: false,
+    };
     loop {
         let fault = match Message::read(&mut io::stdin().lock()) {
             Ok(None) => break,
@@ -192,7 +202,7 @@ impl Server {
         work: impl FnOnce(&Scope, &Arc<Document>) -> Value,
     ) -> Result<Value, Refusal> {
         let (document, offset) = self.place(params)?;
-        Ok(Scope::at(&self.workspace, document, offset, |scope| work(scope, document)))
+        Ok(Scope::at(&self.workspace, document, offset, &self.memory, |scope| work(scope, document)))
     }
 
     /// The run answers the request when it ends. It stops the one before, for which editors have no other means.

@@ -14,6 +14,7 @@ use crate::interpreter::{
     Console, Drafts, Interrupt, Limits, Mode, NoKeyboard, Options, Provenance, Session, View, file_identity,
     stack_size,
 };
+use crate::module::Memory;
 use crate::syntax::{FileId, Span};
 
 /// A clone is a snapshot.
@@ -77,12 +78,18 @@ impl Workspace {
 }
 
 /// A session that runs no command, prints nothing, and gathers its diagnostics.
-pub fn reading_session(explains: bool, patience: Duration, interrupt: Option<Interrupt>) -> Session {
+pub fn reading_session(
+    explains: bool,
+    patience: Duration,
+    interrupt: Option<Interrupt>,
+    memory: &Memory,
+) -> Session {
     let limits = Limits { time: Some(patience), ..Limits::default() };
     let options = Options { mode: Mode::Check, explains, limits, ..Options::default() };
     let console = Console::new(View::Typed, Box::new(io::sink()), Box::new(io::sink()), false);
     let mut session = Session::new(options.clone(), console, Box::new(NoKeyboard));
     session.configure(options, interrupt);
+    session.database().share_memory(memory);
     session
 }
 

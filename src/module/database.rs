@@ -12,6 +12,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use super::compile::{Contents, Parser};
 use super::flat::Module;
 use super::library::{self, Unread};
+use super::memory::Memory;
 use super::piece::{Expansion, Parameter};
 use super::report::Report;
 use super::tuples;
@@ -22,7 +23,7 @@ use crate::term::{cut_short, deep};
 
 /// Modules and views have separate names.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Key {
+pub(super) enum Key {
     Module(Name),
     View(Name),
 }
@@ -36,15 +37,15 @@ impl Key {
     }
 }
 
-#[derive(Clone)]
-enum Source {
+#[derive(Clone, PartialEq)]
+pub(super) enum Source {
     Unread(Unread),
     Module(Rc<ModuleDecl>, Setting),
     View(Rc<ViewDecl>),
 }
 
 /// How a module is read, as that stood when it was entered.
-#[derive(Clone, Default)]
+#[derive(Clone, Default, PartialEq)]
 pub(super) struct Setting {
     pub auto_imports: Vec<Import>,
     /// Its objects are completed as Full Maude does it, and it may import any kind of module.
@@ -52,9 +53,19 @@ pub(super) struct Setting {
 }
 
 #[derive(Clone)]
-enum Compiled {
+pub(super) enum Compiled {
     Module(Rc<Module>),
     View(Rc<View>),
+}
+
+impl Compiled {
+    pub fn is(&self, other: &Compiled) -> bool {
+        match (self, other) {
+            (Compiled::Module(one), Compiled::Module(other)) => Rc::ptr_eq(one, other),
+            (Compiled::View(one), Compiled::View(other)) => Rc::ptr_eq(one, other),
+            _ => false,
+        }
+    }
 }
 
 enum State {
@@ -79,12 +90,13 @@ pub struct Database {
     /// Each with whether it is only for object modules.
     auto_imports: Vec<(Import, bool)>,
     /// The uses of the entries that are being compiled, innermost last.
-    compiling: Vec<Vec<Key>>,
+    pub(super) compiling: Vec<Vec<Key>>,
     /// What was compiled as it was entered, which the library is not.
     defined: Vec<Key>,
     /// Renamings and instances by name, so that importing one twice shares its pieces.
     pub(super) expansions: FxHashMap<Name, Rc<Expansion>>,
     pub(super) parameters: FxHashMap<(Name, Name), Parameter>,
+    pub(super) memory: Option<Memory>,
 }
 
 impl Database {
@@ -319,15 +331,42 @@ impl Database {
         }
     }
 
-    fn look_up(&mut self, key: Key, name: Token, diagnostics: &mut Vec<Diagnostic>) -> Option<Compiled> {
-        let noun = if matches!(key, Key::View(_)) { "view" } else { "module" };
-        if !self.entries.contains_key(&key)
+    pub(super) fn has(&self, key: Key) -> bool {
+        self.entries.contains_key(&key)
+    }
+
+    pub(super) fn ready(&self, key: Key) -> Option<Compiled> {
+        if let State::Ready(compiled) = &self.entries.get(&key)?.state {
+            Some(compiled.clone())
+        } else {
+            None
+        }
+    }
+
+    /// Compiles it if need be, as a use by the entry that is being compiled.
+    pub(super) fn require(&mut self, key: Key, diagnostics: &mut Vec<Diagnostic>) -> Option<Compiled> {
+        if !self.has(key)
             && let Key::Module(name) = key
             && let Some(member) = tuples::declaration(name)
         {
             self.insert(key, Source::Module(Rc::new(member), Setting::default()));
         }
-        if !self.entries.contains_key(&key) {
+        if !self.has(key) {
+            return None;
+        }
+        if let Some(uses) = self.compiling.last_mut() {
+            uses.push(key);
+        }
+        deep(|| self.compile(key, diagnostics));
+        self.ready(key)
+    }
+
+    fn look_up(&mut self, key: Key, name: Token, diagnostics: &mut Vec<Diagnostic>) -> Option<Compiled> {
+        if let Some(compiled) = self.require(key, diagnostics) {
+            return Some(compiled);
+        }
+        let noun = if matches!(key, Key::View(_)) { "view" } else { "module" };
+        if !self.has(key) {
             let error = Diagnostic::error(name.span, format!("there is no {noun} `{}`", name.text));
             let known = self.entries.keys().filter_map(|&known| match (known, key) {
                 (Key::Module(known), Key::Module(_)) | (Key::View(known), Key::View(_)) => Some(known),
@@ -339,14 +378,9 @@ impl Database {
             });
             return None;
         }
-        if let Some(uses) = self.compiling.last_mut() {
-            uses.push(key);
-        }
-        deep(|| self.compile(key, diagnostics));
         let fault = match &self.entries[&key].state {
-            State::Ready(compiled) => return Some(compiled.clone()),
             State::Compiling => "is defined in terms of itself",
-            State::Pending => return None,
+            State::Pending | State::Ready(_) => return None,
             State::Unusable => "cannot be used because of its errors",
         };
         Report::new(diagnostics).fail(name.span, format!("the {noun} `{}` {fault}", name.text))
@@ -367,20 +401,14 @@ impl Database {
             }
         }
         entry.state = State::Compiling;
-        let source = entry.source.clone();
-        let contents = entry.contents.clone().unwrap_or_else(|| Rc::new(RefCell::new(Parser::default())));
-        let contents = &mut *contents.borrow_mut();
+        let (source, contents) = (entry.source.clone(), entry.contents.clone());
         self.compiling.push(Vec::new());
         let reported = diagnostics.len();
-        let report = &mut Report::new(diagnostics);
-        let compiled = match source {
-            Source::Module(module, setting) => self
-                .compile_module(module, &setting, contents, report)
-                .map(|module| Compiled::Module(Rc::new(module))),
-            Source::View(view) => {
-                self.compile_view(view, contents, report).map(|view| Compiled::View(Rc::new(view)))
+        let compiled = match contents {
+            Some(contents) => self.compile_source(&source, &mut *contents.borrow_mut(), diagnostics),
+            None => {
+                self.recall(key, &source, diagnostics).or_else(|| self.compile_text(key, source, diagnostics))
             }
-            Source::Unread(_) => None,
         };
         let entry = &mut self.entries[&key];
         entry.uses = self.compiling.pop().unwrap_or_default();
@@ -390,5 +418,37 @@ impl Database {
             entry.state = State::Pending;
             diagnostics.truncate(reported);
         }
+    }
+
+    fn compile_text(
+        &mut self,
+        key: Key,
+        source: Source,
+        diagnostics: &mut Vec<Diagnostic>,
+    ) -> Option<Compiled> {
+        let (before, reported) = (self.before_compiling(), diagnostics.len());
+        let compiled = self.compile_source(&source, &mut Parser::default(), diagnostics)?;
+        if let Some(before) = before.filter(|_| cut_short().is_ok()) {
+            self.memorise((key, source), &compiled, before, &diagnostics[reported..]);
+        }
+        Some(compiled)
+    }
+
+    fn compile_source(
+        &mut self,
+        source: &Source,
+        contents: &mut dyn Contents,
+        diagnostics: &mut Vec<Diagnostic>,
+    ) -> Option<Compiled> {
+        let report = &mut Report::new(diagnostics);
+        Some(match source {
+            Source::Module(module, setting) => {
+                Compiled::Module(Rc::new(self.compile_module(module.clone(), setting, contents, report)?))
+            }
+            Source::View(view) => {
+                Compiled::View(Rc::new(self.compile_view(view.clone(), contents, report)?))
+            }
+            Source::Unread(_) => return None,
+        })
     }
 }

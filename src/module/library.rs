@@ -126,7 +126,7 @@ fn refusal(module: Name) -> Option<&'static str> {
 }
 
 /// A module or view of the prelude that has not been parsed.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub(super) struct Unread {
     pub keyword: &'static str,
     pub name: Name,

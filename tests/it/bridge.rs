@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use crate::stock_maude::{debian_maude, maude, results};
-use crate::support::{fermata, finish};
+use crate::support::{fermata, finish, path_with_fermata};
 
 fn serve(requests: &str) -> Vec<String> {
     let run = finish(fermata(Path::new(".")).arg("serve"), requests);
@@ -13,9 +13,10 @@ fn serve(requests: &str) -> Vec<String> {
 
 /// The results of the example's two commands, and then those of `commands`.
 fn ask_from_maude(commands: &str) -> Vec<String> {
-    let binaries = Path::new(env!("CARGO_BIN_EXE_fermata")).parent().unwrap();
-    let path = format!("{}:{}", binaries.display(), std::env::var("PATH").unwrap_or_default());
-    results(maude().args(["-allow-processes", "examples/bridge/fischer.maude"]).env("PATH", path), commands)
+    results(
+        maude().args(["-allow-processes", "examples/bridge/fischer.maude"]).env("PATH", path_with_fermata()),
+        commands,
+    )
 }
 
 #[test]

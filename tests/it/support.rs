@@ -1,5 +1,7 @@
 //! Runs the binary.
 
+use std::env;
+use std::ffi::OsString;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
@@ -18,6 +20,13 @@ pub fn fermata(directory: &Path) -> Command {
     command.current_dir(directory).env_remove("MAUDE_LIB");
     command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
     command
+}
+
+/// A `PATH` on which other programs find the binary.
+pub fn path_with_fermata() -> OsString {
+    let binaries = Path::new(env!("CARGO_BIN_EXE_fermata")).parent().unwrap().to_path_buf();
+    let path = env::var_os("PATH").unwrap_or_default();
+    env::join_paths([binaries].into_iter().chain(env::split_paths(&path))).unwrap()
 }
 
 /// Runs the command to its end with this standard input.

@@ -3,7 +3,7 @@
 use super::ModuleExpr;
 use crate::syntax::{Name, Span, Token};
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct ModuleDecl {
     pub kind: ModuleKind,
     pub name: Token,
@@ -73,13 +73,13 @@ impl ModuleKind {
 }
 
 /// `X :: TRIV`
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Parameter {
     pub name: Token,
     pub theory: ModuleExpr,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 #[expect(clippy::large_enum_variant, reason = "the large variant, operators, is among the commonest")]
 pub enum Declaration {
     Import(Import),
@@ -94,7 +94,7 @@ pub enum Declaration {
     Strategy(StrategyDecl),
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Import {
     pub mode: ImportMode,
     pub module: ModuleExpr,
@@ -110,7 +110,7 @@ pub enum ImportMode {
 }
 
 /// A sort, or a kind named by some of its sorts.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Type {
     /// Exactly one unless `is_kind`.
     pub sorts: Vec<Token>,
@@ -118,7 +118,7 @@ pub struct Type {
 }
 
 /// `op`, `ops`, `msg` or `msgs`.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct OpDecl {
     pub names: Vec<Token>,
     /// After `~>`, the domain and the range are marked as kinds already.
@@ -131,7 +131,7 @@ pub struct OpDecl {
 }
 
 /// Argument positions are as written: from 1, with 0 for the top or the range.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct OpAttributes {
     pub assoc: bool,
     pub comm: bool,
@@ -162,7 +162,7 @@ pub struct OpAttributes {
     pub malformed: Vec<Token>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Identity {
     /// `id:` sets both sides.
     pub left: bool,
@@ -180,7 +180,7 @@ pub enum Gather {
     Any,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum HookDecl {
     /// `id-hook NumberOpSymbol (+)`
     Id { name: Token, details: Vec<Token> },
@@ -190,13 +190,13 @@ pub enum HookDecl {
     Term { name: Token, term: Vec<Token> },
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct VarDecl {
     pub names: Vec<Token>,
     pub ty: Type,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Statement {
     pub kind: StatementKind,
     /// Written with `ceq`, `cmb`, `crl` or `csd`.
@@ -217,7 +217,7 @@ pub enum StatementKind {
     StrategyDefinition,
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct StatementAttributes {
     pub nonexec: bool,
     pub owise: bool,
@@ -233,7 +233,7 @@ pub struct StatementAttributes {
 }
 
 /// `class C | a : S, b : T`
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct ClassDecl {
     pub name: Token,
     pub attributes: Vec<(Token, Type)>,
@@ -241,7 +241,7 @@ pub struct ClassDecl {
 }
 
 /// `strats a b : S T @ U`
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct StrategyDecl {
     pub names: Vec<Token>,
     pub domain: Vec<Type>,

@@ -3,7 +3,7 @@
 use super::{OpAttributes, Parameter, Type, VarDecl};
 use crate::syntax::{Span, Token};
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum ModuleExpr {
     Named(Token),
     /// `A + B + C`
@@ -30,14 +30,14 @@ impl ModuleExpr {
 }
 
 /// A view or a parameter, with the arguments of a parameterised view. `V{A}{B}` has the arguments `A` and `B`.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct ViewExpr {
     pub name: Token,
     pub arguments: Vec<ViewExpr>,
 }
 
 /// The types that single out one of several operators of a name.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Profile {
     pub domain: Vec<Type>,
     /// For a strategy, its subject.
@@ -45,7 +45,7 @@ pub struct Profile {
 }
 
 /// A mapping of one name to another, in a renaming or in a view.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Renaming {
     Sort {
         from: Token,
@@ -80,7 +80,7 @@ pub enum Renaming {
     },
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct ViewDecl {
     pub name: Token,
     pub parameters: Vec<Parameter>,
@@ -90,7 +90,7 @@ pub struct ViewDecl {
     pub span: Span,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum ViewMapping {
     Vars(VarDecl),
     Rename(Renaming),

@@ -1,7 +1,7 @@
-//! `fermata lsp`, through the protocol and through Neovim.
+//! `fermata lsp`, through the protocol and through real editors.
 
 mod client;
-mod neovim;
+mod editors;
 
 use std::fs;
 
@@ -55,6 +55,32 @@ fn diagnostics_are_those_of_check_and_a_quick_fix_mends_each_slip() {
         assert!(edit.is_object(), "{wrong}: {actions}");
         text.replace_range(bytes(&text, &edit["range"]), edit["newText"].as_str().unwrap());
         assert_eq!(text, sound);
+    }
+}
+
+/// Each edit keeps the length, so the modules that it does not touch read as before, places and all.
+#[test]
+fn what_is_kept_between_edits_never_goes_stale() {
+    let mut editor = Editor::start(&[]);
+    let text = "fmod A is sort S . op a : -> S . op w : -> Loose . endfm\n\
+                view V from TRIV to A is sort Elt to S . endv\n\
+                fmod B is pr LIST{V} . op b : -> List{V} . eq b = a a . endfm\n\
+                fmod C is pr B . pr LIST{V} . op c : -> Nat . eq c = size(‸b) . endfm";
+    editor.open("a.maude", "");
+    for (old, new, lines) in [
+        ("", "", vec![0]),
+        ("op a", "op z", vec![0, 2]),
+        ("", "", vec![0]),
+        ("size(", "sise(", vec![0, 3]),
+        ("op b", "op y", vec![0, 2, 3]),
+        ("Loose", "S    ", vec![]),
+        ("", "", vec![0]),
+    ] {
+        let cursor = editor.change("a.maude", &text.replacen(old, new, 1));
+        let shown = editor.diagnostics(&cursor, lines.len());
+        assert_eq!(shown.iter().map(|it| it["range"]["start"]["line"].clone()).collect_vec(), lines, "{new}");
+        let hover = editor.request("textDocument/hover", cursor).unwrap();
+        assert_eq!(hover.to_string().contains("op b : -> List{V}"), new != "op y", "{new}: {hover}");
     }
 }
 
