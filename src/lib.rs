@@ -53,7 +53,9 @@ pub use cli::{Allocator, main, main_as};
 /// An exact number. It converts from integers, and parses from text such as `15/2`.
 pub use dashu_ratio::RBig as Rational;
 pub use interpreter::narrowing::Refusal;
-pub use interpreter::{Answer, Bound, ParameterSet, Place, Solution, Status, Step, Value, Verdict};
+pub use interpreter::{
+    Answer, Bound, ParameterSet, Place, Solution, Status, Step, Stuck, Sweep, Value, Verdict, Waiting,
+};
 pub use syntax::Severity;
 
 #[cfg(doctest)]

@@ -15,7 +15,19 @@ from ._errors import (
 )
 from ._interpreter import Interpreter, Options
 from ._native import ParameterSet
-from ._results import Answer, Bound, Diagnostic, Place, Progress, Solution, Step, Value
+from ._results import (
+    Answer,
+    Bound,
+    Diagnostic,
+    Place,
+    Progress,
+    Solution,
+    Step,
+    Stuck,
+    Sweep,
+    Value,
+    Waiting,
+)
 
 __version__ = _native.VERSION
 
@@ -35,5 +47,8 @@ __all__ = [
     "Progress",
     "Solution",
     "Step",
+    "Stuck",
+    "Sweep",
     "Value",
+    "Waiting",
 ]

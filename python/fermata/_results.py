@@ -89,6 +89,40 @@ class Bound:
     attained: bool
 
 
+@dataclass(frozen=True)
+class Waiting:
+    """What a rule lacks in a state that is stuck."""
+
+    rule: str
+    #: Whether its left side matches, so that it waits for its condition.
+    matches: bool
+    #: The parts of the condition that fail, or else those of the left side that nothing matches.
+    waits_for: list[str]
+    bindings: dict[str, Value]
+
+
+@dataclass(frozen=True)
+class Stuck:
+    """Why a run cannot go on from its last state."""
+
+    #: Whether no time can pass either.
+    is_timelock: bool
+    #: How long time can still pass, if that is known.
+    may_wait: Bound | None
+    #: Only `deadlock` and `timelock` tell what each rule lacks.
+    waiting: list[Waiting]
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """What `sweep` proves dead, and what it neither proves dead nor sees in a run."""
+
+    dead_rules: list[str]
+    dead_constants: list[str]
+    undecided_rules: list[str]
+    undecided_constants: list[str]
+
+
 @dataclass(frozen=True, repr=False)
 class Answer:
     """The result of one command. It prints as the command line prints it."""
@@ -120,6 +154,17 @@ class Answer:
     json: str
     #: HTML that draws the first run, and the sets of two parameters.
     picture: str | None
+    #: For a first run that ends in a deadlock or a timelock.
+    stuck: Stuck | None = None
+    sweep: Sweep | None = None
+    #: The rules that `deadlock`, `timelock` or `response` took to let time pass.
+    ticks: list[str] = field(default_factory=list)
+    #: Whether a proof is only because no start meets the condition, or nothing calls for a response.
+    is_vacuous: bool = False
+    #: After a proof, a reachable state in which time stops for good, if one was seen.
+    time_stops: str | None = None
+    #: After a proof, the rules that the search never applied.
+    rules_never_fired: list[str] = field(default_factory=list)
 
     def __str__(self) -> str:
         return self.text.lstrip("=\n").rstrip()

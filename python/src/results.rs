@@ -3,7 +3,8 @@
 use std::collections::BTreeMap;
 
 use fermata::{
-    Answer, Diagnostic, Place, Progress, Rational, Report, Severity, Solution, Step, Value, Verdict,
+    Answer, Diagnostic, Place, Progress, Rational, Report, Severity, Solution, Step, Stuck, Sweep, Value,
+    Verdict, Waiting,
 };
 use pyo3::IntoPyObjectExt;
 use pyo3::call::PyCallArgs;
@@ -93,6 +94,25 @@ impl<'py> Classes<'py> {
         }
     }
 
+    fn waiting(&self, waiting: Waiting) -> Object<'py> {
+        self.make(
+            "Waiting",
+            (waiting.rule, waiting.matches, waiting.waits_for, self.bindings(waiting.bindings)?),
+        )
+    }
+
+    fn stuck(&self, stuck: Stuck) -> Object<'py> {
+        let may_wait = stuck.may_wait.map(|bound| self.bound(bound)).transpose()?;
+        self.make("Stuck", (stuck.is_timelock, may_wait, each(stuck.waiting, |it| self.waiting(it))?))
+    }
+
+    fn sweep(&self, sweep: Sweep) -> Object<'py> {
+        self.make(
+            "Sweep",
+            (sweep.dead_rules, sweep.dead_constants, sweep.undecided_rules, sweep.undecided_constants),
+        )
+    }
+
     /// By keyword, since it has many fields.
     fn answer(&self, answer: Answer) -> Object<'py> {
         let verdict = match (answer.holds, answer.verdict) {
@@ -116,6 +136,12 @@ impl<'py> Classes<'py> {
         fields.set_item("reachable_when", answer.reachable_when.map(ParameterSet))?;
         fields.set_item("safe_when", answer.safe_when.map(ParameterSet))?;
         fields.set_item("bound", answer.bound.map(|bound| self.bound(bound)).transpose()?)?;
+        fields.set_item("stuck", answer.stuck.map(|stuck| self.stuck(stuck)).transpose()?)?;
+        fields.set_item("sweep", answer.sweep.map(|sweep| self.sweep(sweep)).transpose()?)?;
+        fields.set_item("ticks", answer.ticks)?;
+        fields.set_item("is_vacuous", answer.is_vacuous)?;
+        fields.set_item("time_stops", answer.time_stops)?;
+        fields.set_item("rules_never_fired", answer.rules_never_fired)?;
         fields.set_item("states", answer.states)?;
         fields.set_item("rules_left_out", answer.rules_left_out)?;
         fields.set_item("certificate", answer.certificate)?;

@@ -33,6 +33,17 @@ mod UP is
   rl [up] : [N] => [s N] [narrowing] .
 endm
 """
+OVEN = """
+mod OVEN is
+  protecting RAT .
+  sort S .
+  op on : Rat -> S [ctor] .
+  op off : -> S [ctor] .
+  vars T D : Rat .
+  crl [tick] : on(T) => on(T + D) if D > 0 and T + D <= 3 [nonexec] .
+  crl [ring] : on(T) => off if T >= 5 .
+endm
+"""
 
 
 def counter() -> fermata.Interpreter:
@@ -114,6 +125,39 @@ class Answers(unittest.TestCase):
         (answer,) = fermata.Interpreter().run_text('reduce in STRING : "<b>" .')
         self.assertIn("&lt;b&gt;", answer._repr_html_())
 
+    def test_a_notebook_shows_fischers_steps_at_distinct_instants(self) -> None:
+        first = fermata.Interpreter().prove_file(EXAMPLES / "fischer.maude")[0]
+        instants = re.findall(r'"instant" colspan="\d+">(.*?)<', first._repr_html_())
+        self.assertEqual(len(set(instants)), 8, instants)
+
+    def test_deadlocks_deadlines_and_dead_code_are_typed(self) -> None:
+        answers = fermata.Interpreter().prove_file(EXAMPLES / "scheduler.maude")
+        free, stuck, _, _, in_time, worst, _, swept = answers
+        self.assertEqual((free.stuck, free.ticks), (None, ["tick"]))
+        self.assertEqual(free.rules_never_fired, ["report"])
+        assert stuck.stuck is not None
+        self.assertFalse(stuck.stuck.is_timelock)
+        self.assertEqual(stuck.stuck.may_wait, fermata.Bound(Fraction(1), True))
+        finish = fermata.Waiting("finish", False, ["busy(0)"], {})
+        self.assertIn(finish, stuck.stuck.waiting)
+        self.assertEqual((in_time.verdict, in_time.is_vacuous), ("holds", False))
+        self.assertEqual(worst.bound, fermata.Bound(Fraction(7), True))
+        self.assertEqual(swept.sweep, fermata.Sweep(["report"], ["overrun"], [], []))
+        self.assertEqual(pickle.loads(pickle.dumps(answers)), answers)
+
+    def test_an_answer_tells_where_time_stops_and_what_is_vacuous(self) -> None:
+        maude = fermata.Interpreter()
+        maude.load_text(OVEN)
+        safe, late, idle = maude.prove_text(
+            """search on(0) =>* off .
+            response on(0) |= on(T) leadsto off within 9 .
+            response on(0) |= off leadsto on(T) within 9 ."""
+        )
+        self.assertEqual((safe.verdict, safe.time_stops), ("unreachable", "on(3)"))
+        timelock = fermata.Stuck(True, fermata.Bound(Fraction(0), True), [])
+        self.assertEqual((late.verdict, late.stuck), ("fails", timelock))
+        self.assertEqual((idle.verdict, idle.is_vacuous), ("holds", True))
+
     def test_a_certificate_is_checked(self) -> None:
         maude = heartbeat()
         with tempfile.TemporaryDirectory() as folder:
@@ -133,6 +177,8 @@ class Answers(unittest.TestCase):
             model.write_text("\n".join([*lines, "edge:P:a:b:e{provided:x>=2}\n"]))
             (answer,) = fermata.Interpreter().prove_file(model, labels=["far"])
         self.assertEqual(answer.verdict, "unreachable")
+        assert answer.place is not None
+        self.assertEqual((answer.place.file, answer.place.line), (str(model), 6))
 
 
 class Iteration(unittest.TestCase):

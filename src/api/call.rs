@@ -259,7 +259,8 @@ impl<'a> Call<'a> {
     }
 
     fn make<T>(self, mode: Mode, work: impl FnOnce(&mut Session) -> T) -> (T, Report) {
-        let Call { session, options, interrupt, on_progress } = self;
+        let Call { session, mut options, interrupt, on_progress } = self;
+        options.narrowing.wants_picture = true;
         session.configure(Options { mode, ..options }, interrupt);
         session.console.on_progress.replace(on_progress.map(|mut listener| {
             Box::new(move |states, waiting, depth| listener(Progress { states, waiting, depth })) as _

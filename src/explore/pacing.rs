@@ -2,8 +2,9 @@
 //!
 //! The run that a search finds is short and has small numbers, so often all of it happens at one instant. That is right, and
 //! teaches nothing in a picture. Here ticks are put between its steps, and each is asked to take time. A wish is kept only
-//! if a run that grants it, and all those kept before, has been replayed.
+//! if a run that grants it, and all those kept before, has been replayed. Wishes are tried in halves, since most are granted.
 
+use std::ops::Range;
 use std::rc::Rc;
 
 use dashu_ratio::RBig;
@@ -16,8 +17,11 @@ use crate::evidence::{Run, unknowns_of};
 use crate::symbolic::{Edge, Goal, Source, System};
 use crate::term::{Stopped, Subst, Term, Var};
 
-/// Each wish costs a solution of the whole path, and a longer run is too wide to look at anyway.
-const LONGEST_RUN: usize = 24;
+/// Each try costs a solution of the whole path. A longer run is too wide to look at anyway.
+const LONGEST_RUN: usize = 100;
+
+/// The steps of all tries together. A run of up to 24 steps needs no more.
+const MOST_STEPS_TRIED: usize = 2400;
 
 /// How a rule lets time pass. It is known by its form: it has one unknown, which is a number.
 #[derive(Clone, Copy)]
@@ -76,13 +80,21 @@ impl Search {
         let edges =
             self.explorer.lineage(state).into_iter().map(|id| (self.explorer[id].edge.clone(), false));
         let mut best = (Wishes { edges: edges.collect(), positive: Vec::new() }, None);
-        // From the last step, so that a new tick moves none that is still to come.
-        for position in (1..best.0.edges.len()).rev() {
-            for wishes in self.with_time_before(&best.0, position)? {
+        // The last steps come first, so that a new tick moves none that is still to come.
+        let (mut open, mut tried) = (Vec::from_iter(Some(1..best.0.edges.len())), 0);
+        'stretches: while tried < MOST_STEPS_TRIED
+            && let Some(stretch) = open.pop()
+        {
+            for wishes in self.with_time_throughout(&best.0, stretch.clone())? {
+                tried += wishes.edges.len();
                 if let Some(run) = self.grant(&wishes, goal)? {
                     best = (wishes, Some(run));
-                    break;
+                    continue 'stretches;
                 }
+            }
+            if stretch.len() > 1 {
+                let middle = stretch.start.midpoint(stretch.end);
+                open.extend([stretch.start..middle, middle..stretch.end]);
             }
         }
         for parameter in self.constrained_numbers(best.1.as_ref().unwrap_or(own)) {
@@ -98,6 +110,22 @@ impl Search {
 
     fn tick_of(&self, edge: &Edge) -> Option<Tick> {
         if let Source::Rule(rule) = edge.step.source { Tick::of(self.system(), rule) } else { None }
+    }
+
+    /// For one step, all the ways to have time pass before it. For several, the first way of each.
+    fn with_time_throughout(
+        &mut self,
+        wishes: &Wishes,
+        stretch: Range<usize>,
+    ) -> Result<Vec<Wishes>, Stopped> {
+        if stretch.len() == 1 {
+            return self.with_time_before(wishes, stretch.start);
+        }
+        let mut all: Option<Wishes> = None;
+        for position in stretch.rev() {
+            all = self.with_time_before(all.as_ref().unwrap_or(wishes), position)?.into_iter().next().or(all);
+        }
+        Ok(Vec::from_iter(all))
     }
 
     /// The ways to have the step at this position take time, if it is a tick, or else come later than the one before.

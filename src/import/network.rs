@@ -154,6 +154,8 @@ pub struct Property {
     pub question: Question,
     /// Whether the goal is to be avoided.
     pub is_safety: bool,
+    /// Where it is stated. In TChecker's format, that is where the first label is given.
+    pub span: Span,
 }
 
 pub enum Goal {

@@ -100,9 +100,9 @@ impl Foreign<'_> {
         if let Err(reason) = session.watchdog.stop() {
             session.wind_up(reason);
             session.console.end_command();
-        } else if let Some((Translation { text, legend }, _)) = translated {
+        } else if let Some((Translation { text, legend, question }, _)) = translated {
             session.options.legend = Some(legend);
-            session.run_text("<fermata import>", &text);
+            session.run_translation("<fermata import>", &text, question);
         }
     }
 

@@ -32,6 +32,7 @@ pub use limits::watchdog::{Interrupt, Limits};
 pub use output::answer::{Answer, Bound, Solution, Step, Value};
 pub use output::console::{Console, Status, View};
 pub use output::files::{not_a_model, write_whole};
+pub use output::findings::{Stuck, Sweep, Waiting};
 pub use output::parameters::ParameterSet;
 pub use output::parts::{Bindings, Echo, Part, Unknown};
 pub use session::{Mode, Options, Paused, Session};

@@ -7,7 +7,7 @@ use nom::sequence::{delimited, preceded};
 use super::expressions::{after_first, expression, listed, name, variable};
 use super::grammar::predicate;
 use crate::import::network::{Expr, Goal, Property, Question};
-use crate::import::parsing::{Parsed, Tokens, has, one_of, word};
+use crate::import::parsing::{Parsed, Tokens, has, one_of, span_between, word};
 
 const MODES: &[(&str, bool)] = &[("#synth", true), ("#witness", false), ("#exhibit", false)];
 
@@ -51,5 +51,5 @@ pub fn property(input: Tokens) -> Parsed<Property> {
     }
     let question =
         question.unwrap_or(if is_synthesis { Question::Synthesis(projection) } else { Question::Witness });
-    Ok((rest, Property { goal, question, is_safety }))
+    Ok((rest, Property { goal, question, is_safety, span: span_between(input, end) }))
 }

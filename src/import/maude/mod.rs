@@ -29,6 +29,8 @@ use crate::syntax::{Diagnostic, Span};
 pub struct Translation {
     pub text: String,
     pub legend: Legend,
+    /// Where the original asks what the query of the text does.
+    pub question: Span,
 }
 
 /// The network's own names for the parts of a state.
@@ -93,7 +95,7 @@ pub fn translate(
     }
     let rest = format!("{}endm\n\n{}", rules.text, query.text);
     let [sorts, definitions] = layout.signature.into_text(&rest);
-    Ok(Translation { text: text + &sorts + &states + &definitions + &rest, legend })
+    Ok(Translation { text: text + &sorts + &states + &definitions + &rest, legend, question: property.span })
 }
 
 const EDGES: &str = "

@@ -82,7 +82,9 @@ pub fn read(
     lines[1..].iter().try_for_each(|line| reader.declare(line))?;
     reader.check()?;
     let goal = Goal::Predicate(reader.goal(labels)?);
-    Ok((reader.network, Property { goal, question: Question::Witness, is_safety: false }))
+    let labelled = labels.first().and_then(|label| reader.labels.get(label.trim())?.first());
+    let span = labelled.map_or(name.span, |test| test.span);
+    Ok((reader.network, Property { goal, question: Question::Witness, is_safety: false, span }))
 }
 
 fn array_length(length: &IBig, name: Token) -> Checked<usize> {

@@ -53,6 +53,8 @@ struct Source {
     /// How many lines of the same input came before this text.
     lines_before: usize,
     line_starts: OnceCell<Vec<usize>>,
+    /// For a text that no user wrote, the place that it stands for.
+    original: Option<Span>,
 }
 
 impl Source {
@@ -76,8 +78,16 @@ pub struct Sources(Vec<Source>);
 
 impl Sources {
     pub fn add(&mut self, name: String, text: Rc<str>, lines_before: usize) -> FileId {
-        self.0.push(Source { name, text, lines_before, line_starts: OnceCell::new() });
+        self.0.push(Source { name, text, lines_before, line_starts: OnceCell::new(), original: None });
         FileId(self.0.len() as u32)
+    }
+
+    pub fn set_original(&mut self, file: FileId, original: Span) {
+        self.0[file.0 as usize - 1].original = Some(original);
+    }
+
+    fn as_written(&self, span: Span) -> Span {
+        self.get(span.file).ok().and_then(|source| source.original).unwrap_or(span)
     }
 
     fn get(&self, file: FileId) -> Result<&Source, files::Error> {
@@ -106,6 +116,7 @@ impl Sources {
     }
 
     pub fn place(&self, span: Span) -> Option<Place> {
+        let span = self.as_written(span);
         let source = self.get(span.file).ok()?;
         let index = source.line_index(span.start as usize);
         let before = source.text.get(source.line_range(index).start..span.start as usize)?;
@@ -137,6 +148,7 @@ impl Sources {
 
     /// `file:line`
     pub fn locate(&self, span: Span) -> String {
+        let span = self.as_written(span);
         self.get(span.file).map_or("the built-in library".to_string(), |source| {
             format!("{}:{}", source.name, source.lines_before + source.line_index(span.start as usize) + 1)
         })

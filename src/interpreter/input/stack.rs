@@ -78,7 +78,7 @@ pub enum Typed {
 
 pub struct Frame {
     reader: Reader,
-    file: FileId,
+    pub file: FileId,
     /// The canonical path of a file.
     identity: Option<PathBuf>,
     /// Where to go back to when the file ends.

@@ -62,6 +62,9 @@ pub struct Options {
     /// A search for one solution will be asked for more.
     #[arg(skip)]
     pub will_continue: bool,
+    /// The `picture` of an `Answer` may be looked at.
+    #[arg(skip)]
+    pub wants_picture: bool,
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, clap::ValueEnum)]

@@ -233,11 +233,7 @@ impl Optimised {
         });
         let exact = doubt.is_none();
         let optimum = optimum.filter(|_| exact);
-        let proved = optimum.as_ref().map(|optimum| match optimum {
-            Optimum::Attained(value) => interpreter::Bound::Attained(value.to_rbig()),
-            Optimum::Approached(value) => interpreter::Bound::Approached(value.to_rbig()),
-            Optimum::Unbounded => interpreter::Bound::Unbounded,
-        });
+        let proved = optimum.as_ref().map(interpreter::Bound::of);
         let bound = Bound {
             proved,
             bound: value.clone().filter(|_| exact),

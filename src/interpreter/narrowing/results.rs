@@ -272,6 +272,9 @@ impl Part for Summary {
         answer.reason = self.reason.clone();
         answer.states = Some(self.states);
         answer.rules_left_out = self.rules_left_out.clone();
+        answer.rules_never_fired = self.rules_never_fired.iter().unique().cloned().collect();
+        answer.is_vacuous = self.vacuous;
+        answer.time_stops = self.time_stops.as_ref().map(|it| it.state.clone());
     }
 }
 

@@ -151,11 +151,15 @@ impl Running {
         Ok(())
     }
 
-    /// Only a report pays for pacing the run, and only if no remark speaks of the run as it is. A limit leaves it so too.
+    /// Only a picture pays for pacing the run, and only if no remark speaks of the run as it is. A limit leaves it so too.
     fn timeline(&self, cx: &Context, solution: &Solution, run: &Run) -> Timeline {
         let mut search = self.search.borrow_mut();
-        let may_pace = cx.options.narrowing.report.is_some() && self.findings.remarks.is_empty();
+        let is_shown = cx.options.narrowing.report.is_some() || cx.options.narrowing.wants_picture;
+        let may_pace = is_shown && self.findings.remarks.is_empty();
         let paced = if may_pace { search.paced_run(solution).ok().flatten() } else { None };
+        if may_pace && cut_short().is_err() {
+            cx.console.knows_of_stop.set(true);
+        }
         Timeline::new(cx, search.system(), paced.as_ref().unwrap_or(run), paced.is_some())
     }
 

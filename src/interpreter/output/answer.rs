@@ -7,7 +7,9 @@ use std::path::PathBuf;
 use dashu_ratio::RBig;
 use serde::{Deserialize, Deserializer};
 
+use super::findings::{Stuck, Sweep};
 use super::parameters::ParameterSet;
+use crate::explore::Optimum;
 use crate::interpreter::{Place, Verdict};
 
 /// The result of one command. Terms are strings in Maude's syntax.
@@ -30,7 +32,7 @@ pub struct Answer {
     /// For a search, and for any command that a limit ended. A property that was decided has `holds` instead.
     #[serde(deserialize_with = "verdict_of_search")]
     pub verdict: Option<Verdict>,
-    /// For a property of all runs, such as Real-Time Maude's `check` and `mc`.
+    /// For a property of all runs, such as `response`, and Real-Time Maude's `check` and `mc`.
     #[serde(skip)]
     pub holds: Option<bool>,
     /// Why the verdict is unknown, or why the command was stopped.
@@ -54,9 +56,27 @@ pub struct Answer {
     /// For `synthesize`: the other values that the query allows. Absent unless they are proved safe.
     #[serde(skip)]
     pub safe_when: Option<ParameterSet>,
-    /// For `minimize`, `maximize` and the like. Absent unless it is proved.
+    /// For `minimize`, `maximize`, a `response` without `within`, and the like. Absent unless it is proved.
     #[serde(skip)]
     pub bound: Option<Bound>,
+    /// For a first run that ends in a deadlock or a timelock, as those of `deadlock`, `timelock` and `response` do.
+    #[serde(skip)]
+    pub stuck: Option<Stuck>,
+    /// For `sweep`.
+    #[serde(skip)]
+    pub sweep: Option<Sweep>,
+    /// For `deadlock`, `timelock` and `response`: the rules that were taken to let time pass.
+    #[serde(skip)]
+    pub ticks: Vec<String>,
+    /// After a proof: whether it is only because no start meets the condition, or nothing calls for a response.
+    #[serde(skip)]
+    pub is_vacuous: bool,
+    /// After a proof: a reachable state in which time stops for good, if one was seen. The proof may be due to that.
+    #[serde(skip)]
+    pub time_stops: Option<String>,
+    /// After a proof: the rules that the search never applied. Backwards, those are on no path to the target.
+    #[serde(skip)]
+    pub rules_never_fired: Vec<String>,
     /// How many states the search kept.
     #[serde(skip)]
     pub states: Option<usize>,
@@ -186,4 +206,14 @@ pub enum Bound {
     Approached(RBig),
     /// Runs pass every value.
     Unbounded,
+}
+
+impl Bound {
+    pub(crate) fn of(optimum: &Optimum) -> Self {
+        match optimum {
+            Optimum::Attained(value) => Bound::Attained(value.to_rbig()),
+            Optimum::Approached(value) => Bound::Approached(value.to_rbig()),
+            Optimum::Unbounded => Bound::Unbounded,
+        }
+    }
 }

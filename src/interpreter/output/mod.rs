@@ -3,6 +3,7 @@
 pub mod answer;
 pub mod console;
 pub mod files;
+pub mod findings;
 pub mod graph;
 pub mod parameters;
 pub mod parts;

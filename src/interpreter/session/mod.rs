@@ -193,6 +193,13 @@ impl Session {
         self.run_pending();
     }
 
+    /// For a text that was made from another. Whatever in it has a place is said to be at `original`.
+    pub fn run_translation(&mut self, name: &str, text: &str, original: Span) {
+        let file = self.input.borrow_mut().push_text(name, text, 0).file;
+        self.console.sources.borrow_mut().set_original(file, original);
+        self.run_pending();
+    }
+
     /// Runs standard input to its end.
     pub fn run_typed(&mut self) {
         while !self.is_over() && self.input.borrow_mut().push_typed("Maude> ") {

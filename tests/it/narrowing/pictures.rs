@@ -102,6 +102,36 @@ fn time_passes_only_between_the_steps_that_allow_it() {
 }
 
 #[test]
+fn a_long_run_has_distinct_instants_too() {
+    let (instants, _) = timeline_of(
+        "mod STAIRS is protecting RAT . sort State . op at : Nat Rat -> State [ctor] . var N : Nat . vars X D : Rat .
+           crl [tick] : at(N, X) => at(N, X + D) if D > 0 /\\ N =/= 20 [nonexec] .
+           crl [climb] : at(N, X) => at(s N, 0) if N < 40 .
+         endm
+         search at(0, 0) =>* at(40, X) .",
+    );
+    assert_eq!(instants.len(), 39, "only the 20th and the 21st step share one: {instants:?}");
+}
+
+#[test]
+fn the_question_of_an_imported_model_has_its_place_in_the_original() {
+    let directory = tempfile::tempdir().unwrap();
+    let lamp = include_str!("../../../examples/lamp.tck");
+    let model = "var x : clock;\nautomaton a actions: ; loc l : invariant True end\n\
+                 init := { discrete = loc[a] := l; continuous = x = 0; } end";
+    let property = "(* Is it there? *)\nproperty := #witness EF(loc[a] = l);";
+    for (name, text) in [("m.tck", lamp), ("m.imi", model), ("m.imiprop", property)] {
+        fs::write(directory.path().join(name), text).unwrap();
+    }
+    for (files, place) in [("m.tck --labels hot", ">m.tck:9<"), ("m.imi m.imiprop", ">m.imiprop:2<")] {
+        let run =
+            finish(fermata(directory.path()).args(["prove", "--report", "out"]).args(files.split(' ')), "");
+        assert_eq!(run.status, 0, "{}", run.stderr);
+        assert!(fs::read_to_string(directory.path().join("out")).unwrap().contains(place), "{place}");
+    }
+}
+
+#[test]
 fn the_lanes_of_an_imported_model_have_its_names() {
     let directory = tempfile::tempdir().unwrap();
     fs::write(directory.path().join("m.tck"), include_str!("../../import/synchronised.tck")).unwrap();

@@ -3,6 +3,7 @@
 use std::fmt;
 use std::rc::Rc;
 
+use dashu_ratio::RBig;
 use itertools::Itertools;
 use serde::Serialize;
 
@@ -11,7 +12,7 @@ use crate::evidence::{Run, Wait, Want, wants};
 use crate::explore::{Leeway, Optimum, Search, Settings, Verdict};
 use crate::interpreter::narrowing::reasons::{rule_name, rule_phrase};
 use crate::interpreter::narrowing::{Timing, scope, settings_to_prove};
-use crate::interpreter::{Bindings, Context, Halt, Part};
+use crate::interpreter::{self, Answer, Bindings, Bound, Context, Halt, Part, Stuck};
 use crate::symbolic::{Duration, Impasse, Query, Reach, System};
 use crate::syntax::{Diagnostic, Name};
 use crate::term::{Stopped, Var};
@@ -50,7 +51,8 @@ pub(super) fn name_ticks(cx: &Context, system: &System) -> Result<(), Halt> {
         true => "No rule is taken for a tick.\n".into(),
         false => format!("Ticks: {}\n", described.unique().join(", ")),
     });
-    cx.field("ticks", names);
+    cx.field("ticks", &names);
+    cx.console.record(|answer| answer.ticks = names);
     Ok(())
 }
 
@@ -63,6 +65,9 @@ struct Explanation {
     waiting: Vec<Waiting>,
     #[serde(skip)]
     time: String,
+    /// `may_wait`, as a number.
+    #[serde(skip)]
+    bound: Option<Bound>,
 }
 
 #[derive(Serialize)]
@@ -76,7 +81,23 @@ struct Waiting {
     is_tick: bool,
 }
 
-impl Part for Explanation {}
+impl Part for Explanation {
+    fn record(&self, answer: &mut Answer) {
+        let waiting = self.waiting.iter().map(|it| interpreter::Waiting {
+            rule: it.rule.clone(),
+            matches: it.matches,
+            waits_for: it.waits_for.clone(),
+            bindings: it.substitution.by_name(),
+        });
+        answer.stuck = Some(Stuck {
+            is_timelock: self.timelock,
+            may_wait: self.bound.clone(),
+            waiting: waiting.collect(),
+        });
+    }
+}
+
+const NO_TIME: Bound = Bound::Attained(RBig::ZERO);
 
 impl fmt::Display for Explanation {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -112,6 +133,9 @@ pub fn explain_ending(cx: &Context, search: &Search, timing: &Timing, run: &Run)
             let text = if ends { "The run ends there in a timelock, before its goal.\n" } else { "" };
             cx.text(text);
             cx.field("timelock", ends);
+            let stuck =
+                ends.then(|| Stuck { is_timelock: true, may_wait: Some(NO_TIME), waiting: Vec::new() });
+            cx.console.record(|answer| answer.stuck = stuck);
             Ok(text.into())
         }
     }
@@ -137,13 +161,18 @@ fn explain_impasse(cx: &Context, system: &Rc<System>, run: &Run) -> Result<Strin
         }
         Leeway::Some => (None, "Deadlock: time can pass, and no action becomes possible.".into()),
     };
+    let bound = match &leeway {
+        Leeway::None => Some(NO_TIME),
+        Leeway::UpTo(optimum) => Some(Bound::of(optimum)),
+        Leeway::Some => None,
+    };
     let timelock = matches!(leeway, Leeway::None);
     let rules = system.rules_used().filter(|&rule| timelock || !paces[rule].is_tick);
     let waiting = wants(system, run, rules)?
         .into_iter()
         .map(|wait| waiting(cx, paces[wait.rule].is_tick, wait))
         .collect();
-    let explanation = Explanation { timelock, may_wait, waiting, time };
+    let explanation = Explanation { timelock, may_wait, waiting, time, bound };
     cx.emit(&explanation);
     cx.warn_if_sortless(run.last());
     Ok(explanation.to_string())
@@ -164,7 +193,7 @@ fn waiting(cx: &Context, is_tick: bool, Wait { rule, want }: Wait) -> Waiting {
 #[derive(Serialize)]
 pub struct TimeStops {
     depth: usize,
-    state: String,
+    pub state: String,
 }
 
 impl fmt::Display for TimeStops {

@@ -13,32 +13,30 @@ use crate::interpreter::narrowing::picture::{self, Findings};
 use crate::interpreter::narrowing::reasons::rule_name;
 use crate::interpreter::narrowing::results::Summary;
 use crate::interpreter::narrowing::{certificate, watch};
-use crate::interpreter::{Answer, Context, Mode, Outcome, Part, Verdict};
+use crate::interpreter::{Answer, Context, Mode, Outcome, Part, Sweep, Verdict};
 use crate::symbolic::System;
 use crate::syntax::Diagnostic;
 use crate::term::{Fragment, Term};
 
 #[derive(Serialize)]
-struct Sweep {
+struct SweepView {
     /// `unreachable` if something is dead, and `reachable` if nothing is.
     verdict: Verdict,
     reason: Option<String>,
     states: usize,
     method: Option<&'static str>,
     z3_calls: u64,
-    dead_rules: Vec<String>,
-    dead_constants: Vec<String>,
-    undecided_rules: Vec<String>,
-    undecided_constants: Vec<String>,
+    #[serde(flatten)]
+    found: Sweep,
 }
 
-impl fmt::Display for Sweep {
+impl fmt::Display for SweepView {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let lists = [
-            ("Rules that never fire", &self.dead_rules),
-            ("Constants that no state holds", &self.dead_constants),
-            ("Rules not seen to fire", &self.undecided_rules),
-            ("Constants not seen in a state", &self.undecided_constants),
+            ("Rules that never fire", &self.found.dead_rules),
+            ("Constants that no state holds", &self.found.dead_constants),
+            ("Rules not seen to fire", &self.found.undecided_rules),
+            ("Constants not seen in a state", &self.found.undecided_constants),
         ];
         writeln!(f)?;
         for (heading, names) in lists.into_iter().filter(|(_, names)| !names.is_empty()) {
@@ -54,10 +52,11 @@ impl fmt::Display for Sweep {
     }
 }
 
-impl Part for Sweep {
+impl Part for SweepView {
     fn record(&self, answer: &mut Answer) {
         answer.set_verdict(self.verdict);
         (answer.reason, answer.states) = (self.reason.clone(), Some(self.states));
+        answer.sweep = Some(self.found.clone());
     }
 }
 
@@ -92,7 +91,7 @@ pub fn run(cx: &mut Context, reader: &Reader) -> Outcome {
     };
     let rules = |unused: &Unused| unused.rules.iter().map(|&rule| distinct_name(cx, rule)).collect();
     let constants = |unused: &Unused| unused.constants.iter().map(|constant| cx.term(constant)).collect();
-    let sweep = Sweep {
+    let sweep = SweepView {
         verdict: match (dead.is_empty(), undecided.is_empty()) {
             (false, _) => Verdict::Unreachable,
             (true, true) => Verdict::Reachable,
@@ -102,10 +101,12 @@ pub fn run(cx: &mut Context, reader: &Reader) -> Outcome {
         states: summary.states,
         method: summary.method,
         z3_calls: summary.z3_calls,
-        dead_rules: rules(&dead),
-        dead_constants: constants(&dead),
-        undecided_rules: rules(&undecided),
-        undecided_constants: constants(&undecided),
+        found: Sweep {
+            dead_rules: rules(&dead),
+            dead_constants: constants(&dead),
+            undecided_rules: rules(&undecided),
+            undecided_constants: constants(&undecided),
+        },
     };
     cx.emit(&sweep);
     cx.console.knows_of_stop.set(true);
