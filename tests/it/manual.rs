@@ -2,10 +2,12 @@
 
 use std::fs;
 use std::path::Path;
+use std::process::Command;
 
 use itertools::Itertools;
 
-use crate::support::{fermata, files_in, finish, run};
+use crate::stock_maude::maude;
+use crate::support::{fermata, files_in, finish, path_with_fermata, run};
 
 const COMMANDS: &str = include_str!("../../docs/commands.md");
 
@@ -39,7 +41,8 @@ fn every_indented_command_runs() {
     let mut count = 0;
     for page in files_in("docs", "md") {
         let folder = tempfile::tempdir().unwrap();
-        for example in [files_in("examples", "maude"), files_in("examples", "tck")].concat() {
+        for example in ["maude", "tck", "imi", "imiprop"].into_iter().flat_map(|it| files_in("examples", it))
+        {
             let copy = folder.path().join(example.strip_prefix(root).unwrap());
             fs::create_dir_all(copy.parent().unwrap()).and_then(|()| fs::copy(example, copy)).unwrap();
         }
@@ -122,12 +125,31 @@ fn the_page_on_reflection_shows_what_its_example_prints() {
     assert_shows(&run("run -", example).stdout, example.split_once("--- ").unwrap().1);
 }
 
+/// The Maude blocks of a page are one input, and each block of text is a part of the output.
+#[track_caller]
+fn assert_runs_as_shown(page: &str, command: &mut Command) {
+    let run = finish(command, &blocks(page, "maude").concat());
+    assert_eq!((run.status, run.stderr.as_str()), (0, ""));
+    assert!(!blocks(page, "text").is_empty());
+    blocks(page, "text").iter().for_each(|shown| assert_shows(&run.stdout, shown));
+}
+
 #[test]
-fn pages_that_open_with_an_example_show_what_it_prints() {
-    for page in [include_str!("../../docs/unification.md"), include_str!("../../docs/external-objects.md")] {
-        let run = run("run -", blocks(page, "maude")[0]);
-        assert_eq!((run.status, run.stderr.as_str()), (0, ""));
-        assert_shows(&run.stdout, blocks(page, "text")[0]);
+fn pages_with_examples_show_what_they_print() {
+    for (subcommand, page) in [
+        ("run", include_str!("../../docs/unification.md")),
+        ("run", include_str!("../../docs/external-objects.md")),
+        ("run", include_str!("../../docs/reflection.md")),
+        ("prove", include_str!("../../docs/questions.md")),
+    ] {
+        assert_runs_as_shown(page, fermata(Path::new(".")).args([subcommand, "-"]));
+    }
+}
+
+#[test]
+fn pages_for_stock_maude_show_what_it_prints() {
+    for page in [include_str!("../../docs/bridge.md"), include_str!("../../docs/reference.md")] {
+        assert_runs_as_shown(page, maude().arg("-allow-processes").env("PATH", path_with_fermata()));
     }
 }
 
