@@ -177,7 +177,7 @@ class Answer:
         if self.picture is None:
             return text
         safe = f"; safe exactly when {self.safe_when}" if self.safe_when else ""
-        summary = html.escape(f"{self.verdict}{safe}")
+        summary = html.escape(f"{self.command}: {self.verdict}{safe}")
         return f"<details><summary>{summary}</summary>{text}</details>{self.picture}"
 
 

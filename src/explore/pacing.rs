@@ -140,8 +140,12 @@ impl Search {
             return Ok(Vec::new());
         }
         let exits = self.graph.edges(earlier.target)?;
-        let ticks =
-            exits.all.iter().filter(|edge| edge.target == earlier.target && self.tick_of(edge).is_some());
+        // A tick may add a delayed atom, which the next step need not know of.
+        let skeleton = |edge: &Edge| self.graph.shape(edge.target).skeleton;
+        let ticks = exits
+            .all
+            .iter()
+            .filter(|edge| skeleton(edge) == skeleton(earlier) && self.tick_of(edge).is_some());
         let with_tick = |tick: &Rc<Edge>| {
             let mut wishes = wishes.clone();
             wishes.edges.insert(position, (tick.clone(), true));

@@ -82,6 +82,15 @@ fn the_steps_of_fischers_run_have_distinct_instants() {
 }
 
 #[test]
+fn so_have_those_of_a_backward_search_for_any_number_of_processes() {
+    let example = include_str!("../../../examples/fischer.maude");
+    let (modules, synthesis) =
+        (example.split("--- 1. ").next().unwrap(), example.rsplit("\n\n").next().unwrap());
+    let (instants, _) = timeline_of(&format!("{modules}{synthesis}"));
+    assert_eq!(instants.len(), 8, "{instants:?}");
+}
+
+#[test]
 fn the_plane_leaves_out_what_the_query_rules_out() {
     let (_, page) = timeline_of(include_str!("../../../examples/heartbeat.maude"));
     assert!(page.contains("<text y=\"258\">0</text>"), "`DELAY` is not negative");
