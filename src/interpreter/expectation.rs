@@ -8,6 +8,11 @@ use super::output::console::Console;
 use crate::syntax::{Diagnostic, Span};
 
 /// The answer of a search.
+///
+/// ```
+/// let report = fermata::Interpreter::new().run("search in NAT : 1 =>* 2 .");
+/// assert_eq!(report.answers[0].verdict, Some(fermata::Verdict::Unreachable));
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Verdict {

@@ -4,6 +4,12 @@ use std::fmt::Display;
 
 use super::{Span, nearest};
 
+/// How grave a diagnostic is.
+///
+/// ```
+/// let report = fermata::Interpreter::new().run("reduce in NAT : oops .");
+/// assert_eq!(report.diagnostics[0].severity, fermata::Severity::Error);
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Severity {
     /// Worth knowing; hidden by `-no-advise`.
