@@ -162,9 +162,11 @@ class Bench:
             theirs = ask(query + "\n")
             theirs.seconds -= start_up
             finds_none = verdict_of_fermata(ours.output) in ("bounded", "unreachable")
-            self.record(
-                name, ours, theirs, finds_none and "No solution" in theirs.output
+            found = 0 if finds_none else ours.output.count('"confirmed":true')
+            agree = found == theirs.output.count("Solution ") and (
+                found > 0 or (finds_none and "No solution" in theirs.output)
             )
+            self.record(name, ours, theirs, agree)
         self.end()
 
     def automata(self) -> None:

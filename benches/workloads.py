@@ -125,12 +125,12 @@ NARROWING = {
 }
 
 
-def coffee(command: str, purse: str = "") -> tuple[str, str]:
-    """A model of the authors' 2023 tool, and a query on it. No rule changes a parameter, so it has no solution."""
+def coffee(command: str, purse: str = "", last: int = 31) -> tuple[str, str]:
+    """A model of the authors' 2023 tool, and a query on it. No rule changes a parameter, so `last` must be 30 for a solution."""
     name = "pta-vending-coffee" if purse else "pta-coffee"
     left = "< M':Money ; C':CNat >" if purse else ""
     start = f"[ idle : X:Real ; Y:Real ] < P:Real ; Q:Real ; 30/1 > {purse}"
-    target = f"< done : X':Real ; Y':Real > < P:Real ; Q:Real ; 31/1 > {left}"
+    target = f"< done : X':Real ; Y':Real > < P:Real ; Q:Real ; {last}/1 > {left}"
     constraint = (
         "X:Real === Y:Real and X:Real >= 0/1 and P:Real >= 0/1 and Q:Real >= 0/1"
     )
@@ -143,6 +143,7 @@ def coffee(command: str, purse: str = "") -> tuple[str, str]:
 # That tool has no delayed constraints, so it cannot run the examples.
 AUTHORS = {
     "coffee, depth 24, no folding": coffee("vu-narrow [1, 24]"),
+    "coffee, 100 solutions": coffee("vu-narrow [100]", last=30),
     "vending, depth 12, no folding": coffee(
         "vu-narrow [1, 12]", "< M:Money ; C:CNat >"
     ),

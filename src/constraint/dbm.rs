@@ -7,6 +7,8 @@
 use itertools::iproduct;
 use smallvec::SmallVec;
 
+use crate::term::{Stopped, deep, poll};
+
 /// `< c` as `2c` and `<= c` as `2c + 1`, so that a tighter bound is a smaller number.
 pub type Bound = i32;
 
@@ -93,6 +95,34 @@ impl Dbm {
         Dbm { dimension, entries: entries.collect() }
     }
 
+    /// No bound at all.
+    pub fn unbounded(dimension: usize) -> Self {
+        Dbm::default().extended(dimension)
+    }
+
+    /// With more clocks, of which nothing is known.
+    pub fn extended(&self, dimension: usize) -> Self {
+        let mut entries = vec![UNBOUNDED; dimension * dimension];
+        for (clock, row) in entries.chunks_mut(dimension).enumerate() {
+            row[clock] = AT_MOST_ZERO;
+            if clock < self.dimension {
+                row[..self.dimension]
+                    .copy_from_slice(&self.entries[clock * self.dimension..][..self.dimension]);
+            }
+        }
+        Dbm { dimension, entries }
+    }
+
+    /// The zone of new clocks, each of which is an old one plus a constant.
+    pub fn image(&self, images: &[(usize, i32)]) -> Self {
+        let mut entries = Vec::with_capacity(images.len() * images.len());
+        for &(plus, more) in images {
+            let row = &self.entries[plus * self.dimension..][..self.dimension];
+            entries.extend(images.iter().map(|&(minus, less)| add(bound(more - less, false), row[minus])));
+        }
+        Dbm { dimension: images.len(), entries }
+    }
+
     /// From entries that may be anything. `None` unless they are a small canonical matrix.
     pub fn checked(dimension: usize, entries: &[Bound]) -> Option<Self> {
         let zone = Dbm { dimension, entries: entries.to_vec() };
@@ -112,6 +142,37 @@ impl Dbm {
     pub fn is_within(&self, other: &Dbm) -> bool {
         let mut rows = self.entries.chunks(16).zip(other.entries.chunks(16));
         rows.all(|(own, other)| own.iter().zip(other).fold(true, |all, (a, b)| all & (a <= b)))
+    }
+
+    /// Takes one zone after the other away from it, unless a single one holds it.
+    pub fn is_within_union<T>(
+        &self,
+        others: &[T],
+        zone: impl Fn(&T) -> &Dbm + Copy,
+    ) -> Result<bool, Stopped> {
+        poll()?;
+        if others.iter().any(|other| self.is_within(zone(other))) {
+            return Ok(true);
+        }
+        let meets = |other: &T| zone(other).differences().all(|it| self.admits(it));
+        let Some(first) = others.iter().position(meets) else { return Ok(false) };
+        let mut inside = self.clone();
+        for difference in zone(&others[first]).differences() {
+            let mut outside = inside.clone();
+            if outside.constrain(difference.negated())
+                && !deep(|| outside.is_within_union(&others[first + 1..], zone))?
+            {
+                return Ok(false);
+            }
+            if !inside.constrain(difference) {
+                break;
+            }
+        }
+        Ok(true)
+    }
+
+    pub fn dimension(&self) -> usize {
+        self.dimension
     }
 
     pub fn entries(&self) -> &[Bound] {
@@ -212,9 +273,7 @@ impl Dbm {
         }
         let mut images: Vec<(usize, i32)> = (0..self.dimension).map(|clock| (clock, 0)).collect();
         updates.iter().for_each(|update| images[update.clock] = (update.source, update.offset));
-        *self = Dbm::new(self.dimension, |plus, minus| {
-            add(bound(images[plus].1 - images[minus].1, false), self.at(images[plus].0, images[minus].0))
-        });
+        *self = self.image(&images);
     }
 
     fn reset(&mut self, clock: usize, value: i32) {

@@ -10,6 +10,7 @@ use std::rc::Rc;
 use super::audit::{Audit, Finding, Subject};
 use super::matrices::{Leak, Matrices, check_matrices};
 use super::run::Run;
+use super::tables::{Table, check_tables};
 use super::ways_out::WaysOut;
 use super::zone::Zones;
 use crate::constraint::{Answer, Formula, Unknown};
@@ -19,7 +20,7 @@ use crate::symbolic::{
 };
 use crate::term::{Stopped, Term, Var, poll};
 
-/// The steps of the audit: so many, and as many again for each hundred obligations.
+/// The steps of the audit: so many, and one more for each obligation.
 pub(super) const AUDIT_STEPS: usize = 2000;
 
 /// A state in terms alone. A variable of the constraint that is not in the terms is existential.
@@ -42,6 +43,16 @@ pub struct Invariant {
     pub states: Vec<Pattern>,
     /// In place of `states`, for a large network of timed automata.
     pub matrices: Option<Matrices>,
+    /// In place of `states`, for any other large invariant without unknown structure.
+    pub tables: Vec<Table>,
+}
+
+impl Invariant {
+    /// How many zones it has in place of states, if it has no obligations for Z3.
+    pub fn count_of_zones(&self) -> Option<usize> {
+        let in_tables = self.tables.iter().map(|table| table.zones.len()).reduce(|a, b| a + b);
+        self.matrices.as_ref().map(|matrices| matrices.zones.len()).or(in_tables)
+    }
 }
 
 /// Rules that fire in no run, and constants that no reachable state holds.
@@ -128,11 +139,11 @@ pub fn check_invariant(
     unused: &Unused,
     audits: bool,
 ) -> Result<Vec<Obligation>, Rejection> {
-    if let Some(matrices) = &invariant.matrices {
-        let checked = if unused.is_empty() {
-            check_matrices(system, query, matrices, audits)
-        } else {
-            Err(Rejection::Malformed)
+    if invariant.matrices.is_some() || !invariant.tables.is_empty() {
+        let checked = match &invariant.matrices {
+            _ if !unused.is_empty() => Err(Rejection::Malformed),
+            Some(matrices) => check_matrices(system, query, matrices, audits),
+            None => check_tables(system, query, &invariant.tables, audits),
         };
         return checked.map(|()| Vec::new());
     }
@@ -251,7 +262,7 @@ impl Checker {
         states.iter().try_for_each(|(_, zone)| zones.add(&self.graph, zone.shape, zone.formula.clone()))?;
         let is_comparable = is_closed && self.graph.is_comparable_with_runs(query);
         let mut proof = Proof { graph: &self.graph, zones: is_comparable.then_some(zones) };
-        let steps = AUDIT_STEPS + AUDIT_STEPS * self.obligations.len() / 100;
+        let steps = AUDIT_STEPS + self.obligations.len();
         match Audit::new(&self.graph.system, query, steps)?.run(&mut proof)? {
             Finding::Nothing => Ok(()),
             Finding::Reaches(run) => Err(Rejection::Reaches(run)),

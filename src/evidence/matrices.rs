@@ -11,9 +11,9 @@ use super::audit::{Audit, Finding, Subject};
 use super::invariant::{AUDIT_STEPS, Rejection};
 use super::run::Run;
 use crate::constraint::dbm::{self, Bound, Dbm, UNBOUNDED};
-use crate::symbolic::automata::{Case, Choices, Code, Index, Layout, Misfit, Network};
+use crate::symbolic::automata::{Case, Choices, Code, Index, Layout, Misfit, Network, region};
 use crate::symbolic::{Graph, Query, Source, Stepping, System, slot_var};
-use crate::term::{Stopped, Subst, Term, Var, deep, poll};
+use crate::term::{Stopped, Subst, Term, Var, poll};
 
 #[derive(Clone)]
 pub struct Matrices {
@@ -141,30 +141,7 @@ fn covers(
     codes: &[Code],
     zone: &Dbm,
 ) -> Result<bool, Stopped> {
-    is_within_union(zone, zones.get(codes).map_or(&[], Vec::as_slice))
-}
-
-/// Takes one zone after the other away from it, unless a single one holds it.
-fn is_within_union(zone: &Dbm, others: &[(usize, Dbm)]) -> Result<bool, Stopped> {
-    poll()?;
-    if others.iter().any(|(_, other)| zone.is_within(other)) {
-        return Ok(true);
-    }
-    let meets = |(_, other): &(usize, Dbm)| other.differences().all(|it| zone.admits(it));
-    let Some(first) = others.iter().position(meets) else { return Ok(false) };
-    let mut inside = zone.clone();
-    for difference in others[first].1.differences() {
-        let mut outside = inside.clone();
-        if outside.constrain(difference.negated())
-            && !deep(|| is_within_union(&outside, &others[first + 1..]))?
-        {
-            return Ok(false);
-        }
-        if !inside.constrain(difference) {
-            break;
-        }
-    }
-    Ok(true)
+    zone.is_within_union(zones.get(codes).map_or(&[], Vec::as_slice), |(_, other)| other)
 }
 
 impl Subject for Checker {
@@ -173,6 +150,6 @@ impl Subject for Checker {
             return Ok(run.moves.is_empty());
         }
         let Ok((codes, clocks)) = self.network.locate(run.last()) else { return Ok(false) };
-        self.network.region(&clocks).map_or(Ok(true), |region| covers(&self.zones, &codes, &region))
+        region(&clocks, self.network.scale()).map_or(Ok(true), |region| covers(&self.zones, &codes, &region))
     }
 }

@@ -102,8 +102,11 @@ impl Constrained {
     ) -> Result<Self, Stopped> {
         let (sig, solver) = (system.sig(), &system.solver);
         let trail = trail.instantiate(system, &Subst::new())?;
-        let aliases = View::of(system, query, &trail, pattern)?.aliases(system);
-        let view = View::of(system, query, &trail.instantiate(system, &aliases)?, pattern)?;
+        let mut view = View::of(system, query, &trail, pattern)?;
+        let aliases = view.aliases(system);
+        if aliases.iter().next().is_some() {
+            view = View::of(system, query, &trail.instantiate(system, &aliases)?, pattern)?;
+        }
         let (mut names, mut numbers) = (view.user_names(system), Fresh::new(Family::Hash));
         query.vars().into_iter().filter_map(Var::as_generated).for_each(|var| numbers.avoid(var));
         for &var in &view.visible {

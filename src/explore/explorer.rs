@@ -23,6 +23,7 @@ use super::prefetch::{Image, Prefetch};
 use super::settings::{Folding, Settings};
 use super::shift;
 use super::widening::Widening;
+use super::witness::{Summaries, Traced};
 use crate::constraint::{Answer, Domain, Formula, Probe, Region, Unknown};
 use crate::symbolic::{
     Delayed, Edge, Entailment, Graph, Hazard, Prover, Query, Reach, ShapeId, Source, slot_unknown,
@@ -125,6 +126,8 @@ pub struct Explorer {
     pub work: usize,
     pub entailment: Entailment,
     pub index: Index,
+    pub(super) traced: Traced,
+    pub(super) summaries: RefCell<Summaries>,
     reach: Reach,
     settings: Settings,
     liveness: Liveness,
@@ -188,6 +191,8 @@ impl Explorer {
             settings,
             entailment: Entailment::new(Prover::Native),
             index: Index::new(settings),
+            traced: Traced::default(),
+            summaries: RefCell::default(),
             liveness: Liveness::default(),
             widening,
             prefetch: Prefetch::new(settings.jobs),

@@ -105,6 +105,11 @@ impl Search {
         Ok((self.outcome()?, solutions))
     }
 
+    /// False if a special search has answered in its place.
+    pub fn has_own_states(&self) -> bool {
+        self.delegate.is_none()
+    }
+
     fn method(&self) -> Method {
         match &self.delegate {
             Some(delegate) => delegate.method,

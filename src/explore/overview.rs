@@ -33,7 +33,7 @@ impl Search {
             let names: Subst =
                 tracked.filter_map(|(term, &var)| Some((term.as_var()?, sig.var(var)))).collect();
             let constraint =
-                self.pattern(state.shape, state.region.to_formula()).map(|pattern| pattern.conjuncts);
+                self.graph.pattern(state.shape, state.region.to_formula()).map(|pattern| pattern.conjuncts);
             let rule = if let Source::Rule(rule) = state.edge.step.source { Some(rule) } else { None };
             Node {
                 term: names.apply(sig, &terms[0]),

@@ -1,14 +1,16 @@
 //! A closed search as a proof: its invariant in terms, and its audit.
 
+use indexmap::IndexMap;
+
 use super::automata::Proof;
 use super::doubt::Doubt;
-use super::explorer::{Explorer, StateId};
+use super::explorer::{Explorer, State, StateId};
 use super::fold::Member;
 use super::search::Search;
 use super::settings::Folding;
-use crate::constraint::{Answer, Formula, Guard, Region, Unknown, Value};
-use crate::evidence::{Audit, Finding, Invariant, Pattern, Run, Subject, Zones};
-use crate::symbolic::{Encoder, Graph, ShapeId, slot_var};
+use crate::constraint::{Answer, Domain, Formula, Region, Unknown, Value};
+use crate::evidence::{Audit, Finding, Invariant, Pattern, Run, Subject, Table, Zones};
+use crate::symbolic::{Encoder, Graph, Reach, ShapeId, slot_var};
 use crate::term::{Stopped, Subst, Term};
 
 /// The audit takes so many steps, and one more for each `WORK_PER_STEP` successors that the search has computed.
@@ -17,6 +19,18 @@ const WORK_PER_STEP: usize = 64;
 
 /// How many states of a search without folding the audit compares with.
 const UNFOLDED_STATES: usize = 64;
+
+/// Z3 takes milliseconds for each obligation, so a larger invariant is checked without it where that is possible.
+pub(super) const MOST_PATTERNS: usize = 100;
+
+/// How an invariant is put.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Form {
+    Tables,
+    KeptStates,
+    /// Also those that newer ones cover. With delayed atoms, a checker may not see that those cover all that these did.
+    AllStates,
+}
 
 pub(super) fn audit_steps(successors: usize) -> usize {
     LEAST_STEPS + successors / WORK_PER_STEP
@@ -60,35 +74,74 @@ impl Search {
         Ok(reaches.then_some(run))
     }
 
-    /// The kept states, and if asked also those that newer ones cover. `None` if a constraint has no term.
-    pub fn invariant(&self, with_covered: bool) -> Option<Invariant> {
+    /// `None` if it has no such form, or a constraint has no term.
+    pub fn invariant(&self, form: Form) -> Option<Invariant> {
+        let (stepping, tracked) = (self.graph.stepping, self.graph.plan.tracked.clone());
+        let (initial, states, matrices, tables) = Default::default();
         let mut invariant = Invariant {
-            stepping: self.graph.stepping,
+            stepping,
             modulo_variants: self.settings.variant_folding,
-            tracked: self.graph.plan.tracked.clone(),
-            initial: Vec::new(),
-            states: Vec::new(),
-            matrices: None,
+            tracked,
+            initial,
+            states,
+            matrices,
+            tables,
         };
-        if let Some(delegate) = &self.delegate {
-            return match delegate.proof.as_ref()? {
-                Proof::Patterns(patterns) => Some(Invariant { states: patterns.clone(), ..invariant }),
-                Proof::Matrices(matrices) => {
-                    Some(Invariant { matrices: Some(matrices.clone()), ..invariant })
-                }
-            };
+        let proof = self.delegate.as_ref().map(|delegate| delegate.proof.as_ref());
+        let (graph, zones) = match (proof, form) {
+            (None, _) => {
+                let states =
+                    self.explorer.states.iter().filter(|state| state.is_kept || form == Form::AllStates);
+                let (initial, others): (Vec<_>, Vec<_>) =
+                    states.partition(|state| state.parent.is_none() && !self.query.reach.admits_no_step());
+                let pattern = |state: &State| self.graph.pattern(state.shape, state.region.to_formula());
+                invariant.initial = initial.into_iter().map(pattern).collect::<Option<_>>()?;
+                (&self.graph, others.into_iter().map(|state| (state.shape, state.region.clone())).collect())
+            }
+            (Some(Some(Proof::Zones(graph, zones))), Form::Tables | Form::KeptStates) => {
+                (&**graph, zones.clone())
+            }
+            (Some(Some(Proof::Patterns(states))), Form::KeptStates) => {
+                return Some(Invariant { states: states.clone(), ..invariant });
+            }
+            (Some(Some(Proof::Matrices(own))), Form::KeptStates) => {
+                return Some(Invariant { matrices: Some(own.clone()), ..invariant });
+            }
+            (Some(_), _) => return None,
+        };
+        if form != Form::Tables {
+            let states = zones.iter().map(|(shape, region)| graph.pattern(*shape, region.to_formula()));
+            return Some(Invariant { states: states.collect::<Option<_>>()?, ..invariant });
         }
-        for state in self.explorer.states.iter().filter(|state| state.is_kept || with_covered) {
-            let is_initial = state.parent.is_none() && !self.query.reach.admits_no_step();
-            let pattern = self.pattern(state.shape, state.region.to_formula())?;
-            if is_initial { &mut invariant.initial } else { &mut invariant.states }.push(pattern);
+        let is_apt = graph.system.scope.is_auto && !stepping.backward && self.query.reach == Reach::AnySteps;
+        (is_apt && zones.len() > MOST_PATTERNS).then_some(())?;
+        Some(Invariant { tables: graph.tables(&zones)?, ..invariant })
+    }
+}
+
+impl Graph {
+    /// `None` unless each state is a skeleton without unknown structure, and linear constraints on its numbers.
+    fn tables(&self, zones: &[(ShapeId, Region)]) -> Option<Vec<Table>> {
+        let mut tables: IndexMap<ShapeId, Table> = IndexMap::new();
+        for (shape, region) in zones {
+            let (skeleton, formula) = (self.skeleton_of(*shape), region.to_formula());
+            let is_linear =
+                region.is_plain() && formula.unknowns().iter().all(|it| it.domain() != Domain::Boolean);
+            (is_linear && skeleton.logical.is_empty() && self.shape(*shape).atoms.is_empty()).then_some(())?;
+            let vars = || skeleton.slots.iter().map(|&(var, _)| var).collect();
+            let table = tables.entry(*shape).or_insert_with(|| Table {
+                terms: skeleton.terms.clone(),
+                vars: vars(),
+                zones: Vec::new(),
+            });
+            table.zones.push(formula);
         }
-        Some(invariant)
+        Some(tables.into_values().collect())
     }
 
     /// Parameter constants stand for themselves in it.
     pub(super) fn pattern(&self, shape: ShapeId, formula: Formula) -> Option<Pattern> {
-        let (system, plan, mut encoder) = (self.system(), &self.graph.plan, self.graph.encoder(shape));
+        let (system, plan, mut encoder) = (&self.system, &self.plan, self.encoder(shape));
         let formula = open_existentials(formula, &mut encoder);
         let leaf = |unknown: Unknown| match encoder.leaves().find(|&(_, own)| own == unknown) {
             Some((term, _)) => Some(term.clone()),
@@ -98,7 +151,7 @@ impl Search {
                     .var(slot_var(unknown.index() as usize, system.vocabulary.sort_for(unknown.domain())?)),
             ),
         };
-        let mut terms = self.graph.skeleton_of(shape).terms.clone();
+        let mut terms = self.skeleton_of(shape).terms.clone();
         let slots = terms.drain(1 + plan.tracked.len()..1 + plan.tracked.len() + plan.constants.len());
         let constants: Subst =
             slots.filter_map(|slot| slot.as_var()).zip(plan.constants.iter().cloned()).collect();
@@ -167,14 +220,7 @@ impl Closed<'_> {
 
 /// Whether the folding index knows a state that has the ground tuple as an instance.
 fn is_indexed(graph: &mut Graph, explorer: &mut Explorer, tuple: &[Term]) -> Result<bool, Stopped> {
-    let (shape, naming) = graph.shape_of(tuple);
-    let mut encoder = graph.encoder(shape);
-    let values = graph.skeleton_of(shape).slots.iter().zip(naming.iter());
-    let point =
-        Formula::and(values.map(|(&(_, unknown), (_, value))| encoder.equate(unknown, value)).collect());
-    let Some(region) = graph.system.solver.refine(&Region::all(), &Guard::new(&point)).pop() else {
-        return Ok(false);
-    };
+    let Some((shape, region)) = graph.locate(tuple) else { return Ok(false) };
     if explorer.merging.covers(graph, shape, &region) {
         return Ok(true);
     }

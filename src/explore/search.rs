@@ -11,7 +11,7 @@ use super::doubt::Doubt;
 use super::explorer::{Abstraction, Explorer, SMALL_SEARCH, StateId};
 use super::guesses::Guesses;
 use super::outcome::Delegate;
-use super::portfolio;
+use super::portfolio::{self, Scouting};
 use super::refine::{Refinement, coarsest};
 use super::settings::{Folding, Settings};
 use super::synthesis::Collected;
@@ -28,6 +28,9 @@ const REVIEW_GROWTH: usize = 4;
 
 /// Matching costs about as much for so many nodes of a state as unification does for one.
 const MATCHED_NODES: usize = 100;
+
+/// A candidate that is not plainly spurious fails only when many instances were tried.
+const FAILURE_EFFORT: usize = 64;
 
 /// At so many states of a backward search, a forward one gets as much effort.
 const LONG_BACKWARD_SEARCH: usize = 600;
@@ -122,9 +125,19 @@ impl Search {
         settings: Settings,
         watch: Watch,
     ) -> Result<Self, Stopped> {
+        Search::begin_with(system, query, settings, watch, &|_| None)
+    }
+
+    pub fn begin_with(
+        system: Rc<System>,
+        query: Query,
+        settings: Settings,
+        watch: Watch,
+        scouting: Scouting,
+    ) -> Result<Self, Stopped> {
         if system.scope.is_auto {
             let folding = if settings.folding == Folding::Off { Folding::Sound } else { settings.folding };
-            return portfolio::decide(system, query, Settings { folding, ..settings }, watch);
+            return portfolio::decide(system, query, Settings { folding, ..settings }, watch, scouting);
         }
         Ok(Search { on_progress: watch, ..Search::new(system, query, settings)? })
     }
@@ -180,6 +193,10 @@ impl Search {
         while self.query.parameters.is_empty() && !self.has_ended && self.confirmed == 0 {
             let Some(event) = self.find_next(effort)? else { break };
             self.unreported.extend((!matches!(event, Event::Escape(_))).then_some(Ok(event)));
+        }
+        // A turn may end between a spurious candidate and the next round of widening.
+        if self.settings.widens && !self.has_ended && self.confirmed == 0 {
+            self.coarsen_if_too_large()?;
         }
         let is_bound = |doubt: &Doubt| matches!(doubt, Doubt::DepthBound(_));
         Ok(match self.has_ended {
@@ -248,10 +265,8 @@ impl Search {
         if let Some(candidate) = self.candidates.pop_front() {
             return Ok(Some(Find::Candidate(candidate)));
         }
-        if self.confirmed == 0
-            && let Some(coarser) = self.refinement.when_too_large(&self.explorer)
-        {
-            self.restart(coarser)?;
+        if self.confirmed == 0 {
+            self.coarsen_if_too_large()?;
         }
         if self.confirmed == 0 && (self.has_stale_start()? || self.review_clocks()?) {
             self.restart(self.explorer.abstraction.clone())?;
@@ -265,6 +280,10 @@ impl Search {
         (self.on_progress)(self.explorer.states.len(), self.explorer.waiting(), self.depth(state));
         self.candidates.extend(candidates(&mut self.graph, &mut self.explorer, self.query.reach, state)?);
         Ok(Some(Find::State(state)))
+    }
+
+    fn coarsen_if_too_large(&mut self) -> Result<(), Stopped> {
+        self.refinement.when_too_large(&self.explorer).map_or(Ok(()), |coarser| self.restart(coarser))
     }
 
     /// Whether a numeral of a start has turned out to vary. As a slot it can be shifted, and can cover later states.
@@ -387,6 +406,7 @@ impl Search {
                 }
             }
             Err(failure) => {
+                self.effort += usize::from(*failure != Failure::Spurious) * FAILURE_EFFORT;
                 if self.refine(&candidate, failure, self.confirmed == 0)? || *failure == Failure::Spurious {
                     return Ok(None);
                 }
@@ -406,8 +426,22 @@ impl Search {
         &self,
         candidate: &Candidate,
     ) -> Result<(Result<Run, Failure>, Option<Trail>), Stopped> {
-        if let Some(path) = Path::to(&self.graph, &self.explorer, candidate)? {
-            return Ok((path.run(&self.query)?, None));
+        let (graph, explorer, is_auto) = (&self.graph, &self.explorer, self.system().scope.is_auto);
+        // Maude's own narrowing shows its unifiers, and a synthesis reads the whole trail.
+        let is_listed = self.confirmed > 0 && self.query.parameters.is_empty() && !graph.stepping.as_maude;
+        if (is_auto || is_listed)
+            && let Some(path) = Path::to(graph, explorer, candidate)?
+        {
+            match path.run(&self.query)? {
+                run if is_auto => return Ok((run, None)),
+                Ok(run) => {
+                    return Ok((
+                        Ok(run),
+                        Some(explorer.summaries.borrow_mut().trail(graph, explorer, candidate)),
+                    ));
+                }
+                Err(_) => {}
+            }
         }
         let trail = self.trail(candidate);
         let instance = Instances::new(&self.graph, &self.query, trail.clone()).next()?;

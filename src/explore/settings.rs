@@ -24,6 +24,8 @@ pub struct Settings {
     pub jobs: usize,
     /// Whether neither a second solution nor the states will be asked for, so that a special search may stand in.
     pub wants_verdict_only: bool,
+    /// Even so, the states are drawn if there are no more than these. A special search waits until there are.
+    pub drawn_states: usize,
     /// Whether a proof will be asked for its invariant, for a certificate.
     pub wants_invariant: bool,
     /// Whether the graph will be searched for cycles, which needs every state expanded, and forwards.

@@ -302,7 +302,12 @@ impl Search {
     ) -> Confirmation {
         while !self.includes(&collected.reachable, claimed) {
             let part = self.unsettled_part(candidate, claimed, &collected.reachable);
-            let Some(mut path) = Path::to(&self.graph, &self.explorer, &part)? else {
+            let path = if self.system().scope.is_auto {
+                Path::to(&self.graph, &self.explorer, &part)?
+            } else {
+                None
+            };
+            let Some(mut path) = path else {
                 return self.cover_by_instances(candidate, claimed, collected);
             };
             let values = |region| self.values_at(candidate.state, &region, &candidate.goal.guard);

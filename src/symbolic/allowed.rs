@@ -129,7 +129,7 @@ pub(super) fn backward_obstacle(
 }
 
 /// The constructors of this kind, and of the kinds of their arguments in turn.
-fn constructors_below(system: &System, kind: KindId) -> Vec<SymbolId> {
+pub(super) fn constructors_below(system: &System, kind: KindId) -> Vec<SymbolId> {
     let (sorts, mut kinds, mut found) = (system.sig().sorts(), vec![kind], Vec::new());
     let mut next = 0;
     while let Some(&kind) = kinds.get(next) {

@@ -40,6 +40,11 @@ impl Facts {
         Facts { leaves: leaves.map(|(term, own)| (own, term.clone())).collect(), guard, definitions, delayed }
     }
 
+    /// A guard over these variables and parameters.
+    pub fn of(leaves: Vec<(Unknown, Term)>, guard: Formula) -> Self {
+        Facts { leaves, guard, definitions: Vec::new(), delayed: Vec::new() }
+    }
+
     /// Says that two values are equal.
     pub fn same(a: Term, b: Term) -> Self {
         Facts { leaves: Vec::new(), guard: Formula::TRUE, definitions: Vec::new(), delayed: vec![(a, b)] }

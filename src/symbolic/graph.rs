@@ -14,7 +14,7 @@ use super::shape::{Delayed, Namer, Shape, ShapeId, Skeleton, SkeletonId};
 use super::step::{Step, Stepper, Steps};
 use super::system::System;
 use super::varying::Varying;
-use crate::constraint::{Expr, Formula, Guard, Relation, Unknown, Value};
+use crate::constraint::{Expr, Formula, Guard, Region, Relation, Unknown, Value};
 use crate::term::{Stopped, Subst, Term, Var};
 
 pub struct Edge {
@@ -28,6 +28,8 @@ pub struct Edge {
     pub keep: Vec<Option<Unknown>>,
     /// Whether the guard alone says which instances of the source can take the step.
     pub is_total: bool,
+    /// The variable or parameter that each unknown stands for. Only a forward search has a use for them.
+    pub leaves: Vec<(Term, Unknown)>,
     /// Under `{auto}`.
     pub parts: Option<Box<Parts>>,
 }
@@ -37,8 +39,6 @@ pub struct Parts {
     pub test: Formula,
     /// By unknown of the target.
     pub values: Vec<Value>,
-    /// The variable or parameter that each unknown stands for.
-    pub leaves: Vec<(Term, Unknown)>,
 }
 
 fn leaves(encoder: &Encoder) -> Vec<(Term, Unknown)> {
@@ -147,6 +147,16 @@ impl Graph {
         (self.intern(Shape { skeleton, atoms: Vec::new(), width }), naming)
     }
 
+    /// The shape of a ground tuple, and the region of its values.
+    pub fn locate(&mut self, tuple: &[Term]) -> Option<(ShapeId, Region)> {
+        let (shape, naming) = self.shape_of(tuple);
+        let mut encoder = self.encoder(shape);
+        let values = self.skeleton_of(shape).slots.iter().zip(naming.iter());
+        let point =
+            Formula::and(values.map(|(&(_, unknown), (_, value))| encoder.equate(unknown, value)).collect());
+        Some((shape, self.system.solver.refine(&Region::all(), &Guard::new(&point)).pop()?))
+    }
+
     /// An encoder that knows the shape's slots and atoms, and numbers new unknowns after them.
     pub fn encoder(&self, id: ShapeId) -> Encoder<'_> {
         self.encoder_from(id, self.shape(id).width)
@@ -194,9 +204,19 @@ impl Graph {
         self.varying.learn_from_run(&self.system.vocabulary, states);
     }
 
+    /// Makes slots of the numerals at each place where these terms have an unknown number.
+    pub fn learn_slots<'t>(&mut self, terms: impl Iterator<Item = &'t Term>) {
+        terms.for_each(|term| self.varying.learn(&self.system.vocabulary, std::slice::from_ref(term)));
+    }
+
     /// Makes slots of numerals after few different ones.
     pub fn hasten_slots(&mut self) {
         self.varying.is_hasty = true;
+    }
+
+    /// Steps are compiled again, and so lead to shapes that have the slots of all places now known to vary.
+    pub fn forget_steps(&mut self) {
+        self.caches.fill_with(Cache::default);
     }
 
     /// From now on, whether a numeral is a slot does not change.
@@ -385,14 +405,22 @@ impl Graph {
         });
         let atoms = atoms.collect();
         let (links, keep) = link(&mut encoder, &values, &targets);
-        let parts = system
-            .scope
-            .is_auto
-            .then(|| Box::new(Parts { test: formula.clone(), values, leaves: leaves(&encoder) }));
+        let parts = system.scope.is_auto.then(|| Box::new(Parts { test: formula.clone(), values }));
+        let leaves = if self.stepping.backward { Vec::new() } else { leaves(&encoder) };
         let formula = Formula::and(vec![formula, links]);
         let skeleton = self.intern_skeleton(skeleton);
         let target = self.intern(Shape { skeleton, atoms, width: targets.len() as u32 });
-        Some(Edge { step, target, naming, guard: Guard::new(&formula), formula, keep, is_total, parts })
+        Some(Edge {
+            step,
+            target,
+            naming,
+            guard: Guard::new(&formula),
+            formula,
+            keep,
+            is_total,
+            leaves,
+            parts,
+        })
     }
 
     fn is_total(&self, from: ShapeId, step: &Step) -> bool {

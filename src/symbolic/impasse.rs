@@ -59,11 +59,7 @@ impl Graph {
         };
         let tuple: Vec<Term> =
             [state.clone()].into_iter().chain(self.plan.constants.iter().map(value)).collect();
-        let (shape, naming) = self.shape_of(&tuple);
-        let mut encoder = self.encoder(shape);
-        let values = self.skeleton_of(shape).slots.iter().zip(naming.iter());
-        let point = values.map(|(&(_, unknown), (_, value))| encoder.equate(unknown, value)).collect();
-        Some((shape, self.system.solver.refine(&Region::all(), &Guard::new(&Formula::and(point))).pop()?))
+        self.locate(&tuple)
     }
 
     /// Whether it is certain that a ground state is in this impasse.
@@ -90,9 +86,9 @@ impl Graph {
     /// Over the unknowns of the edge. `None` if it is no number, or the rule does not show it.
     pub fn duration(&self, edge: &Edge) -> Result<Option<Expr>, Stopped> {
         let (system, zero) = (&self.system, Expr::integer(0.into()));
-        let (Some(pace), Some(parts)) = (self.pace(edge), &edge.parts) else { return Ok(None) };
+        let Some(pace) = self.pace(edge) else { return Ok(None) };
         let mut encoder = Encoder::new(system, edge.keep.len() as u32);
-        parts.leaves.iter().for_each(|(leaf, unknown)| drop(encoder.equate(*unknown, leaf)));
+        edge.leaves.iter().for_each(|(leaf, unknown)| drop(encoder.equate(*unknown, leaf)));
         edge.step.facts.encode_guard(&mut encoder);
         let mut number = |term: &Term| {
             let instance = edge.step.subst.apply(system.sig(), term);

@@ -14,6 +14,7 @@ use super::encode::Encoder;
 use super::enumeration::enumerated;
 use super::horizon::Horizon;
 use super::obstacle::Obstacle;
+use super::place_invariants::PlaceInvariants;
 use super::query::{Impasse, Query, Reach, Stepping};
 use super::reduce::Connective;
 use super::relax::{Purpose, Relaxed, Relaxer, Test};
@@ -94,6 +95,8 @@ pub struct Plan {
     pub splits_finite: bool,
     /// No step leads beyond these.
     pub horizons: Vec<Horizon>,
+    /// A backward step leads only to states that may keep these.
+    pub(super) invariants: Option<PlaceInvariants>,
     /// By rule: the unknowns that are taken one numeral at a time.
     pub enumerated: Vec<Vec<Var>>,
     pub obstacles: Vec<Obstacle>,
@@ -148,6 +151,7 @@ impl Plan {
             carried: Vec::new(),
             splits_finite: !stepping.backward && !stepping.as_maude && needs_matching(system, query.reach),
             horizons: Vec::new(),
+            invariants: None,
             enumerated: system.theory().rules.iter().map(|rule| enumerated(system, rule)).collect(),
             obstacles: general_obstacles(system),
             impasse: query.impasse,
@@ -156,6 +160,9 @@ impl Plan {
         plan.carried = plan.tracked_terms(system).chain(plan.constants.iter().cloned()).collect();
         if stepping.backward {
             plan.obstacles.extend(backward_obstacles(system, query)?);
+            if system.scope.is_auto && plan.obstacles.is_empty() {
+                plan.invariants = PlaceInvariants::new(system, query)?;
+            }
         } else {
             plan.obstacles.extend(forward_obstacle(system, query));
         }
@@ -271,6 +278,14 @@ impl System {
         self.sig().top_symbol(term).is_some_and(|symbol| {
             symbol.smt_op() == Some(SmtOp::And) || self.connective(term.symbol()) == Some(Connective::And)
         })
+    }
+
+    /// What lies below the negations at the top of a test, and the truth value that it has if the test has this one.
+    pub(super) fn without_negations<'t>(&self, mut test: &'t Term, mut truth: bool) -> (&'t Term, bool) {
+        while test.as_var().is_none() && self.connective(test.symbol()) == Some(Connective::Not) {
+            (test, truth) = (&test.args()[0], !truth);
+        }
+        (test, truth)
     }
 
     pub fn conjuncts<'t>(&self, term: &'t Term) -> Vec<&'t Term> {

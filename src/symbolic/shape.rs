@@ -5,6 +5,7 @@
 //! so unification and reduction run once for each, however many zones it has.
 
 use indexmap::IndexMap;
+use itertools::Itertools;
 use rustc_hash::FxBuildHasher;
 
 use super::encode::{slot_unknown, slot_var};
@@ -21,6 +22,9 @@ const MANY_FORMULAS: usize = 3;
 
 /// The size of the largest formula that is held so. Rules may build ever larger ones.
 const MAX_FORMULA_SIZE: usize = 64;
+
+/// How many orders of alike elements are listed.
+const MAX_ORDERS: usize = 720;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct SkeletonId(pub usize);
@@ -58,6 +62,25 @@ pub struct Shape {
     pub atoms: Vec<Delayed>,
     /// The unknowns of slots and atoms have indices below this.
     pub width: u32,
+}
+
+impl Skeleton {
+    /// The permutations of the slots that reorder alike elements, the identity first. `None` if there are too many, or others.
+    pub fn orders(&self) -> Option<Vec<Vec<usize>>> {
+        let mut all = self.is_rigid.then(|| vec![Vec::from_iter(0..self.slots.len())])?;
+        for alike in &self.alike {
+            let span = alike.first..alike.first + alike.count * alike.width;
+            let reordered = |slots: &Vec<usize>| {
+                let orders =
+                    slots[span.clone()].chunks(alike.width).permutations(alike.count).take(MAX_ORDERS + 1);
+                orders
+                    .map(|order| [&slots[..span.start], &order.concat(), &slots[span.end..]].concat())
+                    .collect_vec()
+            };
+            all = all.iter().flat_map(reordered).take(MAX_ORDERS + 1).collect();
+        }
+        (all.len() <= MAX_ORDERS).then_some(all)
+    }
 }
 
 impl Shape {

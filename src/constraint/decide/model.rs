@@ -14,6 +14,20 @@ use crate::constraint::{Domain, Expr, Formula, Rational, Region, Relation, Solve
 pub struct Model(pub(in crate::constraint) FxHashMap<Unknown, Rational>);
 
 impl Model {
+    /// False unless the value is a constant in the unknown's domain.
+    pub fn set(&mut self, unknown: Unknown, value: &Value) -> bool {
+        let number = match (value, unknown.domain()) {
+            (Value::Bool(Formula::Constant(truth)), Domain::Boolean) => i64::from(*truth).into(),
+            (Value::Number(Expr::Constant(number, _)), Domain::Real) => number.clone(),
+            (Value::Number(Expr::Constant(number, _)), Domain::Integer) if number.is_integer() => {
+                number.clone()
+            }
+            _ => return false,
+        };
+        self.0.insert(unknown, number);
+        true
+    }
+
     pub fn value(&self, unknown: Unknown) -> Value {
         let number = self.0.get(&unknown).cloned().unwrap_or(Rational::ZERO);
         match unknown.domain() {

@@ -116,7 +116,7 @@ fn facets(first: &Region, second: &Region, numbers: &[Unknown]) -> Option<Vec<Te
         }
     }
     let whole = Conjunction { rows, residual: Vec::new() };
-    let hull = whole.eliminate(&|unknown| unknown.index() as usize >= count, Precision::Shadow)?;
+    let hull = whole.eliminate(&|unknown| unknown.index() as usize >= count, Precision::Rough)?;
     let form =
         |row: Row| row.terms.into_iter().map(|(it, factor)| (numbers[it.index() as usize], factor)).collect();
     Some(without_redundancy(merge_parallel(hull.rows)?)?.into_iter().map(form).collect())

@@ -30,7 +30,17 @@ impl Cover {
     }
 
     /// "Yes" is always right.
-    pub fn includes(&self, polyhedron: Polyhedron) -> bool {
+    pub fn includes(&self, mut polyhedron: Polyhedron) -> bool {
+        // One member often suffices, where a split by the first that holds a vertex would not end soon.
+        let mut point = polyhedron.tableau.point();
+        for (rows, outline) in &self.0 {
+            if outline.contains(&point) {
+                match polyhedron.tableau.implies_all(rows) {
+                    Ok(false) => point = polyhedron.tableau.point(),
+                    outcome => return outcome.is_ok(),
+                }
+            }
+        }
         Test { splits_left: FEW_SPLITS, trusts_outlines: true }
             .includes(self.0.iter().collect(), polyhedron.tableau)
             == Ok(true)

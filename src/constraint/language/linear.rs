@@ -1,13 +1,13 @@
 //! Linear combinations. Terms are sorted by unknown, and no coefficient is zero.
 
-use smallvec::SmallVec;
+use smallvec::{SmallVec, smallvec};
 
 use crate::constraint::{Domain, Expr, Rational, Unknown};
 
-pub(in crate::constraint) type Terms = SmallVec<[(Unknown, Rational); 4]>;
+pub type Terms = SmallVec<[(Unknown, Rational); 4]>;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(in crate::constraint) struct Linear {
+pub struct Linear {
     pub terms: Terms,
     pub constant: Rational,
 }
@@ -31,6 +31,10 @@ pub(in crate::constraint) fn add_term(terms: &mut Terms, unknown: Unknown, coeff
 impl Linear {
     pub fn constant(constant: Rational) -> Self {
         Self { terms: Terms::new(), constant }
+    }
+
+    pub fn unknown(unknown: Unknown) -> Self {
+        Self { terms: smallvec![(unknown, Rational::ONE)], constant: Rational::ZERO }
     }
 
     /// `None` when the expression is not linear.
@@ -59,6 +63,18 @@ impl Linear {
         }
         self.constant += &(factor * &other.constant);
         self
+    }
+
+    pub fn minus(self, other: &Self) -> Self {
+        self.plus(&Rational::MINUS_ONE, other)
+    }
+
+    pub fn times(&self, factor: &Rational) -> Self {
+        Self::constant(Rational::ZERO).plus(factor, self)
+    }
+
+    pub fn coefficient(&self, unknown: Unknown) -> Option<&Rational> {
+        self.terms.iter().find(|(own, _)| *own == unknown).map(|(_, coefficient)| coefficient)
     }
 
     /// The expression, with what is added before what is subtracted. Its constant lies in `domain`.

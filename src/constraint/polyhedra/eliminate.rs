@@ -7,18 +7,22 @@ use super::simplex::{unknowns_of, without_redundancy};
 use crate::constraint::language::expr::Operation;
 use crate::constraint::language::linear::Linear;
 use crate::constraint::{Domain, Expr, Formula, Rational, Relation, Unknown, Value};
+use crate::term::poll;
 
 /// Between two steps, redundant rows are removed once there are more than this.
 const ROWS_BEFORE_PRUNING: usize = 40;
 
 /// A Fourier-Motzkin step that would make more rows than this is not taken.
 const MAX_COMBINATIONS: usize = 4000;
+const MAX_ROUGH_COMBINATIONS: usize = 100;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(in crate::constraint) enum Precision {
     Exact,
     /// An integer that cannot be eliminated exactly is taken for a real, which may add solutions (Pugh's real shadow).
     Shadow,
+    /// For reals alone, where a part of the result will do: only small steps are taken.
+    Rough,
 }
 
 impl Conjunction {
@@ -128,7 +132,12 @@ impl Conjunction {
         let combinations = count[0] * count[1];
         let exact =
             unknown.domain() == Domain::Real || combinations == 0 || integral && all_units.contains(&true);
-        ((exact || precision == Precision::Shadow) && combinations <= MAX_COMBINATIONS)
+        let most = if precision == Precision::Rough || poll().is_err() {
+            MAX_ROUGH_COMBINATIONS
+        } else {
+            MAX_COMBINATIONS
+        };
+        ((exact || precision == Precision::Shadow) && combinations <= most)
             .then(|| combinations as isize - (count[0] + count[1]) as isize)
     }
 

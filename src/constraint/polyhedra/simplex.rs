@@ -13,6 +13,10 @@ use std::cmp::Ordering;
 use super::matrix::Matrix;
 use super::row::Row;
 use crate::constraint::{Domain, Rational, Relation, Unknown};
+use crate::term::poll;
+
+/// With fewer rows, looking for redundant ones takes no time that a limit would notice.
+const MANY_ROWS: usize = 100;
 
 /// `real + epsilon * ε`, ordered as for a small enough ε.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -111,7 +115,8 @@ pub(in crate::constraint) fn without_redundancy(mut rows: Vec<Row>) -> Option<Ve
     }
     // Of rows that are equivalent given the equations, the one with the fewest terms stays.
     slacks.sort_by_key(|&(at, _)| std::cmp::Reverse(rows[at].terms.len()));
-    for (at, slack) in slacks {
+    // Once the command is stopped, a row may as well stay.
+    for (at, slack) in slacks.into_iter().take_while(|_| rows.len() < MANY_ROWS || poll().is_ok()) {
         needed[at] = !tableau.drop_if_redundant(slack, rows[at].relation.is_strict());
     }
     let mut needed = needed.into_iter();

@@ -6,10 +6,14 @@
 
 mod instances;
 mod path;
+mod proposal;
 mod route;
+mod summary;
 mod trail;
 
 pub use instances::{Instance, Instances};
-pub use path::Path;
+pub use path::{Path, Traced};
+pub use proposal::run_along;
 pub use route::route;
+pub use summary::Summaries;
 pub use trail::Trail;

@@ -3,19 +3,30 @@
 //! Its zones are computed again with nothing forgotten. A point of the last is then traced back, one step at a time, so the
 //! cost grows only with the length of the path.
 
+use std::cell::RefCell;
 use std::rc::Rc;
 
+use rustc_hash::FxHashMap;
+
+use super::proposal::run_along;
 use super::route::route;
 use crate::constraint::{Formula, Guard, Model, Region, Unknown, Value};
-use crate::evidence::{Failure, Move, Run, replay};
+use crate::evidence::{Failure, Run, replay};
 use crate::explore::candidate::Candidate;
 use crate::explore::explorer::Explorer;
-use crate::symbolic::{Edge, Goal, Graph, Query, Source, Step, is_name};
-use crate::term::{Stopped, Subst, Term, Var, VarName, poll};
+use crate::symbolic::{Edge, Goal, Graph, Query, Step};
+use crate::term::{Stopped, poll};
+
+/// The model of a step, by the regions before it and the values after it. Paths of one search share most of their steps.
+#[derive(Default)]
+pub struct Traced(RefCell<FxHashMap<Passage, Option<Model>>>);
+
+type Passage = (*const Edge, Vec<Region>, Formula);
 
 pub struct Path<'g> {
     graph: &'g Graph,
     goal: &'g Goal,
+    traced: &'g Traced,
     /// Each with the values that runs along the path can have after it.
     steps: Vec<(Rc<Edge>, Vec<Region>)>,
     /// Whether it is one of many to its last state.
@@ -37,11 +48,12 @@ impl<'g> Path<'g> {
                 && step.subst.iter().all(|(_, value)| !system.vocabulary.is_open(value))
         };
         let are_closed = edges.iter().map(|edge| &edge.step).chain([&candidate.goal.step]).all(is_closed);
-        if graph.stepping.backward || edges.iter().any(|edge| edge.parts.is_none()) || !are_closed {
+        if graph.stepping.backward || !are_closed {
             return Ok(None);
         }
         let (last, is_merged) = (edges.len() - 1, lineage.iter().any(|&id| explorer[id].makeup.is_some()));
-        let mut path = Path { graph, goal: &candidate.goal, steps: Vec::new(), is_merged };
+        let mut path =
+            Path { graph, goal: &candidate.goal, traced: &explorer.traced, steps: Vec::new(), is_merged };
         let anywhere = Region::all();
         for (position, edge) in edges.into_iter().enumerate() {
             poll()?;
@@ -112,60 +124,20 @@ impl<'g> Path<'g> {
                     Formula::equal(&Value::of(Unknown::new(index as u32, slot.domain())), &later.value(slot))
                 })
             };
-            let pins = edge.keep.iter().enumerate().filter_map(pin);
-            models.extend(self.model(position, &Formula::and(pins.chain([edge.formula.clone()]).collect())));
+            let pins = Formula::and(edge.keep.iter().enumerate().filter_map(pin).collect());
+            let mut traced = self.traced.0.borrow_mut();
+            let model = traced.entry((Rc::as_ptr(edge), self.before(position), pins));
+            let model = model.or_insert_with_key(|(.., pins)| {
+                self.model(position, &Formula::and(vec![pins.clone(), edge.formula.clone()]))
+            });
+            models.extend(model.clone());
         }
         models.reverse();
         Ok((models.len() > self.steps.len()).then_some(models))
     }
 
     fn propose(&self) -> Result<Option<Run>, Stopped> {
-        Ok(self.models()?.and_then(|models| self.read(&models)))
-    }
-
-    fn read(&self, models: &[Model]) -> Option<Run> {
-        let (system, mut moves) = (&self.graph.system, Vec::new());
-        let mut run = None;
-        for ((edge, _), [own, next]) in
-            self.steps.iter().zip(models.windows(2).map(|pair| [&pair[0], &pair[1]]))
-        {
-            let (skeleton, leaves) = (self.graph.skeleton_of(edge.target), &edge.parts.as_ref()?.leaves);
-            let value = |&(var, unknown): &(Var, Unknown)| {
-                Some((var, system.literal(&next.value(unknown), var.sort)?))
-            };
-            let slots: Subst = skeleton.slots.iter().map(value).collect::<Option<_>>()?;
-            let mut tuple = skeleton.terms.iter().map(|term| slots.apply(system.sig(), term));
-            let (state, bindings) = (tuple.next()?, self.bindings(&edge.step, leaves, own));
-            match edge.step.source {
-                Source::Rule(rule) => moves.push(Move { rule, bindings, state }),
-                Source::Start(origin) => {
-                    let plan = &self.graph.plan;
-                    let constants =
-                        plan.constants.iter().cloned().zip(tuple.skip(plan.tracked.len())).collect();
-                    run = Some(Run { origin, bindings, constants, start: state, moves: Vec::new() });
-                }
-                Source::Target => return None,
-            }
-        }
-        let mut run = Run { moves, ..run? };
-        for (var, value) in self.bindings(&self.goal.step, &self.goal.leaves, models.last()?).iter() {
-            if run.bindings.get(var).is_none() {
-                run.bindings.bind(var, value.clone());
-            }
-        }
-        Some(run)
-    }
-
-    /// The values of the user's variables, as far as they are unknowns of the step. The replay matches the others itself.
-    fn bindings(&self, step: &Step, leaves: &[(Term, Unknown)], model: &Model) -> Subst {
-        let system = &self.graph.system;
-        let literal = |image: &Term| match leaves.iter().find(|(leaf, _)| leaf == image) {
-            Some(&(_, unknown)) => system.literal(&model.value(unknown), image.sort()),
-            None if image.is_ground() => Some(image.clone()),
-            // A variable of which the step says nothing may have any value.
-            None => image.as_var().filter(|&var| !is_name(var)).and_then(|var| system.any_value(var.sort)),
-        };
-        let named = step.subst.iter().filter(|(var, _)| matches!(var.name, VarName::Named(_)));
-        named.filter_map(|(var, image)| Some((var, literal(image)?))).collect()
+        let edges: Vec<&Edge> = self.steps.iter().map(|(edge, _)| &**edge).collect();
+        Ok(self.models()?.and_then(|models| run_along(self.graph, &edges, self.goal, &models)))
     }
 }

@@ -27,6 +27,15 @@ pub struct Trail {
     pub fresh: Fresh,
 }
 
+fn renamed(system: &System, term: &Term, renaming: &mut Subst, fresh: &mut Fresh) -> Term {
+    system.sig().replace_vars(term, &mut |var| {
+        if renaming.get(var).is_none() {
+            renaming.bind(var, system.sig().var(fresh.var(var.sort)));
+        }
+        renaming.get(var).cloned()
+    })
+}
+
 impl Trail {
     /// Works from the last step to the first, since each unifier only instantiates what came before it.
     /// Without a goal, the last state keeps the variables of its skeleton.
@@ -61,6 +70,25 @@ impl Trail {
         trail
     }
 
+    /// One of a state that meets the goal, and the values of that state's variables.
+    pub(super) fn at_goal(system: &System, goal: &Step, state: &Term, pin: &Region) -> (Self, Subst) {
+        let mut trail = Trail::new(system, &[], None, pin);
+        let values = trail.prepend(system, goal, Subst::new(), Vec::new());
+        trail.stages[0].state = Some(values.apply(system.sig(), state));
+        trail.last = values.clone();
+        (trail, values)
+    }
+
+    pub(super) fn begin_with(&mut self, start: Stage, facts: Facts) {
+        self.stages.insert(0, start);
+        self.facts.push(facts);
+    }
+
+    /// A variable that the renaming lacks gets a new one of the trail's.
+    pub(super) fn renamed(&mut self, system: &System, term: &Term, renaming: &mut Subst) -> Term {
+        renamed(system, term, renaming, &mut self.fresh)
+    }
+
     /// Adds a step, and returns the values of the variables of the state that it starts from.
     fn prepend(
         &mut self,
@@ -69,15 +97,7 @@ impl Trail {
         mut renaming: Subst,
         equations: Vec<(Term, Term)>,
     ) -> Subst {
-        let (sig, fresh) = (system.sig(), &mut self.fresh);
-        let mut rename = |term: &Term| {
-            sig.replace_vars(term, &mut |var| {
-                if renaming.get(var).is_none() {
-                    renaming.bind(var, sig.var(fresh.var(var.sort)));
-                }
-                renaming.get(var).cloned()
-            })
-        };
+        let mut rename = |term: &Term| renamed(system, term, &mut renaming, &mut self.fresh);
         let subst: Subst = step.subst.iter().map(|(var, value)| (var, rename(value))).collect();
         self.facts.extend(equations.into_iter().map(|(named, value)| Facts::same(value, rename(&named))));
         self.facts.push(step.facts.map(&mut rename));

@@ -41,7 +41,7 @@ pub struct Options {
     /// How `{fold}` treats delayed atoms
     #[arg(long, value_enum, default_value_t)]
     pub folding: FoldingTest,
-    /// Use this many threads in a large narrowing search; the output is the same for any number
+    /// Use this many threads in a large narrowing search; the verdict is the same for any number
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=256))]
     pub jobs: Option<u16>,
     /// Do not hold proofs against ground runs; for testing the search by itself
@@ -174,7 +174,7 @@ pub fn launch(
         }
     }
     let z3_calls = system.z3_calls();
-    let mut search = begin(cx, system, query, settings)?;
+    let mut search = begin(cx, system, query, settings, &framing.timing)?;
     if settings.is_forward_only {
         questions::doubt_cycles(&mut search);
     }
@@ -185,18 +185,29 @@ pub fn launch(
 
 /// Searches a slice of the module where that answers all that will be asked. A slice merges solutions that differ, and a
 /// search for cycles reads the time off the states.
-fn begin(cx: &Context, system: &Rc<System>, query: Query, settings: Settings) -> Result<Search, Stopped> {
+fn begin(
+    cx: &Context,
+    system: &Rc<System>,
+    query: Query,
+    settings: Settings,
+    timing: &Timing,
+) -> Result<Search, Stopped> {
+    let begin = |searched: &Rc<System>| {
+        let subject = certificate::Subject { system, query: &query, timing };
+        let scouting = |settings| certificate::send_scout(cx, subject, searched.slice.is_some(), settings);
+        Search::begin_with(searched.clone(), query.clone(), settings, watch(cx), &scouting)
+    };
     if !settings.is_forward_only
         && let Some(sliced) = system.sliced(&query)?
     {
         let sliced = Rc::new(sliced);
-        let search = Search::begin(sliced.clone(), query.clone(), settings, watch(cx))?;
+        let search = begin(&sliced)?;
         let wants_one = cx.options.mode == Mode::Prove || !query.parameters.is_empty();
         if sliced.stuck_call().is_none() && (wants_one || search.outcome()?.verdict != Verdict::Reachable) {
             return Ok(search);
         }
     }
-    Search::begin(system.clone(), query, settings, watch(cx))
+    begin(system)
 }
 
 fn system_for(cx: &mut Context, narrowing: &Narrowing) -> Result<Rc<System>, Halt> {

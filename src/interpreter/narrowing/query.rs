@@ -3,6 +3,7 @@
 use itertools::Itertools;
 
 use super::FoldingTest;
+use super::picture::STATE_LIMIT;
 use crate::explore::{Folding, Settings};
 use crate::interpreter::{Context, Echo, Halt, Mode};
 use crate::mixfix::{self, Arrow};
@@ -58,7 +59,8 @@ pub fn settings_to_prove(cx: &Context) -> Settings {
     let options = &cx.options.narrowing;
     Settings {
         folding: if options.folding == FoldingTest::Sound { Folding::Sound } else { Folding::Paper },
-        wants_verdict_only: options.dot.is_none() && options.report.is_none(),
+        wants_verdict_only: options.dot.is_none(),
+        drawn_states: if options.report.is_some() { STATE_LIMIT } else { 0 },
         wants_invariant: options.certificate.is_some(),
         skips_audit: options.no_audit,
         max_states: cx.options.limits.states,

@@ -6,8 +6,8 @@
 use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
-use super::{Fit, Misfit, require};
-use crate::constraint::dbm::{self, Bound, Dbm, Difference, Update};
+use super::{Fit, Misfit, in_units, require};
+use crate::constraint::dbm::{self, Bound, Difference, Update};
 use crate::constraint::{Domain, Expr, Rational, Unknown};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -120,14 +120,7 @@ impl Clocks {
     }
 
     pub fn in_units(&self, value: &Rational) -> Fit<i32> {
-        let scaled = (value * &Rational::from(self.scale)).to_rbig();
-        if !scaled.is_int() {
-            return Err(i64::try_from(scaled.denominator()).map_or(Misfit::Form, Misfit::Unit));
-        }
-        let units = i32::try_from(scaled.numerator()).map_err(|_| Misfit::Form)?;
-        // Extrapolation adds constants up, and must leave zones small.
-        require(units.unsigned_abs() <= Dbm::largest_constant(self.dimension()).unsigned_abs() / 4)
-            .map(|()| units)
+        in_units(value, self.scale, self.dimension())
     }
 
     /// Whole numbers need no strict bound.

@@ -15,12 +15,14 @@ mod origin;
 mod recognise;
 mod rule;
 mod states;
+mod units;
 
 pub use case::Case;
 pub use clocks::Rate;
 pub use index::Index;
 pub use network::{Choices, Network, Rule};
 pub use states::Layout;
+pub use units::{bounding, in_units, region};
 
 use crate::term::Stopped;
 
@@ -30,7 +32,7 @@ pub type Code = u16;
 pub enum Misfit {
     /// The module is no network of timed automata, or none that machine words can hold.
     Form,
-    /// It needs a unit of time that is smaller by this factor.
+    /// It must be compiled again, with a unit of time that is smaller by this factor.
     Unit(i64),
     Stopped(Stopped),
 }
@@ -43,6 +45,6 @@ impl From<Stopped> for Misfit {
 
 pub type Fit<T> = Result<T, Misfit>;
 
-fn require(fits: bool) -> Fit<()> {
+pub fn require(fits: bool) -> Fit<()> {
     if fits { Ok(()) } else { Err(Misfit::Form) }
 }

@@ -1,12 +1,11 @@
 //! Between the terms of the module and the codes and clocks of a network.
 
-use itertools::{Itertools, iproduct};
+use itertools::Itertools;
 
 use super::clocks::{Linear, Rate};
 use super::network::Network;
 use super::{Code, Fit, Misfit, require};
 use crate::constraint::Rational;
-use crate::constraint::dbm::{self, Bound, Dbm};
 use crate::term::{Term, Var};
 
 /// What codes and matrices mean.
@@ -51,19 +50,6 @@ impl Network {
             }
         }
         Ok(codes)
-    }
-
-    /// The least zone that holds the point, unless that is too far out for machine words.
-    pub fn region(&self, clocks: &[Rational]) -> Option<Dbm> {
-        let (size, scale) = (clocks.len(), Rational::from(self.scale()));
-        let entry = |(plus, minus): (&Rational, &Rational)| {
-            let difference = &(plus - minus) * &scale;
-            let constant = i32::try_from(difference.ceil().to_rbig().numerator()).ok()?;
-            let is_small = constant.unsigned_abs() < Dbm::largest_constant(size).unsigned_abs();
-            is_small.then(|| dbm::bound(constant, !difference.is_integer()))
-        };
-        let entries: Vec<Bound> = iproduct!(clocks, clocks).map(entry).collect::<Option<_>>()?;
-        Some(Dbm::new(size, |plus, minus| entries[plus * size + minus]))
     }
 
     /// The codes and the clocks of a ground state.

@@ -7,6 +7,7 @@ mod attempt;
 mod crowd;
 mod matching;
 mod narrowing;
+mod rests;
 mod settle;
 
 use std::cell::{OnceCell, RefCell};

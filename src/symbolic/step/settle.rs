@@ -16,6 +16,9 @@ use crate::term::{Fresh, Subst, Term, Var, deep};
 /// How often one step splits a variable of an infinite sort.
 const MAX_UNFOLDINGS: usize = 3;
 
+/// How often one step makes a part of a rest known, since a test needs it.
+const MAX_DEMANDS: usize = 4;
+
 pub struct Settled {
     pub subst: Subst,
     pub delayed: Vec<(Term, Term)>,
@@ -29,13 +32,21 @@ impl Attempt<'_, '_, '_> {
     pub fn settle(mut self, result: &[Term]) -> Flow<Settled> {
         let (system, stepping) = (self.stepper.system, self.stepper.stepping);
         self.result = result.iter().map(|term| self.instance(term)).collect();
-        let mut unfoldings = 0;
+        let (mut unfoldings, mut demands, mut guessed) = (0, 0, Vec::new());
         loop {
             self.solve_equations()?;
             self.reduce_result()?;
-            if stepping.as_maude || !self.refine(&mut unfoldings)? {
+            if stepping.as_maude
+                || !(self.refine(&mut unfoldings)? || self.learn_of_rests(&mut demands, &mut guessed)?)
+            {
                 break;
             }
+        }
+        let invariants =
+            self.stepper.plan.invariants.as_ref().filter(|_| !matches!(self.source, Source::Start(_)));
+        if let Some((invariants, state)) = invariants.zip(self.result.first()) {
+            let is_possible = invariants.admit(self.reducer.encoder, state);
+            self.reducer.assume(is_possible)?;
         }
         for horizon in self.stepper.plan.horizons.iter().filter(|_| matches!(self.source, Source::Rule(_))) {
             let within = horizon.admits(self.reducer.encoder, &self.result);
@@ -94,7 +105,7 @@ impl Attempt<'_, '_, '_> {
         let calls: Vec<Term> = terms.filter_map(|term| self.reducer.waiting_part(term)).cloned().collect();
         let finite_in =
             |term: &Term| vocabulary.logical_vars(term).find(|var| system.constructors.is_finite(var.sort));
-        if self.undo_mapping()? {
+        if self.decompose() || self.undo_mapping()? {
             return Ok(true);
         }
         if self.stepper.plan.splits_finite
@@ -132,6 +143,21 @@ impl Attempt<'_, '_, '_> {
         Ok(true)
     }
 
+    /// A backward search under `{auto}` forgets its atoms, so it first draws what it can from them.
+    fn learn_of_rests(&mut self, demands: &mut usize, guessed: &mut Vec<Term>) -> Flow<bool> {
+        let is_step = !matches!(self.source, Source::Start(_));
+        if !(is_step && self.stepper.stepping.backward && self.stepper.system.scope.is_auto)
+            || self.waiting.is_empty()
+        {
+            return Ok(false);
+        }
+        if *demands < MAX_DEMANDS && (self.rule_out_owise()? || self.demand_element()?) {
+            *demands += 1;
+            return Ok(true);
+        }
+        self.guess_inner_value(guessed)
+    }
+
     /// A backward step splits the variables of finite sorts in its atoms. If they are too many for that, this is one at
     /// whose place an equation of the atom's function has a pattern.
     fn deciding_variable(&self) -> Option<Var> {
@@ -161,48 +187,6 @@ impl Attempt<'_, '_, '_> {
             }
         }
         None
-    }
-
-    /// Takes on an equation `x REST = ... f(R)` where `f` maps over a multiset. Some element of `R` gives `x`.
-    fn undo_mapping(&mut self) -> Flow<bool> {
-        let (system, sig, reducer) = (self.stepper.system, self.stepper.system.sig(), &*self.reducer);
-        let undoable = |(at, (known, image)): (usize, &(Term, Term))| {
-            let call = reducer.waiting_part(image).filter(|_| reducer.waiting_part(known).is_none())?;
-            let mapping = system.mapping(call).filter(|it| it.parts(image).contains(call))?;
-            let is_element =
-                |part: &&Term| part.as_var().is_none() && Some(*part) != mapping.identity(system);
-            let element = mapping.parts(known).iter().find(is_element)?;
-            let rest = call.args()[mapping.position].as_var().filter(|&rest| !known.has_var(rest))?;
-            let is_lone = image.subterms().filter(|part| reducer.is_waiting(part)).count() == 1;
-            (is_lone && system.constructors.is_known(rest.sort))
-                .then(|| (at, call.clone(), element.clone(), rest, mapping))
-        };
-        let Some((at, call, element, rest, mapping)) = self.waiting.iter().enumerate().find_map(undoable)
-        else {
-            return Ok(false);
-        };
-        let (known, image) = self.waiting.remove(at);
-        let unknown = sig.var(self.fresh.var(system.vocabulary.kind_sort(call.sort())));
-        if image != call {
-            // The other parts of the image are matched first.
-            self.unsolved
-                .extend([(unknown.clone(), call.clone()), (known, replace(sig, &image, &call, &unknown))]);
-            return Ok(true);
-        }
-        let mut sources = system.constructors.singles(rest.sort, &mut self.fresh);
-        sources.retain(|source| Some(source) != mapping.identity(system));
-        let source = sources.swap_remove(self.reducer.choose(sources.len(), &call)?);
-        let (others, join) = (sig.var(self.fresh.var(rest.sort)), |parts| sig.app(mapping.union, parts));
-        self.reducer.assume_ranges(&source);
-        let mut remaining = mapping.parts(&known).to_vec();
-        remaining.iter().position(|part| *part == element).map(|at| remaining.remove(at));
-        remaining.extend(mapping.identity(system).cloned());
-        self.unsolved.extend([
-            (join(remaining), join(vec![unknown.clone(), mapping.on(system, &call, others.clone())])),
-            (join(vec![element, unknown]), mapping.on(system, &call, source.clone())),
-        ]);
-        self.instantiate(&Subst::from_iter([(rest, join(vec![source, others]))]));
-        Ok(true)
     }
 
     fn split(&mut self, var: Var) -> Flow<bool> {

@@ -12,8 +12,9 @@ use rustc_hash::FxHashMap;
 use super::entail::{Premise, Prover};
 use crate::constraint::{Formula, Value};
 use crate::symbolic::encode::Encoder;
+use crate::symbolic::multisets::Multisets;
 use crate::symbolic::system::System;
-use crate::term::{Fresh, SortId, Stopped, Subst, SymbolId, Term, Var};
+use crate::term::{Fresh, SortId, Stopped, Subst, Term, Var};
 
 /// The multiset variable over which an atom distributes, and the shapes of that variable's elements.
 type Distribution = Rc<(Var, Vec<Term>)>;
@@ -21,15 +22,6 @@ type Distribution = Rc<(Var, Vec<Term>)>;
 #[derive(Default)]
 pub struct Elementwise {
     known: RefCell<FxHashMap<Term, Option<Distribution>>>,
-}
-
-/// The terms of a multiset sort: the identity, or an element beside a rest.
-struct Multisets {
-    union: SymbolId,
-    identity: Option<Term>,
-    elements: Vec<Term>,
-    /// The sorts of the parts, this one included.
-    part_sorts: Vec<SortId>,
 }
 
 impl Elementwise {
@@ -92,42 +84,6 @@ impl Elementwise {
 }
 
 impl Multisets {
-    fn of(system: &System, sort: SortId, fresh: &mut Fresh) -> Option<Self> {
-        let (sig, cases) = (system.sig(), &system.constructors);
-        let is_assoc = |symbol: SymbolId| sig.symbol(symbol).axioms.assoc;
-        let union = cases.arguments(sort).map(|(symbol, ..)| symbol).find(|&symbol| is_assoc(symbol))?;
-        let mut part_sorts = vec![sort];
-        let mut next = 0;
-        while let Some(&whole) = part_sorts.get(next) {
-            next += 1;
-            for (symbol, _, part) in cases.arguments(whole).filter(|&(symbol, ..)| is_assoc(symbol)) {
-                if symbol != union {
-                    return None;
-                }
-                if !part_sorts.iter().any(|&known| sig.sorts().leq(part, known)) {
-                    part_sorts.push(part);
-                }
-            }
-        }
-        if part_sorts
-            .iter()
-            .any(|&part| cases.has_literals(part) || system.vocabulary.rests_on_memberships(part))
-        {
-            return None;
-        }
-        let identity = sig.symbol(union).axioms.identity.as_ref().map(|identity| identity.element.clone());
-        let mut elements = Vec::new();
-        for &part in &part_sorts {
-            for single in
-                cases.singles(part, fresh).iter().filter(|&single| Some(single) != identity.as_ref())
-            {
-                let splits = cases.split_finite(system.vocabulary.logical_vars(single), fresh);
-                elements.extend(splits.iter().map(|split| split.apply(sig, single)));
-            }
-        }
-        Some(Multisets { union, identity, elements, part_sorts })
-    }
-
     fn distribute(
         &self,
         system: &System,

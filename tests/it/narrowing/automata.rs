@@ -11,7 +11,7 @@ use super::{answers_of, certify};
 const CLOCKS: usize = 3;
 const LOCATIONS: usize = 3;
 const RELATIONS: [&str; 6] = ["<", "<=", ">", ">=", "==", "=/="];
-const METHOD: &str = "search of timed automata";
+pub const METHOD: &str = "search of timed automata";
 
 /// `x[plus] - x[minus] relation constant`
 #[derive(Clone, Copy)]
@@ -167,12 +167,14 @@ impl Model {
         format!("(({left}) {relation} {})", self.number(guard.constant))
     }
 
-    fn text(&self) -> String {
+    /// With `is_multiset`, the times are the elements of one, and so the state is no record.
+    fn text(&self, is_multiset: bool) -> String {
         let (sort, zero) = (self.sort, self.number(0));
         let (library, truth) = if sort == "Real" { ("REAL", "Boolean") } else { ("RAT", "Bool") };
         let mut text = format!(
             "load smt\nmod M is protecting {library} . sorts Loc Times State . ops l0 l1 l2 : -> Loc [ctor] .
-             op times : {sort} {sort} {sort} -> Times [ctor] . op at : Loc Loc Times {sort} -> State [ctor] .
+             op times : {sort} {sort} {sort} -> Times [ctor] . ops x0 x1 x2 : {sort} -> Times [ctor] .
+             op _&_ : Times Times -> Times [ctor assoc comm] . op at : Loc Loc Times {sort} -> State [ctor] .
              op stays0 : Loc Times {sort} -> {truth} . op stays1 : Loc Times {sort} -> {truth} .
              op delta : Times {sort} -> Times . vars L0 L1 : Loc . vars X0 X1 X2 T D : {sort} . var S : Times .\n"
         );
@@ -203,14 +205,37 @@ impl Model {
                 "crl at({from}, times(X0, X1, X2), T) => at({to}, times({times}), T) if ({guard}) = true .\n"
             );
         }
+        let mut start = format!("at(l0, l0, times({zero}, {zero}, {zero}), {zero})");
+        if is_multiset {
+            text = as_multiset(&(text + &slow_start(&start)));
+            start = "start".into();
+        }
         text += "endm\n";
         for (first, second) in iproduct!(0..LOCATIONS, 0..LOCATIONS) {
-            text += &format!(
-                "search at(l0, l0, times({zero}, {zero}, {zero}), {zero}) =>* at(l{first}, l{second}, S, T) .\n"
-            );
+            text += &format!("search {start} =>* at(l{first}, l{second}, S, T) .\n");
         }
         text
     }
+}
+
+/// Writes `x0(a) & x1(b) & x2(c)` for each `times(a, b, c)`, whose arguments have no commas.
+fn as_multiset(text: &str) -> String {
+    let mut parts = text.split("times(");
+    let first = parts.next().unwrap_or_default().to_string();
+    parts.fold(first, |text, part| {
+        text + "x0(" + &part.replacen(", ", ") & x1(", 1).replacen(", ", ") & x2(", 1)
+    })
+}
+
+/// Rules that lead from `start` to the state in so many steps that the general search is not done in its first turn.
+pub fn slow_start(state: &str) -> String {
+    format!(
+        "sort Wait . op over : -> Wait [ctor] . op more : Wait -> Wait [ctor] . op boot : Wait -> State [ctor] .
+         op start : -> State . eq start = boot({}over{}) .
+         rl boot(more(W:Wait)) => boot(W:Wait) . rl boot(over) => {state} .\n",
+        "more(".repeat(70),
+        ")".repeat(70)
+    )
 }
 
 fn prove(text: &str, flags: &[&str]) -> (Vec<Value>, tempfile::TempDir) {
@@ -221,7 +246,7 @@ fn prove(text: &str, flags: &[&str]) -> (Vec<Value>, tempfile::TempDir) {
     (results, folder)
 }
 
-fn rounds(usual: u64) -> u64 {
+pub fn rounds(usual: u64) -> u64 {
     std::env::var("FUZZ_ROUNDS").map_or(usual, |rounds| rounds.parse().unwrap())
 }
 
@@ -230,7 +255,7 @@ fn timed_automata_always_get_a_verdict_that_no_explicit_run_refutes() {
     let mut counts = [0; 2];
     for seed in 0..rounds(60) {
         let model = Model::new(&mut Rng::with_seed(seed));
-        let (text, reached) = (model.text(), model.reached());
+        let (text, reached) = (model.text(seed % 4 == 3), model.reached());
         for (result, (first, second)) in
             prove(&text, &["--max-states", "50000"]).0.iter().zip(iproduct!(0..LOCATIONS, 0..LOCATIONS))
         {
@@ -250,7 +275,7 @@ fn timed_automata_always_get_a_verdict_that_no_explicit_run_refutes() {
 fn the_general_search_and_the_certificates_agree_with_that_of_automata() {
     let mut agreed = 0;
     for seed in 100..100 + rounds(2) {
-        let text = Model::new(&mut Rng::with_seed(seed)).text();
+        let text = Model::new(&mut Rng::with_seed(seed)).text(false);
         let (special, folder) = prove(&text, &["--certificate", "."]);
         let checked = certify(folder.path());
         assert_eq!(checked.status, 0, "seed {seed}: {}{}\n{text}", checked.stdout, checked.stderr);

@@ -6,6 +6,8 @@ mod merging;
 mod names;
 mod parameterised;
 mod pictures;
+mod populations;
+mod products;
 mod properties;
 mod protocol;
 mod prove;

@@ -4,18 +4,18 @@
 //! So each check has a thread of its own, where no name has been met yet. The same files then give the same obligations.
 
 use std::rc::Rc;
-use std::{fmt, io, thread};
+use std::{fmt, thread};
 
 use super::extras::{Extras, StoredObserver};
 use super::format::{Certificate, Evidence, Reader, Writer};
-use super::{MODEL, script};
+use super::script;
+use super::setting::{Setting, silent_session};
 use crate::evidence::{Growth, Leak, Rejection, Run, check_invariant, replay};
-use crate::interpreter::narrowing::{query, reasons, unfit_reason};
-use crate::interpreter::{Console, Context, Options, Session, View, stack_size};
-use crate::symbolic::{Query, Reach, Scope, System};
-use crate::syntax::{Name, Span, Token};
-use crate::term::{Cancellation, Hook, Stopped, SymbolId, Theory};
-use crate::timed::{Clock, Observer, Property, Vocabulary, counterexample, for_all_durations};
+use crate::interpreter::narrowing::{query, reasons};
+use crate::interpreter::{Context, Options, Session, stack_size};
+use crate::symbolic::{Query, Reach, System};
+use crate::term::{Cancellation, Stopped};
+use crate::timed::{Clock, counterexample};
 
 pub struct Proved {
     /// What the certificate proves, in words.
@@ -71,9 +71,7 @@ pub fn check(
         (Options { limits: options.limits, ..Options::default() }, Cancellation::current());
     let work = move || {
         let _installed = cancellation.install();
-        let console = Console::new(View::Text, Box::new(io::sink()), Box::new(io::sink()), false);
-        let mut session = Session::within(options, console, cancellation);
-        session.run_text(MODEL, model);
+        let mut session = silent_session(options, model, cancellation);
         session.watchdog.start();
         let outcome = check_in(&mut session, certificate, audits);
         session.watchdog.stop().map_err(Refusal::from).and(outcome)
@@ -86,50 +84,25 @@ pub fn check(
 }
 
 fn check_in(session: &mut Session, certificate: &Certificate, audits: bool) -> Result<Proved, Refusal> {
-    let name = Token { text: Name::new(&certificate.module), span: Span::default() };
-    let module = session.database.borrow_mut().module(name, &mut Vec::new());
-    let module = module.ok_or_else(|| format!("{MODEL} does not define the module `{}`", name.text))?;
-    let mut cx = session.context(module, Span::default());
-    if let Some(clock) = &certificate.clock {
-        let vocabulary = Vocabulary::new(cx.module.signature())
-            .ok_or_else(|| format!("`{}` is not a timed module", name.text))?;
-        let clock = clock.try_map(|time| Reader(&cx).time(time, vocabulary.time))?;
-        let theory = match &certificate.monitor {
-            Some(formula) => monitored(&cx, &vocabulary, &clock, formula)?,
-            None => for_all_durations(cx.module.theory(), &vocabulary, &clock),
-        };
-        cx.module = Rc::new(cx.module.with_theory(theory));
-    } else if certificate.monitor.is_some() {
-        return Err("only a timed module has a monitor".to_string().into());
-    }
-    let constant = |name: &String| {
-        Scope::parameter(cx.module.signature(), name).map_err(|problem| format!("`{name}` {problem}"))
-    };
-    let parameters = certificate.unknown_constants.iter().map(constant).collect::<Result<_, _>>()?;
-    let scope = Scope { is_auto: certificate.auto, parameters };
-    if let Some(stored) = &certificate.observer {
-        let (kind, claim) = Reader(&cx).claim(stored)?;
-        let observer = Observer::new(&cx.new_system(scope.clone()), kind, claim);
-        cx.module =
-            Rc::new(cx.module.with_theory(observer.map_err(|unfit| unfit_reason(&cx, &unfit))?.theory));
-    }
-    let (reader, system) = (Reader(&cx), cx.new_system(scope));
+    let setting = &certificate.setting;
+    let (cx, system) = setting.stage(session)?;
+    let reader = Reader(&cx);
     if cx.options.limits.time.is_some() {
         system.solver.wait_until_stopped();
     }
-    let query = reader.query(&certificate.query)?;
+    let query = reader.query(&setting.query)?;
     let backward = matches!(&certificate.evidence, Evidence::Unreachable { invariant } if invariant.backward);
     system.refusal(query.reach, backward).map_or(Ok(()), Err)?;
-    if query.impasse.is_some() && !certificate.auto {
+    if query.impasse.is_some() && !setting.auto {
         return Err("a deadlock is one of all rules, so it needs `auto`".to_string().into());
     }
     let writer = Writer::new(cx.module.signature());
     let claim = format!(
         "in {} : {}{}{}",
-        name.text,
+        setting.module,
         query::body(system.sig(), &query, &|term| writer.term(term)),
-        terms_of(certificate),
-        if query.impasse.is_some() && certificate.observer.is_none() {
+        terms_of(setting),
+        if query.impasse.is_some() && setting.observer.is_none() {
             ticks_of(&cx, &system)
         } else {
             String::new()
@@ -171,8 +144,8 @@ fn check_in(session: &mut Session, certificate: &Certificate, audits: bool) -> R
             let absent =
                 unused.constants.iter().map(|constant| format!("\n  no state holds `{}`", cx.term(constant)));
             let unused: String = idle.chain(absent).collect();
-            if let Some(matrices) = &invariant.matrices {
-                let claim = format!("unreachable, by {} zones\n  {claim}{left_out}", matrices.zones.len());
+            if let Some(count) = invariant.count_of_zones() {
+                let claim = format!("unreachable, by {count} zones\n  {claim}{left_out}");
                 return Ok(Proved { claim, obligations: None });
             }
             let (states, count) = (invariant.initial.len() + invariant.states.len(), obligations.len());
@@ -183,20 +156,6 @@ fn check_in(session: &mut Session, certificate: &Certificate, audits: bool) -> R
                 obligations: Some(script::obligations(&cx, &obligations, backward)),
             })
         }
-    }
-}
-
-fn monitored(cx: &Context, vocabulary: &Vocabulary, clock: &Clock, formula: &str) -> Result<Theory, String> {
-    let (theory, term) = (cx.module.theory(), Reader(cx).term(formula)?);
-    let property =
-        |&checker| Property::of(theory, vocabulary, checker, &term, !matches!(clock, Clock::Untimed)).ok();
-    let is_formula = |&&checker: &&SymbolId| {
-        let sig = &theory.signature;
-        sig.symbol(checker).declarations()[0].domain.last().is_some_and(|&sort| sig.has_sort(&term, sort))
-    };
-    match theory.signature.symbols_hooked(Hook::ModelChecker).first().filter(is_formula).and_then(property) {
-        Some(Property::Safety(monitor)) => Ok(monitor.around(theory, vocabulary, clock).theory),
-        _ => Err(format!("`{formula}` has no monitor")),
     }
 }
 
@@ -239,8 +198,8 @@ fn ticks_of(cx: &Context, system: &System) -> String {
 }
 
 /// What else bears on the meaning of its query.
-fn terms_of(certificate: &Certificate) -> String {
-    let clock = certificate.clock.iter().map(|clock| match clock {
+fn terms_of(setting: &Setting) -> String {
+    let clock = setting.clock.iter().map(|clock| match clock {
         Clock::Untimed | Clock::Unbounded => "for ticks of all durations".to_string(),
         Clock::Bounded(bound) | Clock::Stuttering(bound) => {
             format!(
@@ -251,9 +210,9 @@ fn terms_of(certificate: &Certificate) -> String {
         }
     });
     let clock =
-        clock.chain(certificate.monitor.iter().map(|formula| format!("under the monitor of `{formula}`")));
-    let constants = certificate.unknown_constants.iter().map(|name| format!("with `{name}` unknown"));
-    let observer = certificate.observer.iter().map(StoredObserver::describe);
+        clock.chain(setting.monitor.iter().map(|formula| format!("under the monitor of `{formula}`")));
+    let constants = setting.unknown_constants.iter().map(|name| format!("with `{name}` unknown"));
+    let observer = setting.observer.iter().map(StoredObserver::describe);
     clock.chain(constants).chain(observer).map(|line| format!("\n  {line}")).collect()
 }
 

@@ -4,8 +4,10 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::extras::{Extras, StoredObserver};
+use super::extras::Extras;
 use super::matrices::StoredMatrices;
+use super::setting::Setting;
+use super::tables::StoredTable;
 use crate::evidence::{Invariant, Move, Pattern, Run};
 use crate::interpreter::Context;
 use crate::interpreter::narrowing::query::{ARROWS, arrow, spelt};
@@ -13,13 +15,12 @@ use crate::mixfix::{PrintOptions, Printer};
 use crate::symbolic::{Impasse, Query, Reach, Stepping};
 use crate::syntax::{Diagnostic, Name, tokenize};
 use crate::term::{Fragment, Hook, Signature, SmtSort, SortId, Subst, Term, Theory};
-use crate::timed::Clock;
 
 pub const FORMAT: &str = "fermata-certificate";
 pub const VERSION: u32 = 2;
 
 /// Names the way in which obligations are derived. It must change whenever the same certificate would give others.
-pub const DERIVATION: u32 = 3;
+pub const DERIVATION: u32 = 4;
 
 /// What every version begins with.
 #[derive(Serialize, Deserialize)]
@@ -32,23 +33,8 @@ pub struct Header {
 pub struct Certificate {
     #[serde(flatten)]
     pub header: Header,
-    pub module: String,
-    /// Whether every rule counts, and Maude's numbers are values.
-    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
-    pub auto: bool,
-    /// The constants that are unknown, whatever their equations say.
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub unknown_constants: Vec<String>,
-    /// For a module of Real-Time Maude, whose ticks take all durations.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub clock: Option<Clock<String>>,
-    /// The query is about the module with this observer.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub observer: Option<StoredObserver>,
-    /// The safety formula whose monitor stands around the states of a timed module.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub monitor: Option<String>,
-    pub query: StoredQuery,
+    #[serde(flatten)]
+    pub setting: Setting,
     #[serde(flatten)]
     pub extras: Extras,
     #[serde(flatten)]
@@ -98,6 +84,8 @@ pub struct StoredInvariant {
     pub states: Vec<StoredPattern>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub matrices: Option<StoredMatrices>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub tables: Vec<StoredTable>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -218,6 +206,7 @@ impl<'s> Writer<'s> {
             tracked: invariant.tracked.iter().map(|&var| self.term(&self.sig.var(var))).collect(),
             initial: invariant.initial.iter().map(pattern).collect(),
             states: invariant.states.iter().map(pattern).collect(),
+            tables: invariant.tables.iter().map(|table| StoredTable::new(table, self)).collect(),
             matrices: invariant.matrices.as_ref().map(|it| StoredMatrices::new(it, &|term| self.term(term))),
         }
     }
@@ -347,6 +336,7 @@ impl Reader<'_, '_> {
             tracked: stored.tracked.iter().map(|text| self.var(text)).collect::<Read<_>>()?,
             initial: stored.initial.iter().map(pattern).collect::<Read<_>>()?,
             states: stored.states.iter().map(pattern).collect::<Read<_>>()?,
+            tables: stored.tables.iter().map(|table| table.read(self)).collect::<Read<_>>()?,
             matrices: stored.matrices.as_ref().map(|it| it.read(&|text| self.term(text))).transpose()?,
         })
     }

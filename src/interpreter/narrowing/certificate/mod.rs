@@ -5,14 +5,17 @@ mod extras;
 mod format;
 mod matrices;
 mod read;
+mod scouting;
 mod script;
+mod setting;
+mod tables;
 mod write;
 
 pub use check::Refusal;
 pub use read::{certify, judge_watched};
-pub use write::{
-    Subject, remove_stale, write_invariant, write_lasso, write_other_side, write_pump, write_run,
-};
+pub use scouting::send_scout;
+pub use setting::Subject;
+pub use write::{remove_stale, write_invariant, write_lasso, write_other_side, write_pump, write_run};
 
 const MANIFEST: &str = "certificate.json";
 const MODEL: &str = "model.maude";

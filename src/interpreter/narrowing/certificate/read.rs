@@ -72,10 +72,14 @@ fn judge_one(session: &Session, directory: &Path) -> Result<String, Refusal> {
     };
     let certificate = parse(&read(MANIFEST)?)?;
     let name = match &certificate.evidence {
-        Evidence::Unreachable { invariant } if invariant.matrices.is_none() => OBLIGATIONS,
+        Evidence::Unreachable { invariant }
+            if invariant.matrices.is_none() && invariant.tables.is_empty() =>
+        {
+            OBLIGATIONS
+        }
         // Earlier releases wrote none for a timed module.
         Evidence::Reachable { .. }
-            if certificate.clock.is_none() || certificate.checksums.contains_key(REPLAY) =>
+            if certificate.setting.clock.is_none() || certificate.checksums.contains_key(REPLAY) =>
         {
             REPLAY
         }

@@ -1,19 +1,19 @@
 //! Writes the certificate of the query that has just been answered.
 
 use std::collections::BTreeMap;
-use std::convert::Infallible;
 use std::io;
 use std::path::{Path, PathBuf};
 
 use super::check::{Refusal, check};
 use super::extras::Extras;
 use super::format::{Certificate, DERIVATION, Evidence, FORMAT, Header, VERSION, Writer, checksum};
+use super::setting::Subject;
 use super::{MANIFEST, MODEL, OBLIGATIONS, OTHER_SIDE, REPLAY, script};
 use crate::evidence::{Pump, Run, Unused};
-use crate::explore::{Event, Search, Settings, Verdict, reason};
+use crate::explore::{Event, Form, Search, Settings, Verdict, reason};
 use crate::interpreter::narrowing::{Timing, begin, settings_to_prove};
 use crate::interpreter::{Context, Halt, Outcome, write_whole};
-use crate::symbolic::{Query, System};
+use crate::symbolic::Query;
 use crate::syntax::Diagnostic;
 use crate::term::{Stopped, Term};
 
@@ -50,48 +50,12 @@ pub fn remove_stale(cx: &Context) -> Outcome {
     Ok(())
 }
 
-/// What a certificate is about.
-#[derive(Clone, Copy)]
-pub struct Subject<'a> {
-    pub system: &'a System,
-    pub query: &'a Query,
-    pub timing: &'a Timing,
-}
-
-impl<'a> Subject<'a> {
-    pub fn of(search: &'a Search, timing: &'a Timing) -> Self {
-        Subject { system: search.system().whole(), query: &search.query, timing }
-    }
-
-    fn model(self, cx: &Context) -> String {
-        let module = match self.timing {
-            Timing::AsWritten => &cx.module,
-            Timing::Clock(module, _) | Timing::Monitored(module, ..) => module,
-            Timing::Observed(observation) => &observation.module,
-        };
-        cx.model_source(module.theory(), &self.system.scope.parameters)
-    }
-
+impl Subject<'_> {
     fn manifest(self, evidence: Evidence, extras: Extras) -> Certificate {
-        let (system, writer) = (self.system, Writer::new(self.system.sig()));
-        let (clock, observer) = match self.timing {
-            Timing::AsWritten => (None, None),
-            Timing::Clock(_, clock) | Timing::Monitored(_, clock, _) => (Some(clock), None),
-            Timing::Observed(observation) => (observation.clock.as_ref(), Some(&observation.observer)),
-        };
-        let constants = system.scope.parameters.iter().map(|&id| system.sig().symbol(id).name.to_string());
+        let header = Header { format: FORMAT.into(), version: VERSION };
         Certificate {
-            header: Header { format: FORMAT.into(), version: VERSION },
-            module: system.theory().name.to_string(),
-            auto: system.scope.is_auto,
-            unknown_constants: constants.collect(),
-            clock: clock.and_then(|clock| clock.try_map(|time| Ok::<_, Infallible>(writer.term(time))).ok()),
-            observer: observer.map(|observer| writer.observer(observer)),
-            monitor: match self.timing {
-                Timing::Monitored(_, _, formula) => Some(writer.term(formula)),
-                _ => None,
-            },
-            query: writer.query(self.query),
+            header,
+            setting: self.setting(),
             extras,
             evidence,
             derivation: Some(DERIVATION),
@@ -150,7 +114,7 @@ pub fn write_other_side(cx: &Context, search: &Search, query: Query, timing: &Ti
     let prove = || {
         let most = SPARE_STATES + SPARE_FACTOR * search.outcome()?.states;
         let settings = Settings { max_states: Some(most), max_depth: None, ..settings_to_prove(cx) };
-        let mut other = begin(cx, search.system().whole(), query, settings)?;
+        let mut other = begin(cx, search.system().whole(), query, settings, timing)?;
         while matches!(other.next()?, Event::Escape(_)) {}
         let outcome = other.outcome()?;
         Ok::<_, Stopped>(match outcome.verdict {
@@ -179,8 +143,10 @@ fn store_invariant(
     let (subject, writer) = (Subject::of(search, timing), Writer::new(search.system().sig()));
     let model = subject.model(cx);
     let mut why = "a state's constraint cannot be written with the module's operators".to_string();
-    // With delayed atoms, the checker may not see that a state which covers another covers all that this one did.
-    for invariant in [false, true].into_iter().filter_map(|with_covered| search.invariant(with_covered)) {
+    for invariant in [Form::Tables, Form::KeptStates, Form::AllStates]
+        .into_iter()
+        .filter_map(|form| search.invariant(form))
+    {
         let unused = (!unused.is_empty()).then(|| writer.unused(subject.system.theory(), unused));
         let evidence = Evidence::Unreachable { invariant: writer.invariant(&invariant) };
         let outlines = search.system().slice.iter().flat_map(|slice| slice.outlines());

@@ -76,9 +76,10 @@ impl Entry {
 }
 
 /// What a query's section shows.
-pub fn body(title: &str, summary: &Summary, graph: &StateGraph, findings: &Findings) -> String {
+pub fn body(title: &str, summary: &Summary, graph: Option<&StateGraph>, findings: &Findings) -> String {
     let (title, outcome) = (escape(title), escape(&format!("{}{summary}", findings.remarks)));
-    let (figures, graph) = (figures::all(findings), state_graph(graph, summary.backward));
+    let (figures, graph) =
+        (figures::all(findings), graph.map(|it| state_graph(it, summary.backward)).unwrap_or_default());
     format!("<pre class=\"query\">{title}</pre>\n<pre>{outcome}</pre>\n{figures}{graph}")
 }
 

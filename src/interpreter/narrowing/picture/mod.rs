@@ -10,6 +10,7 @@ mod timeline;
 
 use std::path::Path;
 
+pub use html::STATE_LIMIT;
 pub use plane::Plane;
 pub use timeline::Timeline;
 
@@ -74,8 +75,9 @@ pub fn draw(cx: &mut Context, search: &Search, summary: &Summary, findings: &Fin
         save(cx.console, cx.span, path, &cx.narrowing.gallery.graphs);
     }
     if cx.options.narrowing.report.is_some() {
-        let graph = StateGraph::new(cx, search, &findings.solutions, html::STATE_LIMIT);
-        cx.narrowing.gallery.drawn += &html::body(&title, summary, &graph, findings);
+        let graph =
+            search.has_own_states().then(|| StateGraph::new(cx, search, &findings.solutions, STATE_LIMIT));
+        cx.narrowing.gallery.drawn += &html::body(&title, summary, graph.as_ref(), findings);
     }
     cx.console.record(|answer| answer.picture = figures::standalone(findings));
 }

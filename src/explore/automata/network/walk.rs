@@ -3,58 +3,20 @@
 //! Invariant: each state that a run reaches is simulated by a point of a kept zone, or of a successor of a waiting one.
 //! Where a state has just one way to let time pass, a zone takes its delay on arrival, and is then closed under it.
 
-use std::collections::VecDeque;
 use std::rc::Rc;
 
 use super::bounds::Bounds;
-use super::store::Store;
-use crate::constraint::dbm::{self, AT_MOST_ZERO, Bound, Dbm, Difference};
+use crate::constraint::dbm::{self, AT_MOST_ZERO, Dbm};
+use crate::explore::automata::frontier::{Cover, Entry, Frontier, Node, Order};
 use crate::symbolic::Source;
 use crate::symbolic::automata::{Case, Choices, Code, Fit, Index, Misfit, Network, Rule};
 use crate::term::poll;
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Order {
-    Breadth,
-    Depth,
-}
-
-/// When one zone covers another.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Cover {
-    Simulation,
-    /// Zones are extrapolated and must be included. There are more, but they form an inductive invariant.
-    Inclusion,
-}
 
 /// A rule, and the number of one of its firings.
 #[derive(Clone, Copy)]
 pub struct Label {
     pub rule: u32,
     pub firing: u32,
-}
-
-#[derive(Clone, Copy)]
-pub enum Entry {
-    Origin(u32),
-    After(u32, Label),
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Status {
-    Waiting,
-    Expanded,
-    Covered,
-}
-
-pub struct Node {
-    pub entry: Entry,
-    pub state: u32,
-    /// Whether the state's one tick followed the entry.
-    pub has_waited: bool,
-    /// Whether its successors by ticks are still to be taken.
-    needs_ticks: bool,
-    status: Status,
 }
 
 /// What all walks under the same bounds share.
@@ -77,26 +39,6 @@ impl Guide {
             cover,
         }
     }
-
-    /// What the store compares of a zone that lies on one side of each guard on a difference.
-    pub fn vector(&self, zone: &Dbm, row: &[i32], vector: &mut Vec<Bound>) {
-        vector.clear();
-        match self.cover {
-            Cover::Inclusion => vector.extend(zone.entries()),
-            Cover::Simulation => {
-                zone.profile(self.bounds.lu(row), vector);
-                vector.extend(self.bounds.diagonals(row).map(|it| Bound::from(zone.entails(it))));
-            }
-        }
-    }
-
-    /// No guard on a difference that may yet be met changes its value.
-    fn extrapolate(&self, zone: &mut Dbm, row: &[i32]) -> Fit<()> {
-        let side = |it: Difference| if zone.entails(it) { it } else { it.negated() };
-        let sides: Vec<Difference> = self.bounds.diagonals(row).map(side).collect();
-        zone.extrapolate(self.bounds.lu(row));
-        if zone.constrain_all(&sides) && zone.is_small() { Ok(()) } else { Err(Misfit::Form) }
-    }
 }
 
 /// Space that is used again for each successor.
@@ -105,12 +47,10 @@ struct Scratch {
     choices: Choices,
     firing: Case,
     row: Vec<i32>,
-    vector: Vec<Bound>,
 }
 
 pub struct Walk {
-    pub store: Store,
-    pub nodes: Vec<Node>,
+    pub frontier: Frontier<Label>,
     /// By rule of the network.
     pub fired: Vec<bool>,
     /// A node that meets the target, and how.
@@ -118,23 +58,18 @@ pub struct Walk {
     /// How many successors it has computed.
     pub effort: usize,
     guide: Rc<Guide>,
-    order: Order,
-    waiting: VecDeque<(u32, Dbm)>,
     scratch: Scratch,
 }
 
 impl Walk {
     pub fn new(network: &mut Network, guide: Rc<Guide>, order: Order) -> Fit<Self> {
         let mut walk = Walk {
-            store: Store::default(),
-            nodes: Vec::new(),
+            frontier: Frontier::new(guide.cover, order),
             fired: vec![false; network.rules.len()],
             found: None,
             effort: 0,
-            waiting: VecDeque::new(),
             scratch: Scratch::default(),
             guide,
-            order,
         };
         for origin in 0..network.origins.len() {
             let (codes, clocks) = network.locate(&network.origins[origin].state.clone())?;
@@ -151,12 +86,8 @@ impl Walk {
         Ok(walk)
     }
 
-    pub fn waiting(&self) -> usize {
-        self.waiting.len()
-    }
-
     pub fn has_ended(&self) -> bool {
-        self.found.is_some() || self.waiting.is_empty()
+        self.found.is_some() || self.frontier.waiting() == 0
     }
 
     /// Goes on until it has made this effort in all, with that of the network since the call.
@@ -165,14 +96,9 @@ impl Walk {
         let (mut choices, mut firing, mut next) = (Choices::default(), Case::default(), Dbm::default());
         let (mut codes, mut target) = (Vec::new(), Vec::new());
         while self.found.is_none() && self.effort + network.effort - on_terms < effort {
-            let Some((id, zone)) = self.waiting.pop_front() else { break };
-            let node = &mut self.nodes[id as usize];
-            if node.status == Status::Covered {
-                continue;
-            }
+            let Some((id, node, zone)) = self.frontier.pop() else { break };
             poll()?;
-            node.status = Status::Expanded;
-            self.store.codes(node.state).clone_into(&mut codes);
+            self.frontier.store.codes(node.state).clone_into(&mut codes);
             let ticks = node.needs_ticks.then(|| guide.ticks.rules(&codes));
             for rule in guide.actions.rules(&codes).chain(ticks.into_iter().flatten()) {
                 for number in 0..network.choices(rule, &codes, &mut choices)? {
@@ -199,7 +125,7 @@ impl Walk {
         &mut self,
         network: &mut Network,
         guide: &Guide,
-        entry: Entry,
+        entry: Entry<Label>,
         codes: &[Code],
         zone: &mut Dbm,
     ) -> Fit<()> {
@@ -209,83 +135,40 @@ impl Walk {
             only_tick(network, guide, codes, &mut self.scratch.choices, &mut self.scratch.firing)?;
         // An extrapolated zone need not be closed under its tick.
         let needs_ticks = count > 1 || (count == 1 && guide.cover == Cover::Inclusion);
-        let state = self.store.state(codes);
-        let node = |has_waited| Node { entry, state, has_waited, needs_ticks, status: Status::Waiting };
-        let Some(rule) = tick else { return self.split(network, guide, &node(false), codes, zone) };
+        let state = self.frontier.store.state(codes);
+        let node = |has_waited| Node { entry, state, has_waited, needs_ticks };
+        let Some(rule) = tick else { return self.offer(network, guide, node(false), codes, zone) };
         let firing = &mut self.scratch.firing;
         self.fired[rule] = self.fired[rule] || firing.fire(&mut zone.clone(), true)?;
         let is_within = firing.guard.iter().chain(&firing.invariant).all(|&it| zone.entails(it));
         let at_once = (!is_within).then(|| zone.clone());
         firing.least = firing.least.map(|_| AT_MOST_ZERO);
         if firing.fire(zone, true)? {
-            self.split(network, guide, &node(true), codes, zone)?;
+            self.offer(network, guide, node(true), codes, zone)?;
         }
-        at_once.map_or(Ok(()), |mut zone| self.split(network, guide, &node(false), codes, &mut zone))
+        at_once.map_or(Ok(()), |mut zone| self.offer(network, guide, node(false), codes, &mut zone))
     }
 
-    /// Adds a node for each side of the guards on differences (Bengtsson and Yi).
-    fn split(
+    fn offer(
         &mut self,
         network: &mut Network,
         guide: &Guide,
-        node: &Node,
+        node: Node<Label>,
         codes: &[Code],
         zone: &mut Dbm,
     ) -> Fit<()> {
-        loop {
-            let is_open = |it: &Difference| zone.admits(*it) && !zone.entails(*it);
-            let Some(diagonal) = guide.bounds.diagonals(&self.scratch.row).find(is_open) else { break };
-            poll()?;
-            let mut other = zone.clone();
-            if other.constrain(diagonal.negated()) && zone.constrain(diagonal) {
-                self.split(network, guide, node, codes, &mut other)?;
-            }
-        }
-        self.add(network, guide, node, codes, zone)
-    }
-
-    fn add(
-        &mut self,
-        network: &mut Network,
-        guide: &Guide,
-        node: &Node,
-        codes: &[Code],
-        zone: &mut Dbm,
-    ) -> Fit<()> {
-        let Scratch { row, vector, choices, firing } = &mut self.scratch;
-        if guide.cover == Cover::Inclusion {
-            guide.extrapolate(zone, row)?;
-        }
-        guide.vector(zone, row, vector);
-        let id = i32::try_from(self.nodes.len()).map_err(|_| Misfit::Form)? as u32;
-        let mut covers_expanded = false;
-        let on_drop = |old: u32| {
-            let status = std::mem::replace(&mut self.nodes[old as usize].status, Status::Covered);
-            covers_expanded |= status == Status::Expanded;
-        };
-        if !self.store.insert(node.state, id, vector, on_drop) {
-            return Ok(());
-        }
-        if !zone.is_small() {
-            guide.extrapolate(zone, row)?;
-        }
-        self.nodes.push(Node { ..*node });
-        for rule in guide.goals.rules(codes) {
-            for number in 0..network.choices(rule, codes, choices)? {
-                network.firing(choices, number, firing);
-                if self.found.is_none() && zone.clone().constrain_all(&firing.guard) {
-                    self.found = Some((id, Label { rule: rule as u32, firing: number }));
+        let Scratch { row, choices, firing } = &mut self.scratch;
+        self.frontier.offer(node, zone, &guide.bounds.limits(row), &mut |id, zone| {
+            for rule in guide.goals.rules(codes) {
+                for number in 0..network.choices(rule, codes, choices)? {
+                    network.firing(choices, number, firing);
+                    if self.found.is_none() && zone.clone().constrain_all(&firing.guard) {
+                        self.found = Some((id, Label { rule: rule as u32, firing: number }));
+                    }
                 }
             }
-        }
-        // Its successors will cover those of the older zone, so they should come first (Herbreteau and Tran,
-        // *Improving search order for reachability testing in timed automata*).
-        if covers_expanded || self.order == Order::Depth {
-            self.waiting.push_front((id, zone.clone()));
-        } else {
-            self.waiting.push_back((id, zone.clone()));
-        }
-        Ok(())
+            Ok(())
+        })
     }
 }
 

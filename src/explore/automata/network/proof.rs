@@ -3,19 +3,13 @@
 use itertools::Itertools;
 
 use super::walk::{Guide, Walk};
-use crate::constraint::dbm::{Dbm, Difference};
-use crate::constraint::{Expr, Formula, Rational, Relation, Unknown};
+use crate::constraint::dbm::Dbm;
+use crate::constraint::{Expr, Rational, Unknown};
 use crate::evidence::{Matrices, Pattern, Run, Subject};
-use crate::symbolic::automata::{Code, Network};
+use crate::explore::automata::Proof;
+use crate::explore::proof::MOST_PATTERNS;
+use crate::symbolic::automata::{Code, Network, bounding, region};
 use crate::term::Stopped;
-
-/// Z3 takes milliseconds for each obligation, so a larger invariant is checked by matrices.
-const MOST_PATTERNS: usize = 100;
-
-pub enum Proof {
-    Patterns(Vec<Pattern>),
-    Matrices(Matrices),
-}
 
 pub struct Closed<'a> {
     pub network: &'a mut Network,
@@ -29,21 +23,21 @@ impl Subject for Closed<'_> {
             return Ok(run.moves.is_empty());
         }
         let Ok((codes, clocks)) = self.network.locate(run.last()) else { return Ok(false) };
-        let Some(region) = self.network.region(&clocks) else { return Ok(true) };
+        let Some(region) = region(&clocks, self.network.scale()) else { return Ok(true) };
         let (mut row, mut vector) = (Vec::new(), Vec::new());
         self.guide.bounds.at(&codes, &mut row);
-        self.guide.vector(&region, &row, &mut vector);
-        Ok(self.walk.store.covers(&codes, &vector))
+        self.guide.bounds.limits(&row).vector(self.guide.cover, &region, &mut vector);
+        Ok(self.walk.frontier.store.covers(&codes, &vector))
     }
 }
 
 impl Closed<'_> {
     /// For a walk that covers by inclusion.
     pub fn invariant(&self) -> Option<Proof> {
-        if self.walk.store.count <= MOST_PATTERNS {
+        if self.walk.frontier.store.count <= MOST_PATTERNS {
             return self.patterns().map(Proof::Patterns);
         }
-        let all = self.walk.store.all(self.network.dimension().pow(2));
+        let all = self.walk.frontier.store.all(self.network.dimension().pow(2));
         let zones = all.map(|(codes, entries)| (codes.to_vec(), entries.to_vec())).collect();
         Some(Proof::Matrices(Matrices { layout: self.network.layout(), terms: self.network.terms(), zones }))
     }
@@ -56,7 +50,7 @@ impl Closed<'_> {
             constants.unique().map(|start| Pattern { terms: vec![start.clone()], conjuncts: Vec::new() }),
         );
         let clocks = self.clocks();
-        for (codes, entries) in self.walk.store.all(size * size) {
+        for (codes, entries) in self.walk.frontier.store.all(size * size) {
             patterns.push(self.pattern(
                 codes,
                 &Dbm::new(size, |plus, minus| entries[plus * size + minus]),
@@ -85,17 +79,7 @@ impl Closed<'_> {
 
     fn pattern(&self, codes: &[Code], zone: &Dbm, clocks: &[Expr]) -> Option<Pattern> {
         let network = &*self.network;
-        let comparison = |it: Difference| {
-            let difference = Expr::subtract(clocks[it.plus].clone(), clocks[it.minus].clone()).simplified();
-            let limit = Rational::from(i64::from(it.constant())) / Rational::from(network.scale());
-            let limit = Expr::Constant(limit, difference.domain());
-            Formula::compare(
-                difference,
-                if it.is_strict() { Relation::Less } else { Relation::AtMost },
-                limit,
-            )
-        };
-        let formula = Formula::and(zone.differences().map(comparison).collect());
+        let formula = bounding(zone, clocks, network.scale());
         let conjuncts =
             network.system.render(&formula, &|it| network.variable(it.index() as usize).clone())?;
         Some(Pattern { terms: vec![network.pattern(codes)], conjuncts })

@@ -14,6 +14,7 @@ use indexmap::IndexSet;
 use itertools::{Itertools, iproduct};
 
 use crate::constraint::dbm::{Dbm, Difference, Lu, NEVER, Update};
+use crate::explore::automata::frontier::Limits;
 use crate::symbolic::automata::{Case, Code, Fit, Misfit, Network, Rule};
 use crate::term::poll;
 
@@ -92,13 +93,18 @@ impl Bounds {
         }
     }
 
-    pub fn lu<'a>(&self, row: &'a [i32]) -> Lu<'a> {
+    #[inline]
+    pub fn limits<'a>(&'a self, row: &'a [i32]) -> Limits<'a, impl Iterator<Item = Difference> + Clone> {
+        Limits { lu: self.lu(row), diagonals: self.diagonals(row) }
+    }
+
+    fn lu<'a>(&self, row: &'a [i32]) -> Lu<'a> {
         let size = self.columns.dimension;
         Lu { lower: &row[..size], upper: &row[size..2 * size] }
     }
 
     /// The guards on differences that may yet be met.
-    pub fn diagonals<'a>(&'a self, row: &'a [i32]) -> impl Iterator<Item = Difference> + 'a {
+    fn diagonals<'a>(&'a self, row: &'a [i32]) -> impl Iterator<Item = Difference> + Clone + 'a {
         let own = self.columns.diagonals.iter().zip(&row[2 * self.columns.dimension..]);
         own.filter(|(_, bound)| **bound != NEVER).map(|(diagonal, _)| *diagonal)
     }
