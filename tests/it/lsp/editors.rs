@@ -27,7 +27,7 @@ fn is_installed(name: &str, probe: &mut Command) -> bool {
     let works = probe.output().is_ok_and(|output| output.status.success());
     if !works {
         // Unlike `eprintln!`, this is not captured.
-        writeln!(io::stderr(), "NOT TESTED with {name}, which is not installed").unwrap();
+        let _ = writeln!(io::stderr(), "NOT TESTED with {name}, which is not installed");
     }
     works
 }
