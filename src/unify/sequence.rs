@@ -32,7 +32,11 @@ impl Solver<'_> {
             };
             term.args().iter().map(letter).collect()
         };
-        let equations = system.iter().map(|goal| (spell(&goal.left), spell(&goal.right))).collect();
+        let mut equations: Vec<_> =
+            system.iter().map(|goal| (spell(&goal.left), spell(&goal.right))).collect();
+        if self.scope.order == Order::Maude {
+            equations.iter_mut().for_each(put_linear_side_first);
+        }
         let top = sig.symbol(symbol);
         let problem = words::Problem {
             equations,
@@ -88,5 +92,21 @@ impl Solver<'_> {
             }
             Ok(())
         })
+    }
+}
+
+/// Maude lists the unifiers as if a side whose variables occur only once in the equation stood on the left.
+/// Equal ends do not count.
+fn put_linear_side_first((left, right): &mut (Word, Word)) {
+    let prefix = left.iter().zip(&*right).take_while(|(a, b)| a == b).count();
+    let suffix =
+        left[prefix..].iter().rev().zip(right[prefix..].iter().rev()).take_while(|(a, b)| a == b).count();
+    let sides = [&left[prefix..left.len() - suffix], &right[prefix..right.len() - suffix]];
+    let is_repeated = |letter: &Letter| {
+        matches!(letter, Letter::Variable(_))
+            && sides.iter().copied().flatten().filter(|&other| other == letter).count() > 1
+    };
+    if sides[0].iter().any(is_repeated) && !sides[1].iter().any(is_repeated) {
+        std::mem::swap(left, right);
     }
 }
