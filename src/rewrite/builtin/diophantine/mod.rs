@@ -1,10 +1,11 @@
 //! `natSystemSolve`: the minimal solutions of a linear system over the natural numbers.
 //!
-//! The right side becomes the first unknown, which is at most 1. Each of two algorithms is fast on systems where the
-//! other takes for ever, so they take turns that grow, whichever method the call names. Both give the same set.
+//! The right side becomes the first unknown, which is at most 1. The cone is fast on systems where building solutions up
+//! takes for ever, and the other way round, so they take turns that grow, whichever method the call names. All give the same set.
 
 mod completion;
 mod cone;
+mod steps;
 
 use std::collections::BTreeMap;
 use std::time::{Duration, Instant};
@@ -15,6 +16,7 @@ use super::{Hooks, string};
 use crate::rewrite::matching::{Halted, checkpoint};
 use crate::term::{Signature, Term};
 use completion::Completion;
+use steps::Steps;
 
 type Vector = Vec<IBig>;
 
@@ -82,10 +84,14 @@ fn solution_sets(signature: &Signature, hooks: &Hooks, basis: &[Vector]) -> Opti
 }
 
 fn minimal_solutions(rows: &[Vector], width: usize) -> Result<Vec<Vector>, Halted> {
-    let mut completion = Completion::new(rows, width);
+    let mut steps = if let [row] = rows { Steps::new(row) } else { None };
+    let mut completion = if steps.is_none() { Completion::new(rows, width) } else { None };
     let mut turn = Duration::from_micros(500);
     loop {
-        let completed = completion.as_mut().and_then(|completion| completion.resume(&mut Budget::of(turn)));
+        let completed = match &mut steps {
+            Some(steps) => steps.resume(&mut Budget::of(turn)),
+            None => completion.as_mut().and_then(|completion| completion.resume(&mut Budget::of(turn))),
+        };
         if let Some(found) =
             completed.or_else(|| cone::minimal_solutions(rows, width, &mut Budget::of(turn / 2)))
         {
@@ -125,7 +131,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn both_algorithms_find_the_same_solutions() {
+    fn all_algorithms_find_the_same_solutions() {
         let mut solutions = 0;
         for seed in 0..400 {
             let mut random = fastrand::Rng::with_seed(seed);
@@ -141,6 +147,13 @@ mod tests {
             first.sort();
             second.sort();
             assert_eq!(first, second, "{rows:?}");
+            if let [row] = &rows[..] {
+                let mut steps = Steps::new(row).unwrap();
+                let in_short_turns = std::iter::repeat_with(|| steps.resume(&mut Budget::of(Duration::ZERO)));
+                let mut third = in_short_turns.flatten().next().unwrap();
+                third.sort();
+                assert_eq!(first, third, "{rows:?}");
+            }
             solutions += first.len();
         }
         assert!(solutions > 1000, "only {solutions} solutions were compared");
