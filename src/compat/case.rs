@@ -48,28 +48,21 @@ pub fn findings(sides: &Sides, script: &Script) -> io::Result<Vec<Finding>> {
     let steps = &script.steps;
     let queries: Vec<Option<Query>> = steps.iter().map(Query::beyond_maude).collect();
     let mut shared = Vec::new();
-    let mut has_loop = false;
     for (step, query) in steps.iter().zip(&queries) {
-        has_loop |= step.starts_loop();
-        let is_for_built_in = matches!(step.kind, StepKind::LoopInput) && !has_loop;
         let follows_unshared = step.is_sequel() && shared.last() == Some(&false);
-        shared.push(query.is_none() && !follows_unshared && !is_for_built_in);
+        shared.push(query.is_none() && !follows_unshared);
     }
     let ours = replies(script, &shared, |text| sides.fermata(text))?;
     let theirs = replies(script, &shared, |text| sides.maude(&Question { text, ..Question::default() }))
         .map_err(super::at(steps.last().map_or("", |step| &step.file).as_ref()))?;
 
     let mut findings: Vec<Finding> = Vec::new();
-    let (mut read_otherwise, mut refused_a_module, mut had_bad_module) = (Vec::new(), false, false);
+    let (mut read_otherwise, mut refused_a_module) = (Vec::new(), false);
     for (index, step) in steps.iter().enumerate() {
-        let mut finding = match (&queries[index], &step.kind) {
-            (Some(query), _) => extended::compare(sides, &script.scene(index), step, query)?,
-            (None, StepKind::LoopInput) if !shared[index] => Outcome::Unsupported
-                .because("Maude reads input in parentheses only in a loop, and none was started"),
-            (None, _) if !shared[index] => {
-                Outcome::Unsupported.because("Maude did not run the search before it")
-            }
-            (None, _) => judge::compare(&Exchange {
+        let mut finding = match &queries[index] {
+            Some(query) => extended::compare(sides, &script.scene(index), step, query)?,
+            None if !shared[index] => Outcome::Unsupported.because("Maude did not run the search before it"),
+            None => judge::compare(&Exchange {
                 sides,
                 script,
                 index,
@@ -77,20 +70,6 @@ pub fn findings(sides: &Sides, script: &Script) -> io::Result<Vec<Finding>> {
                 theirs: &theirs[index],
             })?,
         };
-        let objects = |reply: &Reply, start| judge::first_line(reply, start).is_some();
-        let (we_reject, they_warn) = (objects(&ours[index], "error: "), objects(&theirs[index], "Warning: "));
-        if finding.outcome == Outcome::Differ
-            && had_bad_module
-            && they_warn
-            && !we_reject
-            && theirs[index].output.trim().is_empty()
-        {
-            finding =
-                Outcome::OnPurpose.because("fermata recovers from an earlier error, and Maude does not");
-        }
-        let we_only_warn =
-            objects(&ours[index], "warning: ") && theirs[index].messages.contains("patched up");
-        had_bad_module |= matches!(step.kind, StepKind::Setup) && they_warn && (we_reject || we_only_warn);
         let module = step.module.as_ref().map(|module| module.name());
         match (finding.outcome, &step.kind) {
             (Outcome::Unsupported, StepKind::Setup) => refused_a_module = true,

@@ -53,11 +53,21 @@ pub fn refusal(ours: &Reply) -> Option<Finding> {
 
 pub fn compare(exchange: &Exchange) -> io::Result<Finding> {
     let Exchange { ours, theirs, .. } = *exchange;
+    let step = &exchange.script.steps[exchange.index];
+    if matches!(step.kind, StepKind::LoopInput)
+        && theirs.messages.contains("no loop state")
+        && !ours.messages.contains("no loop")
+    {
+        return Ok(Outcome::Unsupported
+            .because("the built-in Full Maude took this, and Maude has no copy of Full Maude that runs"));
+    }
+    if (ours.ending, theirs.ending) == (Ending::TimedOut, Ending::TimedOut) {
+        return Ok(Outcome::TimedOut.because("neither side finished"));
+    }
     if let Some(finding) = broken_off("fermata", ours).or(broken_off("Maude", theirs)) {
         return Ok(finding);
     }
     let outputs = [ours, theirs].map(|reply| without_statistics(&reply.output));
-    let step = &exchange.script.steps[exchange.index];
     let mut finding = match (&step.kind, &step.module) {
         _ if same_words(&outputs[0], &outputs[1]) => Finding::AGREE,
         (StepKind::Command(command), Some(module)) => {
@@ -66,7 +76,12 @@ pub fn compare(exchange: &Exchange) -> io::Result<Finding> {
         _ => Outcome::Differ.because("the texts differ"),
     };
     if finding.outcome == Outcome::Agree {
-        finding = compare_warnings(ours, theirs).unwrap_or(finding);
+        finding = match compare_warnings(ours, theirs) {
+            Some(_) if skips_the_same(exchange)? => {
+                Outcome::Agree.because("Maude skips the same text in silence")
+            }
+            other => other.unwrap_or(finding),
+        };
     }
     if finding.outcome == Outcome::Differ {
         finding = refusal(ours).unwrap_or(finding);
@@ -90,6 +105,21 @@ fn compare_warnings(ours: &Reply, theirs: &Reply) -> Option<Finding> {
         (None, _) => error.map(|error| Outcome::Differ.because(format!("only fermata rejects it: {error}"))),
         (Some(_), Some(_)) => None,
     }
+}
+
+/// The Maude of PyPI prints nothing for a syntax error. What it kept of the module tells whether it met one.
+fn skips_the_same(exchange: &Exchange) -> io::Result<bool> {
+    let Exchange { sides, script, index, ours, theirs } = *exchange;
+    let step = &script.steps[index];
+    let errors = ours.messages.lines().filter(|line| line.starts_with("error: ")).count();
+    let is_skipping = step.module.is_some() && errors > 0 && errors == step.skipped_declarations;
+    if !is_skipping || first_line(theirs, "Warning: ").is_some() {
+        return Ok(false);
+    }
+    let text = &format!("{}{}\nshow module .\n", script.scene(index), step.text);
+    let shown = [sides.fermata(text)?, sides.maude(&Question { text, ..Question::default() })?];
+    let [ours, theirs] = shown.map(|reply| without_statistics(&reply.output));
+    Ok(!ours.is_empty() && same_words(&ours, &theirs))
 }
 
 fn admits_incompleteness(reply: &Reply) -> bool {

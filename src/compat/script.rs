@@ -12,7 +12,7 @@ use itertools::Itertools;
 use crate::interpreter::{Console, Mode, NoKeyboard, Options, Session, View};
 use crate::module::{Module, library_file};
 use crate::syntax::ast::{Command, CommandKind, Directive, DirectiveKind, Item, LoadMode};
-use crate::syntax::{FileId, Reader, decode, tokenize};
+use crate::syntax::{Diagnostic, FileId, Reader, Severity, decode, tokenize};
 
 const LONGEST_TITLE: usize = 200;
 
@@ -25,6 +25,8 @@ pub struct Step {
     pub kind: StepKind,
     /// The current module after the step.
     pub module: Option<Rc<Module>>,
+    /// Of a module: how many errors there are in the syntax of its declarations, terms aside.
+    pub skipped_declarations: usize,
 }
 
 pub enum StepKind {
@@ -47,10 +49,6 @@ impl Step {
             }
             _ => String::new(),
         }
-    }
-
-    pub fn starts_loop(&self) -> bool {
-        matches!(self.kind, StepKind::Command(Command { kind: CommandKind::Loop, .. }))
     }
 
     /// Whether it looks at what the command before it left.
@@ -121,11 +119,12 @@ impl Splicer {
     }
 
     fn text(&mut self, name: &str, text: &str, directory: &Path) {
-        let mut reader = Reader::new(FileId::default(), text.into());
+        let mut reader = Reader::new(FileId::default(), text.into()).recovering_as_maude(true);
         let mut directories = vec![directory.to_path_buf()];
         let (mut taken, mut line, mut counted) = (0, 1, 0);
+        let mut faults = Vec::new();
         while !self.has_quit
-            && let Some(item) = reader.next_item(&mut Vec::new())
+            && let Some(item) = reader.next_item(&mut faults)
         {
             let span = item.span();
             let (start, end) = ((span.start as usize).max(taken), (span.end as usize).max(taken));
@@ -152,7 +151,9 @@ impl Splicer {
                     StepKind::Setup
                 }
             };
-            self.push(name, line, title, own, kind);
+            let step = self.push(name, line, title, own, kind);
+            let is_inside = |fault: &Diagnostic| fault.severity == Severity::Error && span.holds(fault.span);
+            step.skipped_declarations = faults.drain(..).filter(is_inside).count();
         }
         if !self.has_quit && !tokenize(&text[taken..]).is_empty() {
             self.push(
@@ -163,6 +164,7 @@ impl Splicer {
                 StepKind::Setup,
             );
         }
+        self.has_quit |= reader.ran_away();
     }
 
     /// Whether the directive was carried out here, so that the sides need not see it.
@@ -193,14 +195,24 @@ impl Splicer {
         true
     }
 
-    fn push(&mut self, file: &str, line: usize, mut title: String, text: &str, kind: StepKind) {
+    fn push(&mut self, file: &str, line: usize, mut title: String, text: &str, kind: StepKind) -> &mut Step {
         if let Some((cut, _)) = title.char_indices().nth(LONGEST_TITLE) {
             title.replace_range(cut.., " ...");
         }
         self.session.run_text(file, &format!("{text}\n"));
         let needs_module = matches!(kind, StepKind::Command(_)) || title.contains("mod ");
         let module = needs_module.then(|| self.session.current_module()).flatten();
-        self.steps.push(Step { text: text.to_string(), file: file.to_string(), line, title, kind, module });
+        self.steps.push(Step {
+            text: text.to_string(),
+            file: file.to_string(),
+            line,
+            title,
+            kind,
+            module,
+            skipped_declarations: 0,
+        });
+        let last = self.steps.len() - 1;
+        &mut self.steps[last]
     }
 }
 

@@ -120,7 +120,9 @@ impl Reflection {
 
     /// They have no place of their own.
     pub fn take_diagnostics(&self) -> Vec<Diagnostic> {
-        self.diagnostics.take()
+        let mut diagnostics = std::mem::take(&mut self.database.borrow_mut().warnings_of_builds);
+        diagnostics.append(&mut self.diagnostics.take());
+        diagnostics
     }
 
     fn report(&self, diagnostic: Diagnostic) {

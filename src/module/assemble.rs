@@ -195,6 +195,7 @@ impl<'a> Symbols<'a, '_, '_> {
         let declaration = symbol.declarations()[0].clone();
         let profile = self.profile(symbol.name, &declaration, !symbol.poly.is_empty());
         let Some(&id) = self.by_profile.get(&profile) else {
+            self.warn_of_namesake(&symbol, &profile, &origin);
             let id = self.signature.add_symbol(symbol);
             self.by_profile.insert(profile, id);
             self.origins.push((id, origin));
@@ -212,12 +213,15 @@ impl<'a> Symbols<'a, '_, '_> {
             return None;
         }
         if let Some(attribute) = difference(known, &symbol, false) {
-            let message = format!(
-                "only one of two imported declarations of `{}` has `{attribute}`; the first one's attributes are used",
-                symbol.name
-            );
-            let note = "Maude rejects this module; there, one of the two must be renamed";
-            self.report.once(Diagnostic::warning(self.place, message).with_note(note));
+            let fault =
+                format!("only one of two imported declarations of `{}` has `{attribute}`", symbol.name);
+            let repair = "the first one's attributes are used";
+            self.report.repair_unless_as_maude(
+                self.place,
+                &fault,
+                repair,
+                "one of the two must be renamed",
+            )?;
         }
         let is_new = !known.declarations().contains(&declaration);
         if is_new {
@@ -225,6 +229,25 @@ impl<'a> Symbols<'a, '_, '_> {
         }
         self.origins.push((id, origin));
         Some((id, declaration, is_new))
+    }
+
+    /// Of an earlier symbol that differs only in the kind of its result.
+    fn warn_of_namesake(&mut self, symbol: &Symbol, (name, is_polymorph, kinds): &Profile, origin: &Origin) {
+        let sorts = self.signature.sorts();
+        let takes_the_same = |&id: &SymbolId| {
+            let earlier = self.signature.symbol(id);
+            let domain = earlier.declarations()[0].domain.iter().map(|&sort| sorts.kind_of(sort));
+            earlier.poly.is_empty() && domain.eq(kinds[..symbol.arity()].iter().copied())
+        };
+        if self.report.as_maude
+            && symbol.arity() > 0
+            && !is_polymorph
+            && self.signature.symbols_named(*name).iter().any(takes_the_same)
+        {
+            let span = if matches!(origin, Origin::Imported(..)) { self.place } else { symbol.span };
+            let message = format!("two declarations of `{name}` take the same kinds and give different ones");
+            self.report.warn_as_maude(span, message);
+        }
     }
 }
 

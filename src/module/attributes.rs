@@ -6,6 +6,7 @@ use crate::syntax::{Name, Token};
 use crate::term::{Declaration, Gather, Sorts, Symbol};
 
 const HIGHEST_PRECEDENCE: u32 = 127;
+const FORMAT_LETTERS: &str = "dsnti+-o!?ufxhprgybmcwPRGYBMCW";
 
 pub(super) fn underscores(name: Name) -> usize {
     name.as_str().matches('_').count()
@@ -130,6 +131,10 @@ pub(super) fn check_syntax(name: Token, attributes: &mut OpAttributes, arity: us
     let gaps = if is_mixfix { tokens + 1 } else { 2 };
     if attributes.format.take_if(|format| format.len() != gaps).is_some() {
         ignore(format!("`format` needs {gaps} entries here, and is ignored"));
+    }
+    let is_unknown = |entry: &Name| entry.as_str().chars().any(|letter| !FORMAT_LETTERS.contains(letter));
+    if attributes.format.take_if(|format| format.iter().any(is_unknown)).is_some() {
+        ignore("`format` has an entry that means nothing, and is ignored".to_string());
     }
 }
 

@@ -1,6 +1,5 @@
 //! Compiles one module or theory: its parameters, imports, signature and statements.
 
-use std::cell::OnceCell;
 use std::rc::Rc;
 
 use itertools::Itertools;
@@ -192,7 +191,10 @@ impl Database {
         let declarations = objects::desugar(&source);
         let Assembly { signature, imported, own } =
             assemble(&pieces, &declarations, name.span, contents, report)?;
-        preregularity::check(&signature, &own.operators, report);
+        // Maude says this only when the module is first used.
+        if !report.as_maude {
+            preregularity::check(&signature, &own.operators, report);
+        }
 
         let (mut variables, mut sort_names) = (Vec::new(), Vec::new());
         for declaration in declarations.iter() {
@@ -201,6 +203,8 @@ impl Database {
                     declare_variables(written, signature.sorts(), &mut variables, report)
                 }
                 Declaration::Sorts(written) => sort_names.extend(written),
+                Declaration::Op(op) if op.is_message && !objects::is_object_oriented(kind) => report
+                    .warn_as_maude(op.span, "`msg` belongs in an object module; it is used all the same"),
                 _ => {}
             }
         }
@@ -222,8 +226,19 @@ impl Database {
         });
         let expansion = Expansion::new(name.text, kind, parameters, pieces);
         expansion.signature.get_or_init(|| signature.clone());
-        let theory = OnceCell::new();
-        Some(Module { source, imports, expansion, body, imported, signature, variables, grammar, theory })
+        let (theory, was_used) = Default::default();
+        Some(Module {
+            source,
+            imports,
+            expansion,
+            body,
+            imported,
+            signature,
+            variables,
+            grammar,
+            theory,
+            was_used,
+        })
     }
 
     fn module_parameters(&mut self, source: &ModuleDecl, report: &mut Report) -> Option<Vec<Parameter>> {
@@ -285,7 +300,9 @@ pub(super) fn declare_variables(
         let var = Var::named(name.text, sort);
         match variables.iter().find(|known| known.name == var.name) {
             None => variables.push(var),
-            Some(known) if known.sort == sort => {}
+            Some(known) if known.sort == sort => {
+                report.warn_as_maude(name.span, format!("`{}` is already a variable", name.text))
+            }
             Some(known) => {
                 let first = sorts.name(known.sort);
                 report.warn(

@@ -18,7 +18,7 @@ use super::report::Report;
 use super::tuples;
 use super::view::View;
 use crate::syntax::ast::{Declaration, Flavour, Import, ImportMode, Item, ModuleDecl, ModuleExpr, ViewDecl};
-use crate::syntax::{Diagnostic, Name, Span, Token};
+use crate::syntax::{Diagnostic, Name, Severity, Span, Token};
 use crate::term::{cut_short, deep};
 
 /// Modules and views have separate names.
@@ -97,6 +97,10 @@ pub struct Database {
     pub(super) expansions: FxHashMap<Name, Rc<Expansion>>,
     pub(super) parameters: FxHashMap<(Name, Name), Parameter>,
     pub(super) memory: Option<Memory>,
+    /// What Maude cannot use is unusable here too.
+    pub as_maude: bool,
+    /// What Maude would have said of the modules given to `build`, until it is taken.
+    pub warnings_of_builds: Vec<Diagnostic>,
 }
 
 impl Database {
@@ -192,7 +196,7 @@ impl Database {
         if let ModuleExpr::Named(name) = expression {
             return Some(name);
         }
-        let kind = self.evaluate(&expression, &[], &mut Report::new(diagnostics))?.kind;
+        let kind = self.evaluate(&expression, &[], &mut Report::new(diagnostics, false))?.kind;
         let span = expression.span();
         let name = Token { text: Name::new(&super::show::expression(&expression).replace(", ", ",")), span };
         if !self.has_module(name.text) {
@@ -226,13 +230,24 @@ impl Database {
         contents: &mut dyn Contents,
         diagnostics: &mut Vec<Diagnostic>,
     ) -> Option<Rc<Module>> {
-        self.compile_module(
-            Rc::new(declaration),
-            &Setting::default(),
-            contents,
-            &mut Report::new(diagnostics),
-        )
-        .map(Rc::new)
+        const MOST_WARNINGS: usize = 50;
+        let (reported, report) = (diagnostics.len(), &mut Report::new(diagnostics, self.as_maude));
+        let module = self.compile_module(Rc::new(declaration), &Setting::default(), contents, report);
+        if self.as_maude {
+            module
+                .iter()
+                .for_each(|module| module.warn_of_oddities(&module.body.declarations.operators, report));
+            for fault in diagnostics[reported..].iter().filter(|it| it.severity > Severity::Advisory) {
+                let warning =
+                    Diagnostic::warning(Span::default(), format!("at the meta-level: {}", fault.message));
+                if self.warnings_of_builds.len() < MOST_WARNINGS
+                    && !self.warnings_of_builds.contains(&warning)
+                {
+                    self.warnings_of_builds.push(warning);
+                }
+            }
+        }
+        module.map(Rc::new)
     }
 
     /// The user's modules and views in the order of their latest definitions, each with whether it is a view.
@@ -383,7 +398,7 @@ impl Database {
             State::Pending | State::Ready(_) => return None,
             State::Unusable => "cannot be used because of its errors",
         };
-        Report::new(diagnostics).fail(name.span, format!("the {noun} `{}` {fault}", name.text))
+        Report::new(diagnostics, self.as_maude).fail(name.span, format!("the {noun} `{}` {fault}", name.text))
     }
 
     fn compile(&mut self, key: Key, diagnostics: &mut Vec<Diagnostic>) {
@@ -440,7 +455,8 @@ impl Database {
         contents: &mut dyn Contents,
         diagnostics: &mut Vec<Diagnostic>,
     ) -> Option<Compiled> {
-        let report = &mut Report::new(diagnostics);
+        let is_full_maude = matches!(source, Source::Module(_, setting) if setting.is_full_maude);
+        let report = &mut Report::new(diagnostics, self.as_maude && !is_full_maude);
         Some(match source {
             Source::Module(module, setting) => {
                 Compiled::Module(Rc::new(self.compile_module(module.clone(), setting, contents, report)?))

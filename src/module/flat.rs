@@ -1,6 +1,6 @@
 //! A compiled module, and its flattening to a theory.
 
-use std::cell::OnceCell;
+use std::cell::{Cell, OnceCell};
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
@@ -25,6 +25,7 @@ pub struct Module {
     pub(super) variables: Vec<Var>,
     pub(super) grammar: Grammar,
     pub(super) theory: OnceCell<Rc<Theory>>,
+    pub(super) was_used: Cell<bool>,
 }
 
 impl Module {
@@ -68,6 +69,7 @@ impl Module {
             variables: self.variables.clone(),
             grammar: Grammar::new(&self.variables),
             theory: OnceCell::from(Rc::new(theory)),
+            was_used: self.was_used.clone(),
         }
     }
 

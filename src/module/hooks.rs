@@ -28,7 +28,7 @@ pub(super) fn attach(
     report: &mut Report,
 ) -> Option<Rc<Signature>> {
     check_identities_agree(&signature, origins, place, report)?;
-    warn_of_overloaded_builtins(&signature, origins, place, report);
+    check_builtins_agree(&signature, origins, place, report)?;
     for (id, origin) in origins {
         match origin {
             Origin::Imported(context, source) => {
@@ -101,12 +101,12 @@ fn check_identities_agree(
     Some(())
 }
 
-fn warn_of_overloaded_builtins(
+fn check_builtins_agree(
     signature: &Signature,
     origins: &[(SymbolId, Origin)],
     place: Span,
     report: &mut Report,
-) {
+) -> Option<()> {
     let mut first = vec![None; signature.symbols().len()];
     for (id, origin) in origins {
         let (span, is_built_in) = match origin {
@@ -118,13 +118,12 @@ fn warn_of_overloaded_builtins(
         };
         if *first[id.index()].get_or_insert(is_built_in) != is_built_in {
             let name = signature.symbol(*id).name;
-            let message = format!(
-                "only one of two overloaded declarations of `{name}` is built in; both are taken to be"
-            );
-            let note = "Maude rejects this module; there, such an overload needs `ditto` or another name";
-            report.once(Diagnostic::warning(span, message).with_note(note));
+            let fault = format!("only one of two overloaded declarations of `{name}` is built in");
+            let advice = "such an overload needs `ditto` or another name";
+            report.repair_unless_as_maude(span, &fault, "both are taken to be", advice)?;
         }
     }
+    Some(())
 }
 
 /// Of two identities the first counts. Maude says nothing of the other, so the module is not rejected for it.

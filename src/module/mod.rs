@@ -17,6 +17,7 @@ mod library;
 mod mapping;
 mod memory;
 mod objects;
+mod oddities;
 mod piece;
 mod preregularity;
 mod renaming;

@@ -1,5 +1,6 @@
 //! The sorts of a module: those of its pieces, its own, and those that it uses without declaring them.
 
+use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
 use super::piece::{Declarations, Piece};
@@ -35,6 +36,19 @@ pub(super) fn is_poly(op: &OpDecl, position: usize) -> bool {
     op.attributes.poly.as_ref().is_some_and(|poly| poly.contains(&position))
 }
 
+/// A colon would split the name in `X:Sort`. Maude refuses more, and cannot use the module then.
+fn check_name(name: &Token, report: &mut Report) -> Option<()> {
+    let base = name.text.as_str().split('{').next().unwrap_or_default();
+    let fault = |what: &str| format!("a sort name may not contain {what}: `{}`", name.text);
+    match base.chars().find(|&c| c == ':' || (report.as_maude && ".,[]()".contains(c))) {
+        Some(':') if report.as_maude => return report.fail(name.span, fault("a colon")),
+        Some(':') => report.lose(name.span, format!("the sort `{}`", name.text), fault("a colon")),
+        Some(other) => return report.fail(name.span, fault(&format!("`{other}`"))),
+        None => {}
+    }
+    Some(())
+}
+
 /// Also gives the imported sorts and subsorts, and then the module's own.
 pub(super) fn order_sorts(
     pieces: &[Piece],
@@ -58,19 +72,25 @@ pub(super) fn order_sorts(
         }
     }
     let imported_subsorts = subsorts.len();
-    let mut written = Vec::new();
+    let mut written: Vec<Token> = Vec::new();
     for declaration in source {
         if let ast::Declaration::Sorts(names) = declaration {
-            written.extend(names.iter().map(|name| name.text));
+            written.extend(names);
         }
     }
-    for &name in &written {
-        builder.sort(name);
+    for name in &written {
+        check_name(name, report)?;
+        if builder.find(name.text).is_some() {
+            report.warn_as_maude(name.span, format!("the sort `{}` is declared already", name.text));
+        }
+        builder.sort(name.text);
     }
+    let mut undeclared = Vec::new();
     let mut used = |name: &Token| {
         if builder.find(name.text).is_none() {
+            undeclared.push(*name);
             let message = format!("the sort `{}` is not declared; it is taken as a new one", name.text);
-            let known = pieces.iter().flat_map(Piece::sorts).chain(written.iter().copied());
+            let known = pieces.iter().flat_map(Piece::sorts).chain(written.iter().map(|name| name.text));
             report
                 .diagnostics
                 .push(Diagnostic::warning(name.span, message).suggesting(name.text.as_str(), known));
@@ -89,6 +109,9 @@ pub(super) fn order_sorts(
     for name in source.iter().flat_map(types_in).flat_map(|ty| &ty.sorts) {
         used(name);
     }
+    if report.as_maude {
+        undeclared.iter().try_for_each(|name| check_name(name, report))?;
+    }
     for &(lower, upper) in &subsorts {
         builder.subsort(lower, upper);
     }
@@ -98,6 +121,13 @@ pub(super) fn order_sorts(
             return report.fail(place, format!("the subsorts at or above `{sort}` form a cycle"));
         }
     };
+    for ty in source.iter().flat_map(types_in) {
+        let mut kinds =
+            ty.sorts.iter().filter_map(|name| sorts.find(name.text)).map(|sort| sorts.kind_of(sort));
+        if !kinds.all_equal() {
+            report.warn(ty.sorts[0].span, "these sorts are of different kinds; that of the first is taken");
+        }
+    }
     let mut imported =
         Declarations { sorts: sorts.declared().collect(), subsorts, ..Declarations::default() };
     let mut own = Declarations {

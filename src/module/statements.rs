@@ -114,6 +114,11 @@ fn add(
     | StatementBody::Rule { condition, .. }
     | StatementBody::StrategyDefinition { condition, .. }) = &body;
     let is_conditional = !condition.is_empty();
+    let is_equational = matches!(written.kind, StatementKind::Equation | StatementKind::Membership);
+    if report.as_maude && is_equational && condition.iter().any(|it| matches!(it, Fragment::Rewrite { .. })) {
+        let what = describe(written.kind, info.label);
+        return report.lose(written.span, what, "only the condition of a rule may hold a rewrite");
+    }
     warn_of_oddities(written, is_conditional, module, report);
     match body {
         StatementBody::Membership { term, sort, condition } => {

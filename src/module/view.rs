@@ -78,6 +78,9 @@ impl Database {
         report: &mut Report,
     ) -> Option<View> {
         let span = declaration.name.span;
+        if report.as_maude && declaration.name.text.as_str().contains(['{', '}', '[', ']', '(', ')', ',']) {
+            return report.fail(span, "the name of a view may not contain brackets or commas");
+        }
         let parameters = self.formal_parameters(&declaration.parameters, report)?;
         let from = self.evaluate(&declaration.from, &[], report)?;
         let target = self.evaluate(&declaration.to, &parameters, report)?;

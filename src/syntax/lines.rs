@@ -10,14 +10,21 @@ use super::{FileId, Reader, tokenize};
 pub struct Lines {
     pub text: String,
     awaited: Option<Awaited>,
+    as_maude: bool,
 }
 
 impl Lines {
+    /// See `Reader::recovering_as_maude`.
+    pub fn new(as_maude: bool) -> Self {
+        Lines { as_maude, ..Lines::default() }
+    }
+
     /// Adds a line with its end, and tells whether the text is now whole.
     pub fn push(&mut self, line: &str) -> bool {
         self.text.push_str(line);
         if self.awaited.is_none_or(|awaited| may_hold(line, awaited)) {
-            let mut reader = Reader::new(FileId::default(), self.text.as_str().into());
+            let mut reader =
+                Reader::new(FileId::default(), self.text.as_str().into()).recovering_as_maude(self.as_maude);
             while reader.next_item(&mut Vec::new()).is_some() {}
             self.awaited = reader.awaited();
         }

@@ -3,6 +3,7 @@
 //! `lexer` makes tokens, `stream` finds where each declaration or command ends, `grammar` parses one of
 //! them, and `unit` and `reader` put the pieces together and recover from faults.
 
+mod as_maude;
 pub mod ast;
 mod diagnostic;
 mod grammar;

@@ -6,7 +6,7 @@ use super::ast::{Directive, DirectiveKind, Item, LoadMode, ModuleKind};
 use super::keywords::{COMMAND_WORDS, starts_directive, starts_item};
 use super::lexer::Lexer;
 use super::stream::{Awaited, Stream};
-use super::{Diagnostic, FileId, Token, grammar, unit};
+use super::{Diagnostic, FileId, Token, as_maude, grammar, unit};
 
 pub struct Reader {
     stream: Stream,
@@ -15,6 +15,17 @@ pub struct Reader {
 impl Reader {
     pub fn new(file: FileId, text: Rc<str>) -> Self {
         Reader { stream: Stream::new(Some(Lexer::new(file, text)), Vec::new()) }
+    }
+
+    /// With `true`, a fault loses as much text as it does in Maude, and not just its own item.
+    pub fn recovering_as_maude(mut self, as_maude: bool) -> Self {
+        self.stream.as_maude = as_maude;
+        self
+    }
+
+    /// Whether the text ended inside an item, upon which Maude gives up the files that loaded it too.
+    pub fn ran_away(&self) -> bool {
+        self.stream.as_maude && self.stream.awaited.is_some()
     }
 
     /// The next item that can be read, or `None` at the end of the input.
@@ -63,7 +74,7 @@ impl Reader {
             (Err(fault), _) => {
                 // What began like a command may be prose; the lines after it deserve their own reading.
                 let line = (0..cut.tokens.len()).find(|&at| stream.ends_line(at));
-                let prose = line.filter(|&at| starts_item(stream.peek_text(at + 1)));
+                let prose = line.filter(|&at| !stream.as_maude && starts_item(stream.peek_text(at + 1)));
                 if let Some(last) = prose {
                     stream.advance(last + 1);
                     stream.diagnostics.push(fault);
@@ -128,9 +139,12 @@ impl Reader {
     }
 
     fn skip_stray_text(&mut self, first: Token) {
-        let mut span = first.span;
-        self.stream.advance(1);
-        while let Some(token) = self.stream.peek(0).filter(|token| !starts_item(token.text.as_str())) {
+        let (mut span, mut is_derailed) = (first.span, false);
+        while let Some(token) =
+            self.stream.peek(0).filter(|token| is_derailed || !starts_item(token.text.as_str()))
+        {
+            let word = token.text.as_str();
+            is_derailed = self.stream.as_maude && word != "." && (is_derailed || as_maude::derails(word));
             span = span.to(token.span);
             self.stream.advance(1);
         }

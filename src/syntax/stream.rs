@@ -6,7 +6,7 @@
 use super::ast::ModuleKind;
 use super::keywords::{ends_unit, starts_declaration, starts_item, statement_kind};
 use super::lexer::Lexer;
-use super::{Diagnostic, Name, Span, Token};
+use super::{Diagnostic, Name, Span, Token, as_maude};
 
 pub struct Stream {
     /// Absent when all tokens were given at the start.
@@ -16,6 +16,8 @@ pub struct Stream {
     pub diagnostics: Vec<Diagnostic>,
     /// Present when the input ended in the middle of an item.
     pub awaited: Option<Awaited>,
+    /// A fault loses as much text as it does in Maude.
+    pub as_maude: bool,
 }
 
 /// What an unfinished text needs before it can be whole.
@@ -47,7 +49,7 @@ pub enum Ending {
 
 impl Stream {
     pub fn new(lexer: Option<Lexer>, tokens: Vec<Token>) -> Self {
-        Stream { lexer, tokens, position: 0, diagnostics: Vec::new(), awaited: None }
+        Stream { lexer, tokens, position: 0, diagnostics: Vec::new(), awaited: None, as_maude: false }
     }
 
     pub fn peek(&mut self, ahead: usize) -> Option<Token> {
@@ -109,9 +111,44 @@ impl Stream {
     }
 
     pub fn cut_declaration(&mut self) -> Cut {
+        if self.as_maude {
+            return as_maude::cut_declaration(self);
+        }
+        let cut = self.cut_from(1);
+        let has_profile =
+            cut.tokens.iter().any(|token| [":", "->"].iter().any(|mark| token.text.as_str().contains(mark)));
+        if self.peek_text(0) != "op" || has_profile {
+            return cut;
+        }
+        // The name of an operator may hold periods and keywords. It hardly holds another operator's declaration.
+        let declares =
+            |token: &Token| matches!(token.text.as_str(), "op" | "ops" | "var" | "vars" | "msg" | "msgs");
+        match self.colon_after_names().filter(|&colon| !self.ahead(colon)[1..].iter().any(declares)) {
+            Some(colon) => self.cut_from(colon),
+            None => cut,
+        }
+    }
+
+    /// The distance of the first colon outside parentheses that has a name before it.
+    pub fn colon_after_names(&mut self) -> Option<usize> {
+        let mut depth = 0usize;
+        for at in 1.. {
+            match self.peek(at)?.text.as_str() {
+                "(" => depth += 1,
+                ")" => depth = depth.saturating_sub(1),
+                ":" if depth == 0 && at > 1 => return Some(at),
+                _ => {}
+            }
+        }
+        None
+    }
+
+    /// The cut of a declaration that cannot end before this distance.
+    pub fn cut_from(&mut self, start: usize) -> Cut {
         // Terms of the meta-level hold whole modules, whose closing keywords are not ours.
         let mut nested_units = 0usize;
         self.cut(
+            start,
             |stream, at| {
                 let next = stream.peek_text(at + 1);
                 let declares = starts_declaration(next) && !stream.is_quoted_before_condition(at);
@@ -132,14 +169,14 @@ impl Stream {
     }
 
     /// Maude ends no conditional statement before its `if`, so there meta-level statements need no parentheses.
-    fn is_quoted_before_condition(&mut self, period: usize) -> bool {
+    pub fn is_quoted_before_condition(&mut self, period: usize) -> bool {
         self.peek_text(period + 2).starts_with('\'')
             && statement_kind(self.peek_text(0)).is_some_and(|(_, is_conditional)| is_conditional)
             && self.ahead(period).iter().all(|token| token.text.as_str() != "if")
     }
 
     pub fn cut_command(&mut self) -> Cut {
-        self.cut(Self::ends_line, |_, _, _| false)
+        self.cut(1, Self::ends_line, |_, _, _| false)
     }
 
     /// Whether `fmod NAME is` or the like stands here.
@@ -151,12 +188,13 @@ impl Stream {
 
     fn cut(
         &mut self,
+        start: usize,
         mut may_end_after: impl FnMut(&mut Self, usize) -> bool,
         mut must_end_before: impl FnMut(&mut Self, usize, &str) -> bool,
     ) -> Cut {
         let mut depth = 0usize;
         let mut enclosed_period = None;
-        let mut at = 1;
+        let mut at = start;
         while let Some(token) = self.peek(at) {
             match token.text.as_str() {
                 "(" => depth += 1,
@@ -179,6 +217,9 @@ impl Stream {
             self.awaited = Some(Awaited::Period);
         }
         match enclosed_period {
+            Some(_) if self.as_maude && self.peek(at).is_none() => {
+                Cut { tokens: self.ahead(at).to_vec(), ending: Ending::Unbalanced }
+            }
             Some(period) => Cut { ending: Ending::Unbalanced, ..self.cut_through(period) },
             None => Cut { tokens: self.ahead(at).to_vec(), ending: Ending::Missing },
         }

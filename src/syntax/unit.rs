@@ -1,10 +1,11 @@
-//! Reads modules and views declaration by declaration, so that a fault loses one declaration at most.
+//! Reads modules and views declaration by declaration, so that a fault loses one declaration at most, unless it
+//! is to lose as much as in Maude.
 
-use super::ast::{Declaration, ModuleDecl, ModuleExpr, ModuleKind, Renaming, ViewDecl};
+use super::ast::{Declaration, ModuleDecl, ModuleExpr, ModuleKind, OpAttributes, Renaming, ViewDecl};
 use super::grammar::{self, Prefix};
 use super::keywords::{DECLARATION_WORDS, ends_unit, starts_declaration, statement_kind};
-use super::stream::{Awaited, Ending, Stream};
-use super::{Diagnostic, Span, Token};
+use super::stream::{Awaited, Cut, Ending, Stream};
+use super::{Diagnostic, Span, Token, as_maude};
 
 pub fn module(stream: &mut Stream, kind: ModuleKind) -> Option<ModuleDecl> {
     let start = stream.peek(0)?.span;
@@ -17,7 +18,11 @@ pub fn module(stream: &mut Stream, kind: ModuleKind) -> Option<ModuleDecl> {
 pub fn view(stream: &mut Stream) -> Option<ViewDecl> {
     let start = stream.peek(0)?.span;
     let header = header(stream, grammar::view_header);
-    let body = body(stream, start, "endv", |stream, lost| part(stream, lost, grammar::view_mapping))?;
+    let mapping = |stream: &mut Stream, lost: &mut Vec<Span>| {
+        let cut = stream.cut_from(1);
+        part(stream, &cut, lost, grammar::view_mapping)
+    };
+    let body = body(stream, start, "endv", mapping)?;
     Some(ViewDecl { mappings: body.parts, span: start.to(body.end), ..header? })
 }
 
@@ -25,7 +30,7 @@ pub fn view(stream: &mut Stream) -> Option<ViewDecl> {
 fn header<T>(stream: &mut Stream, parse: impl Fn(&[Token]) -> Result<T, Diagnostic>) -> Option<T> {
     let mut length = 1;
     let mut depth = 0usize;
-    let has_is = loop {
+    let mut has_is = loop {
         match stream.peek_text(length) {
             "(" => depth += 1,
             ")" => depth = depth.saturating_sub(1),
@@ -36,9 +41,19 @@ fn header<T>(stream: &mut Stream, parse: impl Fn(&[Token]) -> Result<T, Diagnost
         }
         length += 1;
     };
+    // Maude goes on with the name alone, and takes the rest for a faulty declaration.
+    if stream.as_maude && length > 2 && parse(stream.ahead(length)).is_err() && parse(stream.ahead(2)).is_ok()
+    {
+        (length, has_is) = (2, false);
+    }
     let tokens = stream.take(length);
     stream.advance(usize::from(has_is));
     let header = parse(&tokens).map_err(|fault| stream.diagnostics.push(fault)).ok()?;
+    let precedes_renaming = |token: &&Token| token.text.as_str() != "*";
+    if let Some(colon) = tokens.iter().take_while(precedes_renaming).find(|token| token.text.as_str() == ":")
+    {
+        stream.diagnostics.push(Diagnostic::warning(colon.span, "a parameter is declared with `::`"));
+    }
     if !has_is {
         stream.diagnostics.push(Diagnostic::warning(tokens[length - 1].span, "missing `is` after this"));
     }
@@ -67,14 +82,15 @@ fn body<T>(
         };
         let word = next.text.as_str();
         let stem = word.strip_suffix('.').unwrap_or(word);
-        if ends_unit(stem) {
+        let is_end_for_maude = word == stem && (word == "endv") == (end_keyword == "endv");
+        if ends_unit(stem) && (is_end_for_maude || !stream.as_maude) {
             if stem != end_keyword && !matches!(stem, "endo" | "jbo") {
                 let message = format!("expected `{end_keyword}`, found `{word}`");
                 stream.diagnostics.push(Diagnostic::warning(next.span, message));
             }
             stream.advance(1);
             return Some(Body { end: next.span, ..body });
-        } else if stream.starts_unit(0) {
+        } else if !stream.as_maude && stream.starts_unit(0) {
             stream.diagnostics.push(unclosed());
             return Some(body);
         } else if starts_declaration(word) {
@@ -89,10 +105,11 @@ fn body<T>(
     }
 }
 
-/// Skips past the next period, as Maude does, but never past the end of the module.
+/// Skips past the next period. Only Maude goes past the end of the module for it.
 fn skip_stray_text(stream: &mut Stream, first: Token, end_keyword: &str) -> Span {
     let mut span = first.span;
-    while let Some(token) = stream.peek(0).filter(|token| !ends_unit(token.text.as_str())) {
+    while let Some(token) = stream.peek(0).filter(|token| stream.as_maude || !ends_unit(token.text.as_str()))
+    {
         span = span.to(token.span);
         stream.advance(1);
         if token.text.as_str() == "." {
@@ -106,17 +123,26 @@ fn skip_stray_text(stream: &mut Stream, first: Token, end_keyword: &str) -> Span
 }
 
 fn declaration(stream: &mut Stream, lost: &mut Vec<Span>) -> Option<Declaration> {
+    let cut = stream.cut_declaration();
     let Some((kind, conditional)) = statement_kind(stream.peek_text(0)) else {
-        let declaration = part(stream, lost, grammar::declaration)?;
-        for keyword in malformed_attributes(&declaration) {
-            let message =
-                format!("the attribute `{}` is left out, since its value is missing or wrong", keyword.text);
-            stream.diagnostics.push(Diagnostic::error(keyword.span, message));
-            lost.push(keyword.span);
+        let declaration = part(stream, &cut, lost, grammar::declaration)?;
+        for attributes in attribute_lists(&declaration) {
+            for keyword in &attributes.malformed {
+                let message = format!(
+                    "the attribute `{}` is left out, since its value is missing or wrong",
+                    keyword.text
+                );
+                stream.diagnostics.push(Diagnostic::error(keyword.span, message));
+                lost.push(keyword.span);
+            }
+            for keyword in &attributes.repeated {
+                stream
+                    .diagnostics
+                    .push(Diagnostic::warning(keyword.span, format!("`{}` is given twice", keyword.text)));
+            }
         }
         return Some(declaration);
     };
-    let cut = stream.cut_declaration();
     stream.consume(&cut);
     if let Some(fault) = cut.unfinished("statement") {
         stream.diagnostics.push(fault);
@@ -126,11 +152,11 @@ fn declaration(stream: &mut Stream, lost: &mut Vec<Span>) -> Option<Declaration>
     Some(Declaration::Statement(grammar::statement(kind, conditional, &cut.tokens)))
 }
 
-fn malformed_attributes(declaration: &Declaration) -> Vec<Token> {
+fn attribute_lists(declaration: &Declaration) -> Vec<&OpAttributes> {
     let mut found = Vec::new();
     let mut expressions = Vec::new();
     match declaration {
-        Declaration::Op(operator) => found.extend(&operator.attributes.malformed),
+        Declaration::Op(operator) => found.push(&operator.attributes),
         Declaration::Import(import) => expressions.push(&import.module),
         _ => {}
     }
@@ -143,7 +169,7 @@ fn malformed_attributes(declaration: &Declaration) -> Vec<Token> {
                 expressions.push(module);
                 for renaming in renamings {
                     if let Renaming::Op { attributes, .. } = renaming {
-                        found.extend(&attributes.malformed);
+                        found.push(attributes);
                     }
                 }
             }
@@ -155,10 +181,12 @@ fn malformed_attributes(declaration: &Declaration) -> Vec<Token> {
 /// Reads a part whose own grammar tells where it ends, so that a missing period can be supplied.
 fn part<T>(
     stream: &mut Stream,
+    cut: &Cut,
     lost: &mut Vec<Span>,
     parse: impl Fn(&[Token]) -> Result<Prefix<T>, Diagnostic>,
 ) -> Option<T> {
-    let cut = stream.cut_declaration();
+    let is_mapping = cut.tokens.iter().any(|token| token.text.as_str() == "to");
+    let may_lack_period = !(stream.as_maude && as_maude::lists_sorts(stream.peek_text(0)) && !is_mapping);
     let (value, length) = match parse(&cut.tokens) {
         Ok(Prefix { value, length, repair }) => {
             stream.diagnostics.extend(repair);
@@ -166,7 +194,7 @@ fn part<T>(
         }
         Err(fault) => {
             stream.diagnostics.push(fault);
-            stream.consume(&cut);
+            stream.consume(cut);
             lost.push(cut.span());
             return None;
         }
@@ -174,11 +202,12 @@ fn part<T>(
     let missing_period = Diagnostic::warning(cut.tokens[length - 1].span, "missing period after this");
     match cut.tokens.get(length).map(|token| (token, token.text.as_str())) {
         None => {
-            stream.consume(&cut);
+            stream.consume(cut);
             stream.diagnostics.extend((cut.ending == Ending::Missing).then_some(missing_period));
         }
+        Some(_) if stream.as_maude && stream.awaited.is_some() => stream.consume(cut),
         Some((_, ".")) => stream.advance(length + 1),
-        Some((_, next)) if starts_declaration(next) || ends_unit(next) => {
+        Some((_, next)) if may_lack_period && (starts_declaration(next) || ends_unit(next)) => {
             stream.diagnostics.push(missing_period);
             stream.advance(length);
         }
@@ -190,7 +219,7 @@ fn part<T>(
                 "," => error.with_note("the items of this list are separated by spaces alone"),
                 _ => error.suggesting(next, grammar::ATTRIBUTE_WORDS),
             });
-            stream.consume(&cut);
+            stream.consume(cut);
             lost.push(span);
         }
     }

@@ -136,6 +136,29 @@ fn a_counterexample_that_is_not_maudes_must_be_a_run_that_violates_the_formula()
     }
 }
 
+/// This Maude is silent at a syntax error. A fault is planted in the module that it shows.
+#[test]
+fn a_syntax_error_agrees_only_if_maude_skips_the_same_text() {
+    let scratch = tempfile::tempdir().unwrap();
+    let text = "fmod M is sort S . import NAT . op a : -> S . endfm\nreduce a .\n";
+    let (model, recording) = (file(scratch.path(), "m.maude", text), file(scratch.path(), "recording", ""));
+    assert_eq!(outcomes(&compat(scratch.path(), &["--json", &model, "--record", &recording])), ["agree"]);
+    let recorded = fs::read_to_string(&recording).unwrap();
+    assert!(recorded.contains("  sort S ."), "{recorded}");
+    let changed = file(scratch.path(), "changed", &recorded.replace("  sort S .", "  sort S . import NAT ."));
+    assert_eq!(
+        outcomes(&compat(scratch.path(), &["--json", &model, "--recorded", &changed])),
+        ["differ", "agree"]
+    );
+}
+
+#[test]
+fn the_built_in_full_maude_does_not_agree_with_a_maude_that_has_none() {
+    let scratch = tempfile::tempdir().unwrap();
+    let model = file(scratch.path(), "m.maude", "(reduce 1 .)\nload full-maude\n(reduce 2 .)\n");
+    assert_eq!(outcomes(&compat(scratch.path(), &["--json", &model])), ["agree", "unsupported"]);
+}
+
 #[test]
 fn a_reference_that_misses_a_run_is_called_wrong() {
     let scratch = tempfile::tempdir().unwrap();

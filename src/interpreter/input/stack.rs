@@ -96,18 +96,21 @@ pub struct Input {
     lines_typed: usize,
     /// Set under an editor.
     drafts: Option<Drafts>,
+    /// A fault loses as much text as it does in Maude.
+    as_maude: bool,
 }
 
 impl Input {
-    pub fn new(console: Rc<Console>, keyboard: Box<dyn Keyboard>) -> Self {
+    pub fn new(console: Rc<Console>, keyboard: Box<dyn Keyboard>, as_maude: bool) -> Self {
         let (frames, loaded, directory) = Default::default();
-        Input { console, frames, loaded, directory, keyboard, lines_typed: 0, drafts: None }
+        Input { console, frames, loaded, directory, keyboard, lines_typed: 0, drafts: None, as_maude }
     }
 
     pub fn next_item(&mut self) -> Option<Item> {
         loop {
             let reader = &mut self.frames.last_mut()?.reader;
             match self.console.reporting(|diagnostics| reader.next_item(diagnostics)) {
+                None if reader.ran_away() => self.end_all_files(),
                 None => self.end_file(),
                 item => return item,
             }
@@ -158,7 +161,7 @@ impl Input {
         self.keyboard.learn(text);
         let text: Rc<str> = text.into();
         let file = self.console.sources.borrow_mut().add(name.to_string(), text.clone(), lines_before);
-        let reader = Reader::new(file, text);
+        let reader = Reader::new(file, text).recovering_as_maude(self.as_maude);
         self.frames.push(Frame { reader, file, identity: None, outer_directory: None, origin: Origin::User });
         let last = self.frames.len() - 1;
         &mut self.frames[last]
@@ -186,11 +189,11 @@ impl Input {
     /// Reads lines until they make whole items, and puts them next in turn. False at the end of the input.
     pub fn push_typed(&mut self, prompt: &str) -> bool {
         // Comments stay with the item below them, whose verdict they may state.
-        let (mut comment, mut lines) = (String::new(), Lines::default());
+        let (mut comment, mut lines) = (String::new(), Lines::new(self.as_maude));
         loop {
             match self.keyboard.read_line(if lines.text.is_empty() { prompt } else { "> " }) {
                 Typed::Line(line) if !lines.push(&line) => {}
-                Typed::Line(_) if lines.is_blank() => comment += &std::mem::take(&mut lines).text,
+                Typed::Line(_) if lines.is_blank() => comment += &std::mem::take(&mut lines.text),
                 Typed::Line(_) | Typed::End => break,
                 Typed::Cancelled => return true,
             }
@@ -214,6 +217,10 @@ impl Input {
         let nearby = if is_full_maude { nearby.or_else(in_maude_lib) } else { nearby };
         if let (None, Some(built_in)) = (&nearby, program.or(name.to_str()).and_then(library_file)) {
             let text = built_in.map_err(|refusal| Diagnostic::error(span, refusal))?;
+            if self.as_maude && program.is_some() && existing(&self.directory, name).is_none() {
+                let message = format!("cannot find the file `{}`; the built-in one is used", name.display());
+                self.console.report(Diagnostic::warning(span, message));
+            }
             let identity = Path::new(BUILT_IN).join(name).with_extension("maude");
             if self.must_load(&identity, None, mode) {
                 self.push_text(&identity.display().to_string(), &text, 0).origin = Origin::of_built_in(name);

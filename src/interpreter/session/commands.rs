@@ -84,7 +84,7 @@ impl Session {
         let follows_front_end = std::mem::take(&mut self.has_selected_front_end);
         match &command.kind {
             CommandKind::Select if self.names_front_end(command) => {
-                (self.loop_start, self.has_selected_front_end) = (None, true);
+                (self.loop_start, self.has_front_end, self.has_selected_front_end) = (None, true, true);
                 Ok(())
             }
             CommandKind::Loop if follows_front_end => Ok(()),
@@ -119,6 +119,7 @@ impl Session {
             }
             _ => {
                 let module = self.module_of(command)?;
+                self.warn_at_first_use(&module);
                 if matches!(command.kind, CommandKind::Loop) {
                     self.loop_start = Some(command.body.clone());
                 }
@@ -182,7 +183,11 @@ impl Session {
                     .reporting(|diagnostics| self.database.borrow_mut().show_view(name, diagnostics))
                     .ok_or(Halt::Rejected)?
             }
-            Show::Module(part) => self.module_of(command)?.show(part, &self.settings.print),
+            Show::Module(part) => {
+                let module = self.module_of(command)?;
+                self.warn_at_first_use(&module);
+                module.show(part, &self.settings.print)
+            }
             Show::SearchGraph => return Err(self.reject(command.span, "there is no search to show")),
             Show::Path { .. } | Show::FrontierStates | Show::MostGeneralStates => {
                 let module = self.module_of(command)?;
@@ -191,6 +196,12 @@ impl Session {
         };
         self.console.output(&text);
         Ok(())
+    }
+
+    fn warn_at_first_use(&self, module: &Module) {
+        if self.options.mode == Mode::StandIn {
+            self.console.report_all(module.warnings_at_first_use());
+        }
     }
 
     /// The module that the command names, which becomes the current one, or else the current one.

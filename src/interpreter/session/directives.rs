@@ -15,8 +15,9 @@ impl Session {
         let was_standard = is_standard();
         let pushed = self.input.borrow_mut().push_file(path, mode, span);
         if loop_mode_program(path).is_some() {
-            self.loop_start = None;
+            (self.loop_start, self.has_front_end) = (None, true);
         }
+        self.has_front_end |= path.extension().is_some_and(|extension| extension == "rtmaude");
         if is_standard() && !was_standard {
             self.definitions.push(Definition::Line(format!("load {}", path.display())));
         }

@@ -81,6 +81,8 @@ pub struct Session {
     leftovers: Leftovers,
     /// The term of the last `loop` command. While there is none, input in parentheses is for `timed`.
     loop_start: Option<Vec<Token>>,
+    /// Whether the built-in Full Maude takes input in parentheses. In place of `maude`, it must be loaded first.
+    has_front_end: bool,
     /// Whether the last command selected the module of Real-Time Maude or Full Maude.
     has_selected_front_end: bool,
     pub(super) watchdog: Watchdog,
@@ -121,7 +123,9 @@ impl Session {
         keyboard: Box<dyn Keyboard>,
         cancellation: Cancellation,
     ) -> Self {
+        let as_maude = options.mode == Mode::StandIn;
         let database = Rc::new(RefCell::new(Database::new(!options.no_prelude)));
+        database.borrow_mut().as_maude = as_maude;
         console.records.set(console.records.get() || options.narrowing.report.is_some());
         Session {
             reflection: Reflection::new(database.clone()),
@@ -129,7 +133,7 @@ impl Session {
             settings: Settings::default(),
             current_module: (!options.no_prelude).then(|| Name::new("CONVERSION")),
             current_view: None,
-            input: Rc::new(RefCell::new(Input::new(console.clone(), keyboard))),
+            input: Rc::new(RefCell::new(Input::new(console.clone(), keyboard, as_maude))),
             pushed_directories: Vec::new(),
             definitions: Vec::new(),
             explained: FxHashSet::default(),
@@ -137,6 +141,7 @@ impl Session {
             timed: timed::Workspace::default(),
             leftovers: Leftovers::default(),
             loop_start: None,
+            has_front_end: !as_maude,
             has_selected_front_end: false,
             watchdog: Watchdog::new(options.limits, cancellation, console.progress.clone()),
             tracer: None,
@@ -294,7 +299,14 @@ impl Session {
             Item::Command(command) => self.command(&command),
             Item::Parenthesised { tokens, span } => match self.loop_start.clone() {
                 Some(start) => self.feed_loop(&start, &tokens, span),
-                None => timed::run(self, &tokens, span),
+                None if self.has_front_end => timed::run(self, &tokens, span),
+                None => {
+                    let note =
+                        "after `load full-maude`, and under `fermata run`, the built-in Full Maude takes it";
+                    self.console.report(
+                        Diagnostic::error(span, "there is no loop to take this input").with_note(note),
+                    );
+                }
             },
         }
     }

@@ -160,6 +160,8 @@ pub struct OpAttributes {
     pub rpo: Option<u32>,
     /// The keywords of attributes that were left out because their values are missing or wrong.
     pub malformed: Vec<Token>,
+    /// The keywords of attributes that had been given already.
+    pub repeated: Vec<Token>,
 }
 
 #[derive(Clone, Debug, PartialEq)]

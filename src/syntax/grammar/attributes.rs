@@ -55,9 +55,15 @@ pub const KEYWORDS: &[&str] = &[
 pub fn operator_attributes(input: Tokens<'_>) -> Parsed<'_, OpAttributes> {
     let mut attributes = OpAttributes::default();
     let Ok((mut input, _)) = word("[")(input) else { return Ok((input, attributes)) };
+    let mut given = Vec::new();
     loop {
         input = match attribute(input, &mut attributes) {
-            Ok((rest, ())) => rest,
+            Ok((rest, ())) => {
+                let keyword = input.0[0];
+                attributes.repeated.extend(given.contains(&keyword.text).then_some(keyword));
+                given.push(keyword.text);
+                rest
+            }
             Err(_) if KEYWORDS.contains(&input.next_text()) => {
                 let (rest, (keyword, _)) = (any, opt(parenthesised)).parse(input)?;
                 attributes.malformed.push(keyword);

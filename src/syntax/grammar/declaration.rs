@@ -38,7 +38,7 @@ fn by_keyword(start: Tokens<'_>) -> Parsed<'_, Declaration> {
         return Ok((rest, Declaration::Import(Import { mode, module, span: span_to(rest) })));
     }
     match keyword {
-        "sort" | "sorts" => new_sorts.map(Declaration::Sorts).parse(input),
+        "sort" | "sorts" => sort_list.map(Declaration::Sorts).parse(input),
         "subsort" | "subsorts" => chain.map(Declaration::Subsorts).parse(input),
         "subclass" | "subclasses" => chain.map(Declaration::Subclasses).parse(input),
         "var" | "vars" => variables.map(Declaration::Vars).parse(input),
@@ -94,19 +94,6 @@ fn unfinished_constant(input: Tokens<'_>) -> Parsed<'_, Profile> {
     }
     let (_, range) = sort_or_kind(input.take_from(1))?;
     Ok((rest, Profile { domain: Vec::new(), range }))
-}
-
-fn new_sorts(input: Tokens<'_>) -> Parsed<'_, Vec<Token>> {
-    let (rest, sorts) = sort_list(input)?;
-    for sort in &sorts {
-        if sort.text.as_str().split('{').next().is_some_and(|base| base.contains(':')) {
-            let at = input.position(|token| token.span.start == sort.span.start).unwrap_or(0);
-            return input
-                .take_from(at)
-                .reject(format!("a sort name may not contain a colon: `{}`", sort.text));
-        }
-    }
-    Ok((rest, sorts))
 }
 
 fn chain(input: Tokens<'_>) -> Parsed<'_, Vec<Vec<Token>>> {
