@@ -120,7 +120,14 @@ impl Session {
             _ => {
                 let module = self.module_of(command)?;
                 self.warn_at_first_use(&module);
-                if matches!(command.kind, CommandKind::Loop) {
+                // A term that cannot be read starts no loop.
+                if matches!(command.kind, CommandKind::Loop)
+                    && module
+                        .grammar()
+                        .parser(module.signature())
+                        .term(&command.body, &mut Vec::new())
+                        .is_some()
+                {
                     self.loop_start = Some(command.body.clone());
                 }
                 if self.options.mode == Mode::Check {
