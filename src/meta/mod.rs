@@ -228,6 +228,9 @@ impl Reflection {
             let message = format!("the representation of `{}` lacks {}", name.text, lost.what);
             self.report(Diagnostic::warning(Span::default(), message));
         }
+        if database.as_maude {
+            module.warnings_at_first_use().into_iter().for_each(|warning| self.report(warning));
+        }
         let up = Up::new(meta, module.signature());
         let part = match function {
             "metaUpModule" => return Ok(up.module(&module, flat)),
