@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from os import PathLike
-from typing import TYPE_CHECKING, Literal, TypedDict, Union
+from typing import TYPE_CHECKING, Literal, TypedDict, Union, cast
 
 from . import _native
 from ._errors import CertificateError, Incomplete, MaudeError, MaudeWarning
@@ -172,16 +172,28 @@ class Interpreter:
     def solutions(self, command: str, **options: Unpack[Options]) -> Iterator[Solution]:
         """Runs a command such as `vu-narrow` or `unify`, only as far as its solutions are taken.
 
-        Other calls may come in between. A limit is for each solution. If some may have
-        been missed, other than by a bound in the command, the end raises `Incomplete`.
+        The call itself looks for the first one, so the modules are those of the call. Other
+        calls may come in between. A limit is for each solution. If some may have been missed,
+        other than by a bound in the command, the end raises `Incomplete`.
         """
+        solutions = self._solutions(command, options)
+        next(solutions)
+        return cast("Iterator[Solution]", solutions)
+
+    def _solutions(self, command: str, options: Options) -> Iterator[Solution | None]:
+        """Yields `None` once the search has begun."""
         search = self._session.open_search(command)
         caveat = None
         try:
-            while report := self._session.advance_search(search, options):
-                for answer in _answers(report):
+            report = self._session.advance_search(search, options)
+            answers = _answers(report, depth=4) if report else []
+            yield None
+            while report:
+                for answer in answers:
                     caveat = answer.caveat
                     yield from answer.solutions
+                report = self._session.advance_search(search, options)
+                answers = _answers(report) if report else []
         finally:
             self._session.close_search(search)
         if caveat is not None:
@@ -211,7 +223,7 @@ class Interpreter:
         such_that: str | None = None,
         **options: Unpack[Options],
     ) -> Answer:
-        """Splits the values of the start's `parameters` into `reachable_when` and `safe_when`."""
+        """Splits the values of `parameters`, variables of the start, into `reachable_when` and `safe_when`."""
         names = parameters if isinstance(parameters, str) else " ".join(parameters)
         question = _question(start, "=>*", target, such_that)
         return self._prove(f"synthesize {names} {_within(module)}{question}", options)

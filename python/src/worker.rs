@@ -3,7 +3,8 @@
 use std::collections::HashMap;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError, Sender};
-use std::thread::{self, JoinHandle};
+use std::sync::{Mutex, PoisonError};
+use std::thread::{self, JoinHandle, ThreadId};
 use std::time::Duration;
 use std::{io, process};
 
@@ -36,6 +37,8 @@ pub struct Worker {
     process: u32,
     /// Whether a job was cancelled in a step that cannot be stopped, and so may still be running.
     may_be_stuck: AtomicBool,
+    /// The threads that wait for a job. A callback of theirs would wait behind that job for ever.
+    callers: Mutex<Vec<ThreadId>>,
 }
 
 impl Worker {
@@ -49,6 +52,7 @@ impl Worker {
             thread: Some((jobs, thread)),
             process: process::id(),
             may_be_stuck: AtomicBool::new(false),
+            callers: Mutex::default(),
         })
     }
 
@@ -73,6 +77,25 @@ impl Worker {
         if self.is_inherited() {
             return Err(PyRuntimeError::new_err("this interpreter is another process's; make one in each"));
         }
+        let (caller, callers) =
+            (thread::current().id(), || self.callers.lock().unwrap_or_else(PoisonError::into_inner));
+        if callers().contains(&caller) {
+            return Err(PyRuntimeError::new_err(
+                "this interpreter is busy with the call that has called back",
+            ));
+        }
+        callers().push(caller);
+        let outcome = self.wait_for(py, job, meanwhile);
+        callers().retain(|&other| other != caller);
+        outcome
+    }
+
+    fn wait_for<T: Send + 'static>(
+        &self,
+        py: Python,
+        job: impl FnOnce(&mut State, &Cancel) -> T + Send + 'static,
+        meanwhile: impl Fn() -> PyResult<()>,
+    ) -> PyResult<T> {
         let (sender, mut result) = mpsc::channel();
         let cancel = Cancel::default();
         let handed = cancel.clone();

@@ -192,6 +192,32 @@ class Iteration(unittest.TestCase):
         self.assertEqual(squares, [1, 9, 25])
         self.assertEqual([it.rule for it in next(solutions).run], [None] + ["up"] * 7)
 
+    def test_a_search_keeps_the_module_of_its_call(self) -> None:
+        model, searches = fermata.Interpreter(), []
+        for step in 2, 5:
+            model.load_text(
+                "mod UP is protecting NAT . sort S . op c : Nat -> S . var N : Nat ."
+                f" crl c(N) => c(N + {step}) if N < 2 . endm"
+            )
+            searches.append(model.search("c(0)", "c(N)"))
+        states = [[solution.state for solution in search] for search in searches]
+        self.assertEqual(states, [["c(0)", "c(2)"], ["c(0)", "c(5)"]])
+
+    def test_a_skipped_tick_does_not_pass_for_the_end(self) -> None:
+        model = fermata.Interpreter()
+        model.load_file(EXAMPLES / "heartbeat.maude")
+        with self.assertRaisesRegex(fermata.Incomplete, "tick.*nonexec"):
+            list(model.search("watch(-10, 0, 2, 11)", "alarm"))
+
+    def test_a_callback_cannot_call_its_own_interpreter(self) -> None:
+        model = fermata.Interpreter()
+        model.load_text(
+            "mod UP is protecting NAT . sort S . op c : Nat -> S . rl c(N:Nat) => c(s N:Nat) . endm"
+        )
+        with self.assertRaisesRegex(RuntimeError, "busy"):
+            model.search("c(1)", "c(0)", progress=lambda _: model.reduce("1"))
+        self.assertEqual(model.reduce("1 + 1"), 2)
+
     def test_a_bound_ends_it_quietly(self) -> None:
         maude = counter()
         self.assertEqual(len(list(maude.search("[0]", "[N]", depth=2))), 3)

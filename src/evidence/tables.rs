@@ -14,9 +14,14 @@ use super::invariant::{AUDIT_STEPS, Rejection};
 use super::matrices::Leak;
 use super::run::Run;
 use super::zone::Zones;
-use crate::constraint::{Answer, Case, Cover, Domain, Formula, Guard, Polyhedron, Region, Unknown, Value};
+use crate::constraint::{
+    Answer, Case, Cover, Domain, Formula, Guard, Locator, Polyhedron, Probe, Region, Unknown, Value,
+};
 use crate::symbolic::{Edge, Encoder, Graph, Hazard, Query, Reach, ShapeId, Source, Stepping, System};
 use crate::term::{Stopped, Term, Var, poll};
+
+/// Among more zones of one shape, the one that includes a successor is looked up, and not found by a scan.
+const MOST_SCANNED: usize = 200;
 
 /// States that differ only in their constraints.
 #[derive(Clone)]
@@ -33,7 +38,20 @@ struct Members {
     /// Each with the number of its zone, counted through all tables.
     numbers: Vec<usize>,
     regions: Vec<Region>,
+    /// For few regions over the reals.
     cover: Option<Cover>,
+    locator: Locator,
+}
+
+impl Members {
+    /// Whether one of them plainly includes the region.
+    fn include(&self, region: &Region) -> bool {
+        let (mut probe, mut likely) = (Probe::new(region), Vec::new());
+        probe.sample().inspect(|sample| self.locator.locate(sample, &|it| it, &mut likely));
+        let mut plain =
+            likely.into_iter().map(|member| &self.regions[member]).filter(|member| member.is_plain());
+        plain.any(|member| member.constraints().iter().all(|constraint| probe.implies(constraint, &|it| it)))
+    }
 }
 
 struct Checker {
@@ -109,7 +127,14 @@ impl Checker {
         }
         for (&shape, members) in &mut self.shapes {
             let cover = |count| Cover::new(&members.regions, &(0..count).map(Some).collect_vec(), count);
-            members.cover = real_dimension(&self.graph, shape).map(cover);
+            members.cover = real_dimension(&self.graph, shape)
+                .filter(|_| members.regions.len() <= MOST_SCANNED)
+                .map(cover);
+            members
+                .regions
+                .iter()
+                .enumerate()
+                .for_each(|(member, region)| members.locator.insert(member, region, |_| true));
         }
         Ok(())
     }
@@ -160,10 +185,12 @@ impl Checker {
     /// A quick test, which `covers_image` completes.
     fn covers_dense_image(&self, from: &Polyhedron, case: &Case, edge: &Edge) -> bool {
         let Some(dimension) = real_dimension(&self.graph, edge.target) else { return false };
-        let cover = self.shapes.get(&edge.target).and_then(|members| members.cover.as_ref());
+        let Some(cover) = self.shapes.get(&edge.target).and_then(|members| members.cover.as_ref()) else {
+            return false;
+        };
         match from.image(case, &edge.keep, dimension) {
             Ok(None) => true,
-            Ok(Some(image)) => cover.is_some_and(|cover| cover.includes(image)),
+            Ok(Some(image)) => cover.includes(image),
             Err(_) => false,
         }
     }
@@ -178,14 +205,16 @@ impl Checker {
     /// Alike processes may stand in any order.
     fn covers(&self, shape: ShapeId, region: &Region) -> bool {
         let (solver, skeleton) = (&self.graph.system.solver, self.graph.skeleton_of(shape));
-        let Some(members) = self.shapes.get(&shape).map(|members| &members.regions) else { return false };
+        let Some(members) = self.shapes.get(&shape) else { return false };
+        let includes = |region: &Region| {
+            members.include(region) || solver.covers(&members.regions, region) == Answer::Yes
+        };
         let is_covered = |order: Vec<usize>| {
             let moved =
                 |it: Unknown| Some(Unknown::new(*order.get(it.index() as usize)? as u32, it.domain()));
-            solver.covers(members, &solver.project(region, &moved)) == Answer::Yes
+            includes(&solver.project(region, &moved))
         };
-        solver.covers(members, region) == Answer::Yes
-            || skeleton.orders().into_iter().flatten().skip(1).any(is_covered)
+        includes(region) || skeleton.orders().into_iter().flatten().skip(1).any(is_covered)
     }
 }
 

@@ -3,8 +3,8 @@
 //! That is only advice. The portfolio then runs that rival itself, so no verdict rests on the other thread.
 
 use std::rc::Rc;
-use std::sync::mpsc::{Receiver, channel};
-use std::thread;
+use std::sync::mpsc::{Receiver, RecvTimeoutError, channel};
+use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
 use super::rivals::{TURN, rivals};
@@ -15,7 +15,10 @@ use crate::term::{Cancellation, Stopped};
 
 /// How much the scout yields to other work, as `nice` counts it.
 #[cfg(target_os = "linux")]
-const NICENESS: i32 = 10;
+const NICENESS: i32 = 5;
+
+/// How long a scout has to notice that it was stopped.
+const PATIENCE: Duration = Duration::from_millis(300);
 
 /// A rival, and the effort with which it decided the query.
 #[derive(Clone, Copy)]
@@ -24,10 +27,11 @@ pub struct Advice {
     pub(super) effort: usize,
 }
 
-/// The other thread. It is stopped when this is dropped, and not waited for.
+/// The other thread. It is stopped when this is dropped.
 pub struct Scout {
     cancellation: Cancellation,
     receiver: Receiver<Advice>,
+    thread: Option<JoinHandle<()>>,
 }
 
 impl Scout {
@@ -43,13 +47,10 @@ impl Scout {
             #[cfg(target_os = "linux")]
             let _ = rustix::process::nice(NICENESS);
             let _installed = own.install();
-            work(own).map(|advice| sender.send(advice))
+            work(own).into_iter().for_each(|advice| _ = sender.send(advice));
         };
-        thread::Builder::new()
-            .stack_size(stack_size)
-            .spawn(run)
-            .ok()
-            .map(|_| Scout { cancellation, receiver })
+        let thread = thread::Builder::new().stack_size(stack_size).spawn(run).ok()?;
+        Some(Scout { cancellation, receiver, thread: Some(thread) })
     }
 
     pub(super) fn advice(&self) -> Option<Advice> {
@@ -58,8 +59,14 @@ impl Scout {
 }
 
 impl Drop for Scout {
+    /// The thread frees Z3's context as it ends, and should not be doing so while the process exits.
     fn drop(&mut self) {
         self.cancellation.request_stop(Stopped::Interrupt);
+        let ending = std::iter::repeat_with(|| self.receiver.recv_timeout(PATIENCE)).find_map(Result::err);
+        if let (Some(RecvTimeoutError::Disconnected), Some(thread)) = (ending, self.thread.take()) {
+            // A fault of the scout's has been reported, and costs only its advice.
+            let _ = thread.join();
+        }
     }
 }
 

@@ -61,6 +61,25 @@ fn a_closed_pipe_ends_the_run_quietly() {
 }
 
 #[test]
+fn a_closed_pipe_leaves_the_report_whole() {
+    let root = tempfile::tempdir().unwrap();
+    fs::write(root.path().join("m.maude"), include_str!("../../examples/heartbeat.maude")).unwrap();
+    let mut child = fermata(root.path()).args(["prove", "--report", "r.html", "m.maude"]).spawn().unwrap();
+    drop(child.stdout.take());
+    assert_eq!(child.wait().unwrap().code(), Some(0));
+    assert_eq!(
+        fs::read_to_string(root.path().join("r.html")).unwrap().matches("<pre class=\"query\">").count(),
+        3
+    );
+}
+
+#[test]
+fn check_accepts_a_query_that_only_prove_reads() {
+    let run = run("check -", include_str!("../../examples/heartbeat.maude"));
+    assert_eq!(run.status, 0, "{}", run.stderr);
+}
+
+#[test]
 #[cfg(target_os = "linux")]
 fn a_full_disk_is_an_error() {
     let full = fs::File::create("/dev/full").unwrap();

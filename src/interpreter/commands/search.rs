@@ -7,7 +7,7 @@ use std::rc::Rc;
 use indexmap::{IndexMap, IndexSet};
 use serde::Serialize;
 
-use crate::interpreter::narrowing::rule_name;
+use crate::interpreter::narrowing::{rule_name, rule_phrase};
 use crate::interpreter::{self, Answer, Bindings, Context, Echo, Halt, Outcome, Part, Step, Verdict};
 use crate::mixfix::condition_as_shown;
 use crate::module::Module;
@@ -148,8 +148,12 @@ fn run_to(cx: &Context, graph: &Graph, last: usize) -> Vec<Step> {
 }
 
 fn conclude(cx: &Context, search: &Search, found: u64) {
+    let skipped = cx.module.theory().rules.iter().position(|rule| rule.info.nonexec);
+    let skipped = skipped.map(|rule| {
+        format!("`search` skips {}, which is [nonexec]; `prove` takes it", rule_phrase(cx, rule))
+    });
+    cx.console.record(|answer| answer.caveat = cx.lost_statements().filter(|_| found > 0).or(skipped));
     if found > 0 {
-        cx.console.record(|answer| answer.caveat = cx.lost_statements());
         cx.text("\nNo more solutions.\n");
     } else if cx.no_solution() {
         cx.console.set_verdict(if search.is_cut_off() { Verdict::Unknown } else { Verdict::Unreachable });

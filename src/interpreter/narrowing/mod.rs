@@ -85,6 +85,12 @@ pub struct History {
     gallery: picture::Gallery,
 }
 
+impl Options {
+    pub fn writes_files(&self) -> bool {
+        self.certificate.is_some() || self.dot.is_some() || self.report.is_some()
+    }
+}
+
 impl History {
     /// The flags that asked for files and got none, since there was no query.
     pub fn idle_flags(&self, options: &Options) -> impl Iterator<Item = &'static str> {
@@ -250,9 +256,10 @@ pub fn prove_search(cx: &mut Context, command: &Command) -> Outcome {
     launch(cx, &system, query, settings, &Framing::default())?.resume(cx, Some(1))
 }
 
-/// The starts and the target of a query that is not run.
+/// The starts and the target of a query that is not run. It may be meant for `prove`, which reads more than `run`.
 pub fn read_ends(cx: &mut Context, command: &Command, narrowing: &Narrowing) -> Result<Vec<Term>, Halt> {
-    let system = system_for(cx, narrowing)?;
+    let scope = scope(cx, narrowing.options.auto || !narrowing.options.backward)?;
+    let system = system(cx, scope);
     let query = query::read(cx, &system, command, narrowing)?.query;
     Ok(query.starts.into_iter().map(|(term, _)| term).chain([query.target]).collect())
 }

@@ -113,9 +113,10 @@ fn trace(cx: &Context, run: &Run) -> Vec<TraceEntry> {
     let mut values = written(cx, &run.bindings);
     values.0.extend(run.constants.iter().map(|(constant, value)| (cx.term(constant), cx.value(value))));
     let start = TraceEntry { rule: None, substitution: values, state: cx.state(&run.start) };
+    let shows_bindings = cx.console.is_json() || cx.console.records.get();
     let moves = run.moves.iter().map(|step| TraceEntry {
         rule: Some(reasons::rule_name(cx, step.rule)),
-        substitution: written(cx, &step.bindings),
+        substitution: if shows_bindings { written(cx, &step.bindings) } else { Bindings(Vec::new()) },
         state: cx.state(&step.state),
     });
     std::iter::once(start).chain(moves).collect()

@@ -67,6 +67,8 @@ pub struct Console {
     gathered: RefCell<Gathered>,
     status: Cell<Status>,
     closed: Cell<bool>,
+    /// Whether files are written too, so that the work goes on when a pipe's reader has gone.
+    pub outlasts_reader: Cell<bool>,
     /// The running command's result already says that it was stopped, or need not say so.
     pub knows_of_stop: Cell<bool>,
     pub keeps_verdict: Cell<bool>,
@@ -92,6 +94,7 @@ impl Console {
             gathered: RefCell::default(),
             status: Cell::default(),
             closed: Cell::new(false),
+            outlasts_reader: Cell::default(),
             knows_of_stop: Cell::new(false),
             keeps_verdict: Cell::new(false),
             progress: Progress::default(),
@@ -310,6 +313,9 @@ impl Console {
         self.progress.clear();
         let mut results = self.results.borrow_mut();
         if let Err(failure) = results.write_all(text.as_bytes()).and_then(|()| results.flush()) {
+            if self.outlasts_reader.get() && failure.kind() == io::ErrorKind::BrokenPipe {
+                return;
+            }
             self.closed.set(true);
             request_stop(Stopped::Interrupt);
             if failure.kind() != io::ErrorKind::BrokenPipe {

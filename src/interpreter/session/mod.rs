@@ -127,6 +127,7 @@ impl Session {
         let database = Rc::new(RefCell::new(Database::new(!options.no_prelude)));
         database.borrow_mut().as_maude = as_maude;
         console.records.set(console.records.get() || options.narrowing.report.is_some());
+        console.outlasts_reader.set(options.narrowing.writes_files());
         Session {
             reflection: Reflection::new(database.clone()),
             database,

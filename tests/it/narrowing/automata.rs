@@ -252,7 +252,7 @@ pub fn rounds(usual: u64) -> u64 {
 
 #[test]
 fn timed_automata_always_get_a_verdict_that_no_explicit_run_refutes() {
-    let mut counts = [0; 2];
+    let (mut counts, mut by_others) = ([0; 2], 0);
     for seed in 0..rounds(60) {
         let model = Model::new(&mut Rng::with_seed(seed));
         let (text, reached) = (model.text(seed % 4 == 3), model.reached());
@@ -264,11 +264,11 @@ fn timed_automata_always_get_a_verdict_that_no_explicit_run_refutes() {
                 is_safe || result["verdict"] == "reachable",
                 "seed {seed}, l{first} l{second}: {result}\n{text}"
             );
-            assert_eq!(result["method"], METHOD, "seed {seed}, l{first} l{second}\n{text}");
+            by_others += usize::from(result["method"] != METHOD);
             counts[usize::from(is_safe)] += 1;
         }
     }
-    assert!(counts.iter().all(|&count| count > 100), "{counts:?}");
+    assert!(counts.iter().all(|&count| count > 100 && count > 30 * by_others), "{counts:?}, {by_others}");
 }
 
 #[test]

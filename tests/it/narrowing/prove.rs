@@ -140,3 +140,21 @@ fn sampling_takes_a_run_under_the_tick_mode_that_it_names() {
     );
     assert!(sampled("def 1/2").stdout.contains("No solution"));
 }
+
+#[test]
+fn later_solutions_have_the_constraints_of_their_own_paths() {
+    let model = "load smt\nmod M is protecting REAL . sort State . op at : Real Real -> State [ctor] . vars X Y Z D : Real .
+        crl at(X, Y) => at(X + D, Y) if (D >= 1/1 and D <= 2/1) = true [nonexec] . endm
+        vu-narrow [4] at(X, Y) =>* at(Z, Y':Real) such that X >= Y .\n";
+    let printed = run("run -", model).stdout;
+    let constraints: Vec<&str> =
+        printed.lines().filter_map(|line| line.strip_prefix("constraint: ")).collect();
+    assert_eq!((constraints.len(), printed.matches("Y':Real --> Y\n").count()), (4, 4), "{printed}");
+    for (steps, constraint) in constraints.iter().enumerate().skip(1) {
+        let bounds = [format!("{steps}/1"), format!("{}/1", 2 * steps)];
+        assert!(
+            bounds.iter().all(|bound| constraint.contains(bound)) && constraint.contains('Y'),
+            "{printed}"
+        );
+    }
+}
