@@ -149,7 +149,10 @@ impl Race<'_> {
             }
             // A network needs neither the product nor the scout, and has a search by depth of its own.
             let has_network = matches!(self.specialists.first(), Some(Specialist::Network(_)));
-            if self.stage == Stage::Early && turn >= LATE_TURN && !has_network {
+            if self.stage == Stage::Early
+                && !has_network
+                && (turn >= LATE_TURN || ProductSearch::mixes_domains(self.first))
+            {
                 self.begin_late_specialists()?;
                 self.stage = Stage::Late;
             }

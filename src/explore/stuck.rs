@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 
+use super::automata::ProductSearch;
 use super::optimum::{Optimum, Sense};
 use super::search::{Search, Solution};
 use crate::constraint::{Domain, Unknown};
@@ -53,7 +54,7 @@ impl Search {
         {
             return Ok(false);
         } else if let Some(delegate) = &self.delegate {
-            return Ok(delegate.states <= GLANCE);
+            return Ok(delegate.states <= GLANCE && !ProductSearch::mixes_domains(self));
         }
         for id in self.kept_states().take(GLANCE).collect::<Vec<_>>() {
             let state = &self.explorer[id];

@@ -17,6 +17,8 @@ struct Scan {
     argument: usize,
     union: Option<SymbolId>,
     elements: Vec<Term>,
+    /// The other arguments that it picks as elements, as in `count(P, P S)`.
+    keys: Vec<usize>,
     /// The sorts of the variables that take the rest.
     rest_sorts: Vec<SortId>,
     /// If some equation takes no rest: the value of a call with an element that is never taken.
@@ -65,11 +67,16 @@ impl Scans {
         if Some(multiset.symbol()) != scan.union || !scan.rest_sorts.iter().all(takes_all) {
             return None;
         }
-        let is_inert = |element: &Term| {
+        let is_single = |element: &Term| {
             sig.top_symbol(element).is_some_and(|symbol| symbol.axioms.is_free())
                 && !vocabulary.is_value(element)
                 && !reducer.is_waiting(element)
+        };
+        let keys = scan.keys.iter().map(|&key| &term.args()[key]);
+        let is_inert = |element: &Term| {
+            is_single(element)
                 && !scan.elements.iter().any(|pattern| reducer.may_unify(pattern, element))
+                && keys.clone().all(|key| is_single(key) && key.symbol() != element.symbol())
         };
         let rest: Vec<Term> = multiset.args().iter().filter(|element| !is_inert(element)).cloned().collect();
         if rest.len() == multiset.args().len() || reducer.is_waiting(multiset) {
@@ -89,16 +96,27 @@ impl Scan {
         let is_plain = |element: &&Term| {
             vocabulary.sig().top_symbol(element).is_some_and(|symbol| symbol.axioms.is_free())
         };
-        let mut scan =
-            Scan { argument, union: None, elements: Vec::new(), rest_sorts: Vec::new(), failure: None };
+        let mut scan = Scan {
+            argument,
+            union: None,
+            elements: Vec::new(),
+            keys: Vec::new(),
+            rest_sorts: Vec::new(),
+            failure: None,
+        };
         for equation in equations {
             let pattern = &equation.lhs.args()[argument];
             let parts = if pattern.is_multiset() { pattern.args() } else { std::slice::from_ref(pattern) };
             if pattern.is_multiset() && *scan.union.get_or_insert(pattern.symbol()) != pattern.symbol() {
                 return None;
             }
-            let (vars, elements): (Vec<&Term>, Vec<&Term>) =
+            let (mut vars, elements): (Vec<&Term>, Vec<&Term>) =
                 parts.iter().partition(|part| part.as_var().is_some());
+            let key = |var: &Term| {
+                equation.lhs.args().iter().position(|arg| arg == var).filter(|&at| at != argument)
+            };
+            scan.keys
+                .extend(vars.extract_if(.., |var| parts.len() > 1 && key(var).is_some()).filter_map(key));
             if vars.is_empty() && elements.iter().all(is_plain) {
                 scan.failure = Some(failure(vocabulary, equations, argument)?);
                 scan.elements.extend(elements.into_iter().cloned());
@@ -119,7 +137,20 @@ impl Scan {
             scan.elements.extend(elements.into_iter().cloned());
             scan.rest_sorts.push(rest.sort);
         }
-        (!scan.elements.is_empty()).then_some(scan)
+        let keeps_keys = |equation: &&Equation| {
+            let parts = equation
+                .condition
+                .iter()
+                .flat_map(Fragment::terms)
+                .chain([&equation.rhs])
+                .flat_map(Term::subterms);
+            let mut calls = parts.filter(|call| call.symbol() == equation.lhs.symbol());
+            scan.failure.is_none()
+                && calls.all(|call| scan.keys.iter().all(|&key| call.args()[key] == equation.lhs.args()[key]))
+        };
+        let is_scan =
+            if scan.keys.is_empty() { !scan.elements.is_empty() } else { equations.iter().all(keeps_keys) };
+        is_scan.then_some(scan)
     }
 }
 

@@ -26,6 +26,8 @@ pub struct Attempt<'a, 'e, 's> {
     pub result: Vec<Term>,
     /// Why the step may be wrong, although it can be taken.
     pub obstacle: Option<Obstacle>,
+    /// The element that `undo_mapping` last traced, the call on the remaining ones, and the number of its source.
+    pub undone: Option<(Term, Term, usize)>,
     nesting: usize,
 }
 
@@ -48,6 +50,7 @@ impl<'a, 'e, 's> Attempt<'a, 'e, 's> {
             waiting,
             result,
             obstacle: None,
+            undone: None,
             nesting: 0,
         }
     }

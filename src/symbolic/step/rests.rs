@@ -62,9 +62,14 @@ impl Attempt<'_, '_, '_> {
             return Ok(true);
         }
         let mut sources = mapping.sources(system, &call, &element, &mut self.fresh);
-        let source = sources.swap_remove(self.reducer.choose(sources.len(), &call)?);
+        // Equal elements may as well come from their sources in the order of those.
+        let first =
+            self.undone.take_if(|(own, later, _)| (&*own, &*later) == (&element, &call)).map_or(0, |it| it.2);
+        let chosen = first + self.reducer.choose(sources.len().saturating_sub(first), &call)?;
+        let source = sources.swap_remove(chosen);
         let (others, join) = (sig.var(self.fresh.var(rest.sort)), |parts| sig.app(mapping.union, parts));
         self.reducer.assume_ranges(&source);
+        self.undone = Some((element.clone(), mapping.on(system, &call, others.clone()), chosen));
         let mut remaining = mapping.parts(&known).to_vec();
         remaining.iter().position(|part| *part == element).map(|at| remaining.remove(at));
         remaining.extend(mapping.identity(system).cloned());
@@ -108,7 +113,8 @@ impl Attempt<'_, '_, '_> {
     }
 
     /// If the empty rest fails the equations that wait for it, as it fails `count(REST) > 1`, it has an element that they heed.
-    pub(super) fn demand_element(&mut self) -> Flow<bool> {
+    /// This gives the number of cases.
+    pub(super) fn demand_element(&mut self) -> Flow<Option<usize>> {
         let (system, sig) = (self.stepper.system, self.stepper.system.sig());
         let rests = self.waiting.iter().flat_map(|(side, _)| system.vocabulary.logical_vars(side)).unique();
         for rest in rests.collect_vec() {
@@ -123,12 +129,13 @@ impl Attempt<'_, '_, '_> {
             let Some((union, mut heeded)) = heeded_elements(system, &tests, rest, &mut self.fresh)? else {
                 continue;
             };
-            let element = heeded.swap_remove(self.reducer.choose(heeded.len(), &sig.var(rest))?);
+            let cases = heeded.len();
+            let element = heeded.swap_remove(self.reducer.choose(cases, &sig.var(rest))?);
             let others = sig.var(self.fresh.var(rest.sort));
             self.instantiate(&Subst::from_iter([(rest, sig.app(union, [element, others]))]));
-            return Ok(true);
+            return Ok(Some(cases));
         }
-        Ok(false)
+        Ok(None)
     }
 
     /// A test such as `T <= min(X, mte(REST))` waits as a whole, since `mte` may give `INF`. For each form that the call's

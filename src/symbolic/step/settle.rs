@@ -16,8 +16,9 @@ use crate::term::{Fresh, Subst, Term, Var, deep};
 /// How often one step splits a variable of an infinite sort.
 const MAX_UNFOLDINGS: usize = 3;
 
-/// How often one step makes a part of a rest known, since a test needs it.
-const MAX_DEMANDS: usize = 4;
+/// How often one step makes a part of a rest known, since a test needs it, and what one with several cases counts for.
+const MAX_DEMANDS: usize = 32;
+const BRANCHING_DEMANDS: usize = 8;
 
 pub struct Settled {
     pub subst: Subst,
@@ -151,9 +152,12 @@ impl Attempt<'_, '_, '_> {
         {
             return Ok(false);
         }
-        if *demands < MAX_DEMANDS && (self.rule_out_owise()? || self.demand_element()?) {
-            *demands += 1;
-            return Ok(true);
+        if *demands < MAX_DEMANDS {
+            let cases = if self.rule_out_owise()? { Some(usize::MAX) } else { self.demand_element()? };
+            if let Some(cases) = cases {
+                *demands += if cases == 1 { 1 } else { BRANCHING_DEMANDS };
+                return Ok(true);
+            }
         }
         self.guess_inner_value(guessed)
     }

@@ -127,13 +127,19 @@ impl Model {
                 "s ".repeat(less)
             )
         };
+        let count = match self.style {
+            0 | 1 => {
+                "eq count(P, none) = 0 . eq count(P, Q S) = (if P == Q then 1 else 0 fi) + count(P, S) ."
+            }
+            _ => "eq count(P, P S) = s count(P, S) . eq count(P, S) = 0 [owise] .",
+        };
         format!(
             "mod M is protecting NAT . sorts Idle Idles Phase Soup State . subsorts Idle < Idles Phase < Soup .
                op p0 : -> Idle [ctor] . ops p1 p2 p3 : -> Phase [ctor] . op none : -> Idles [ctor] .
                op __ : Soup Soup -> Soup [ctor assoc comm id: none] . op __ : Idles Idles -> Idles [ctor ditto] .
                op {{_|_}} : Soup Nat -> State [ctor] . vars S R : Soup . vars P Q : Phase . var N : Nat .
                op has : Phase Soup -> Bool . eq has(P, P S) = true . eq has(P, S) = false [owise] .
-               op count : Phase Soup -> Nat . eq count(P, none) = 0 . eq count(P, Q S) = (if P == Q then 1 else 0 fi) + count(P, S) .
+               op count : Phase Soup -> Nat . {count}
                op all : Soup -> Soup . {}\n{}\nendm\n",
             self.broadcast(),
             self.rules.iter().map(rule).join("\n")

@@ -22,7 +22,7 @@ use crate::explore::outcome::{Delegate, Method};
 use crate::explore::proof::audit_steps;
 use crate::explore::search::{Progress, Search};
 use crate::symbolic::automata::{Fit, Misfit};
-use crate::symbolic::{Graph, Reach};
+use crate::symbolic::{Graph, Reach, System};
 use crate::term::Stopped;
 use automaton::Automaton;
 use proof::Closed;
@@ -47,22 +47,24 @@ pub struct ProductSearch {
     review_at: usize,
 }
 
+/// `Integer` if rules choose only whole numbers, and `None` if they choose none.
+fn domain_of_choices(system: &System) -> Option<Domain> {
+    let chosen = system.rules_used().flat_map(|rule| unknowns_of(system.sig(), &system.theory().rules[rule]));
+    let numbers = chosen.filter(|var| system.is_value_sort(var.sort));
+    numbers.map(|var| system.vocabulary.domain(var.sort)).filter(|&it| it != Domain::Boolean).min()
+}
+
 impl ProductSearch {
     /// For the query of a general search, if a rule of its module chooses a number.
     pub fn new(general: &Search) -> Result<Option<Self>, Stopped> {
         let (system, query, plan) = (general.system(), &general.query, &general.graph.plan);
         let is_reachability =
             query.reach == Reach::AnySteps && query.parameters.is_empty() && query.irreducible.is_empty();
-        let chosen =
-            system.rules_used().flat_map(|rule| unknowns_of(system.sig(), &system.theory().rules[rule]));
-        let numbers = chosen.filter(|var| system.is_value_sort(var.sort));
-        let domains =
-            numbers.map(|var| system.vocabulary.domain(var.sort)).filter(|&it| it != Domain::Boolean);
         let is_apt = may_answer_for(general)
             && is_reachability
             && plan.obstacles.is_empty()
             && query.is_closed(system);
-        let Some(domain) = domains.min().filter(|_| is_apt) else { return Ok(None) };
+        let Some(domain) = domain_of_choices(system).filter(|_| is_apt) else { return Ok(None) };
         let graph = Graph::new(system.clone(), query, general.graph.stepping)?;
         let automaton = Automaton::new(graph, Grain { scale: 1, is_whole: domain == Domain::Integer });
         Ok(Some(ProductSearch {
@@ -73,6 +75,15 @@ impl ProductSearch {
             effort: 0,
             review_at: SLICE,
         }))
+    }
+
+    /// Whether whole delays meet numbers that might be fractions. The general search then asks Z3 about each state.
+    pub fn mixes_domains(general: &Search) -> bool {
+        let system = general.system();
+        let mut sorts = system.constructors.declarations().flat_map(|(_, declaration)| &declaration.domain);
+        let has_fractions =
+            |&sort| system.is_value_sort(sort) && system.vocabulary.domain(sort) == Domain::Real;
+        domain_of_choices(system) == Some(Domain::Integer) && sorts.any(has_fractions)
     }
 
     /// A turn of so much effort. If it ends, the general search takes over its outcome.

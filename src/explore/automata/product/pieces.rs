@@ -47,6 +47,8 @@ pub struct Space {
     pub width: usize,
     /// How many units make 1.
     pub scale: i64,
+    /// Whether all vertices are whole numbers.
+    pub is_whole: bool,
     /// Whether a comparison was taken to hold.
     pub is_loose: Cell<bool>,
 }
@@ -256,12 +258,17 @@ impl Space {
                 .try_fold(vertex(0), |sum, summand| Some(sum.plus(&Rational::ONE, &self.linear(summand)?))),
             Expr::Scale(factor, inner) => Some(self.linear(inner)?.times(factor)),
             Expr::ToReal(inner) => self.linear(inner),
-            Expr::Floor(inner) => Linear::of(&Expr::floor(constant(inner)?)),
+            Expr::Floor(inner) => self.floor(self.linear(inner)?),
             Expr::Binary(operation, left, right) => {
                 Linear::of(&Expr::binary(*operation, constant(left)?, constant(right)?))
             }
             Expr::Ite(..) => None,
         }
+    }
+
+    fn floor(&self, Linear { terms, constant }: Linear) -> Option<Linear> {
+        let is_whole = terms.iter().all(|(_, factor)| self.is_whole && factor.is_integer());
+        is_whole.then(|| Linear { terms, constant: constant.floor() })
     }
 
     /// The linear values of an expression in a piece. `None` if it has others.
@@ -306,7 +313,14 @@ impl Space {
                     require(found.len() <= MAX_PIECES)?;
                 }
             }
-            Expr::Constant(..) | Expr::Floor(_) | Expr::Binary(..) => return Ok(None),
+            Expr::Floor(inner) => {
+                let Some(own) = self.branches(piece, inner)? else { return Ok(None) };
+                for (piece, sum) in own {
+                    let Some(floor) = self.floor(sum) else { return Ok(None) };
+                    found.push((piece, floor));
+                }
+            }
+            Expr::Constant(..) | Expr::Binary(..) => return Ok(None),
         }
         require(found.len() <= MAX_PIECES).map(|()| Some(found))
     }

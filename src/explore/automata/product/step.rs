@@ -139,7 +139,13 @@ impl<'e> Step<'e> {
         let (meanings, width) = (meanings.chain(own).collect(), dimension + free.len());
         require(width <= MAX_VERTICES)?;
         require(!grain.is_whole || self.chosen.iter().all(|it| it.domain() == Domain::Integer))?;
-        let space = Space { meanings, width, scale: grain.scale, is_loose: Cell::new(false) };
+        let space = Space {
+            meanings,
+            width,
+            scale: grain.scale,
+            is_whole: grain.is_whole,
+            is_loose: Cell::new(false),
+        };
         let mut frame = Frame { space, dimension, zero: 0, grain, free };
         if let Some(delay) = &self.delay {
             let delay = frame.space.linear(&delay.to_expr(Domain::Real)).ok_or(Misfit::Form)?;
