@@ -113,15 +113,10 @@ impl SmallInstances {
     pub fn new(general: &Search) -> Result<Self, Stopped> {
         let mut waiting = VecDeque::new();
         for size in 1..=MAX_SIZE {
-            waiting.extend(instances(general.system(), &general.query, size)?);
-        }
-        let mut seen = Vec::new();
-        waiting.retain(|instance| {
-            !seen.contains(instance) && {
-                seen.push(instance.clone());
-                true
+            for instance in instances(general.system(), &general.query, size)? {
+                waiting.extend((!waiting.contains(&instance)).then_some(instance));
             }
-        });
+        }
         Ok(SmallInstances { waiting, running: VecDeque::new(), effort: 0 })
     }
 

@@ -9,7 +9,8 @@ use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::bounds::Bounds;
-use super::firing::{Condition, Firing, Placer};
+use super::firing::{Condition, Firing};
+use super::placing::Placer;
 use super::rates::{Rates, Roles, step_of};
 use super::reading::Readings;
 use super::step::{Frame, Grain, Step};

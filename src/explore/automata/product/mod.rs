@@ -7,6 +7,7 @@ mod automaton;
 mod bounds;
 mod firing;
 mod pieces;
+mod placing;
 mod proof;
 mod rates;
 mod reading;
