@@ -15,9 +15,12 @@ use super::matrices::Leak;
 use super::run::Run;
 use super::zone::Zones;
 use crate::constraint::{
-    Answer, Case, Cover, Domain, Formula, Guard, Locator, Polyhedron, Probe, Region, Unknown, Value,
+    Answer, Case, Cover, Domain, Formula, Guard, Locator, Polyhedron, Probe, Region, Solver, Unknown, Value,
 };
-use crate::symbolic::{Edge, Encoder, Graph, Hazard, Query, Reach, ShapeId, Source, Stepping, System};
+use crate::symbolic::symmetry::{self, Elements, Ranker, Ranks};
+use crate::symbolic::{
+    Edge, Encoder, Graph, Hazard, Query, Reach, ShapeId, Skeleton, Source, Stepping, System,
+};
 use crate::term::{Stopped, Term, Var, poll};
 
 /// Among more zones of one shape, the one that includes a successor is looked up, and not found by a scan.
@@ -41,6 +44,34 @@ struct Members {
     /// For few regions over the reals.
     cover: Option<Cover>,
     locator: Locator,
+    reordered: Option<Reordered>,
+}
+
+/// The plain regions of a shape with alike processes, which may stand in any order.
+struct Reordered {
+    elements: Elements,
+    ranker: Ranker,
+    members: Vec<(symmetry::Cover, Ranks)>,
+}
+
+impl Reordered {
+    fn new(solver: &Solver, skeleton: &Skeleton, regions: &[Region]) -> Self {
+        let (elements, ranker) = (Elements::new(skeleton), Ranker::new(solver, skeleton));
+        let member = |region: &Region| {
+            let mut probe = Probe::new(region);
+            (elements.cover(region, &mut probe), ranker.ranks(region, &mut probe))
+        };
+        let members = regions.iter().filter(|region| region.is_plain()).map(member).collect();
+        Reordered { elements, ranker, members }
+    }
+
+    fn include(&self, region: &Region) -> bool {
+        let mut probe = Probe::new(region);
+        let own = self.ranker.ranks(region, &mut probe);
+        self.members.iter().any(|(cover, ranks)| {
+            ranks.may_cover(&own) && self.elements.permute_to_imply(&mut probe, cover, Some((ranks, &own)))
+        })
+    }
 }
 
 impl Members {
@@ -127,6 +158,9 @@ impl Checker {
         }
         for (&shape, members) in &mut self.shapes {
             let cover = |count| Cover::new(&members.regions, &(0..count).map(Some).collect_vec(), count);
+            let skeleton = self.graph.skeleton_of(shape);
+            members.reordered = (!skeleton.alike.is_empty())
+                .then(|| Reordered::new(&system.solver, skeleton, &members.regions));
             members.cover = real_dimension(&self.graph, shape)
                 .filter(|_| members.regions.len() <= MOST_SCANNED)
                 .map(cover);
@@ -214,7 +248,9 @@ impl Checker {
                 |it: Unknown| Some(Unknown::new(*order.get(it.index() as usize)? as u32, it.domain()));
             includes(&solver.project(region, &moved))
         };
-        includes(region) || skeleton.orders().into_iter().flatten().skip(1).any(is_covered)
+        members.reordered.as_ref().is_some_and(|it| it.include(region))
+            || includes(region)
+            || skeleton.orders().into_iter().flatten().skip(1).any(is_covered)
     }
 }
 

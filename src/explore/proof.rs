@@ -114,7 +114,12 @@ impl Search {
             return Some(Invariant { states: states.collect::<Option<_>>()?, ..invariant });
         }
         let is_apt = graph.system.scope.is_auto && !stepping.backward && self.query.reach == Reach::AnySteps;
-        (is_apt && zones.len() > MOST_PATTERNS).then_some(())?;
+        // Z3 is given each order of alike processes.
+        let orders = |(shape, _): &(ShapeId, Region)| {
+            let factors = graph.skeleton_of(*shape).alike.iter().flat_map(|alike| 1..=alike.count);
+            factors.fold(1, usize::saturating_mul)
+        };
+        (is_apt && zones.iter().map(orders).fold(0, usize::saturating_add) > MOST_PATTERNS).then_some(())?;
         Some(Invariant { tables: graph.tables(&zones)?, ..invariant })
     }
 }

@@ -33,6 +33,7 @@ mod sign;
 mod slice;
 mod step;
 mod subsumption;
+pub mod symmetry;
 mod system;
 mod ticks;
 mod totality;

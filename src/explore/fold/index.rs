@@ -4,11 +4,11 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use super::symmetry::Cover;
 use super::zones::{Kept, Member, Scan, Zones};
 use crate::constraint::{Answer, Guard, Probe, Region, Unknown};
 use crate::explore::explorer::StateId;
 use crate::explore::settings::{Folding, Settings};
+use crate::symbolic::symmetry::Cover;
 use crate::symbolic::{
     Census, Entailment, Generaliser, Graph, Premise, ShapeId, Skeleton, SkeletonId, slot_unknown,
 };
@@ -54,12 +54,14 @@ pub struct Index {
     known: FxHashMap<(ShapeId, Region), StateId>,
     /// The scan of the state that was last found to have no cover, which is usually kept next.
     last_scan: Option<((ShapeId, Region), Scan)>,
+    /// How many matchers it has listed. Between alike processes they are most of a search's work.
+    pub matched: usize,
 }
 
 impl Index {
     pub fn new(settings: Settings) -> Self {
         let (groups, listed, open, known) = Default::default();
-        Index { settings, groups, listed, open, known, last_scan: None }
+        Index { settings, groups, listed, open, known, last_scan: None, matched: 0 }
     }
 
     /// A state that covers the new one, and is kept or covered in its turn.
@@ -233,6 +235,7 @@ impl Index {
         };
         let subject = self.group(special);
         let found = generaliser.matchers(system, &subject.skeleton.terms, subject.symbols);
+        self.matched += found.len();
         let pattern = self.group_mut(general);
         pattern.generaliser = Some(generaliser);
         let slot = |term: Option<&Term>| slot_unknown(&system.vocabulary, term?.as_var()?);

@@ -1,8 +1,6 @@
 //! Folding: a new state is dropped only if each of its instances is an instance of a state that is kept.
 
 mod index;
-mod ranks;
-mod symmetry;
 mod zones;
 
 pub use index::Index;

@@ -2,10 +2,9 @@
 
 use itertools::Either;
 
-use super::ranks::{Ranker, Ranks};
-use super::symmetry::{Cover, Elements};
 use crate::constraint::{Locator, Probe, Region, Solver, Unknown};
 use crate::explore::explorer::StateId;
+use crate::symbolic::symmetry::{Cover, Elements, Ranker, Ranks};
 use crate::symbolic::{ShapeId, Skeleton};
 
 /// Among fewer states, testing each costs less than ranking the new one.

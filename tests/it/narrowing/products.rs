@@ -315,3 +315,20 @@ fn a_large_invariant_is_checked_by_its_tables() {
     }
     refusal(&|tables| tables[3]["terms"][0] = "S:System".into(), &source);
 }
+
+#[test]
+fn many_alike_messages_get_a_certificate() {
+    let text = "mod M is protecting RAT . sorts Soup State . op none : -> Soup [ctor] . op m : Rat -> Soup [ctor] .
+          op __ : Soup Soup -> Soup [ctor assoc comm id: none] . op {_|_} : Rat Soup -> State [ctor] . vars X T : Rat . var S : Soup .
+          op age : Soup Rat -> Soup . eq age(none, T) = none . eq age(m(X) S, T) = m(X + T) age(S, T) .
+          op fresh : Soup -> Bool . eq fresh(none) = true . eq fresh(m(X) S) = X <= 7 and fresh(S) .
+          op size : Soup -> Nat . eq size(none) = 0 . eq size(m(X) S) = s size(S) .
+          crl {X | S} => {0 | m(0) S} if X >= 1 . crl {T | m(X) S} => {T | S} if X >= 7 .
+          crl {X | S} => {X + T | age(S, T)} if T > 0 /\\ X + T <= 1 /\\ fresh(age(S, T)) [nonexec] .
+        endm
+        search {0 | none} =>* {X | S} such that size(S) > 8 .";
+    let (results, run, folder) = prove(text, &["--certificate", "."]);
+    assert_eq!(results[0]["verdict"], "unreachable", "{}", run.stderr);
+    let checked = certify(folder.path());
+    assert!(checked.status == 0 && checked.stdout.contains("zones"), "{}{}", checked.stdout, checked.stderr);
+}

@@ -3,13 +3,15 @@
 //! The older constraint chooses. An element is matched when a constraint first mentions it, and one failed constraint prunes
 //! the branch. Ranks cut the choices, and elements that the older state cannot tell apart are matched in order.
 
+mod ranks;
+
 use std::ops::Range;
 
 use smallvec::SmallVec;
 
-use super::ranks::Ranks;
 use crate::constraint::{Constraint, Probe, Region, Unknown};
 use crate::symbolic::Skeleton;
+pub use ranks::{Ranker, Ranks};
 
 /// Choices to make in one test. Giving up only folds less.
 const CHOICE_BUDGET: usize = 4000;
