@@ -291,7 +291,7 @@ impl Explorer {
                 }
                 poll_states(self.states.len())?;
                 if let Some(guesses) = &self.abstraction.guesses
-                    && let Some(guess) = guesses.borrow_mut().instead_of(graph, successor.shape)?
+                    && let Some(guess) = guesses.borrow_mut().instead_of(graph, &successor)?
                 {
                     successor = guess;
                 }

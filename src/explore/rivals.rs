@@ -31,6 +31,8 @@ enum Share {
     Small,
     /// Half, while the first search is crowded.
     IfCrowded,
+    /// A quarter, once the first search is long and has unknown numbers, or has failed.
+    IfLong,
     /// Much, and late.
     Large,
 }
@@ -67,8 +69,11 @@ pub fn rivals(system: &System, query: &Query, settings: Settings) -> Vec<Rival> 
         rivals.push((Settings { widens: true, ..forward }, Share::IfCrowded));
     }
     let is_safety = is_unbounded && query.reach == Reach::AnySteps && query.parameters.is_empty();
-    if may_reverse && !is_closed && is_safety && query.irreducible.is_empty() {
-        rivals.push((Settings { guesses: true, ..backward }, Share::Large));
+    if may_reverse && is_safety && query.irreducible.is_empty() {
+        rivals.push((
+            Settings { guesses: true, ..backward },
+            if is_closed { Share::IfLong } else { Share::Large },
+        ));
     }
     let rival = |(settings, share)| Rival { settings, share, search: None, effort: 0, has_failed: false };
     rivals.into_iter().map(rival).collect()
@@ -81,8 +86,11 @@ impl Rival {
         match self.share {
             Share::Small if !has_first_failed => usize::from(turn * TURN > HEAD_START) * TURN / HANDICAP,
             Share::IfCrowded => usize::from(turn > 1 && is_crowded()) * TURN / 2,
+            Share::IfLong if !has_first_failed => {
+                usize::from(turn * TURN > HEAD_START && first.graph.has_slots()) * TURN / 4
+            }
             Share::Large => usize::from(turn * TURN > GUESSING_DELAY) * LONGEST_TURN,
-            Share::Equal | Share::Small => TURN,
+            Share::Equal | Share::Small | Share::IfLong => TURN,
         }
     }
 

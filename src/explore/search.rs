@@ -29,8 +29,11 @@ const REVIEW_GROWTH: usize = 4;
 /// Matching costs about as much for so many nodes of a state as unification does for one.
 const MATCHED_NODES: usize = 100;
 
+/// So many matchers of the folding index cost about as much as a small state.
+const MATCHERS_PER_STATE: usize = 16;
+
 /// A candidate that is not plainly spurious fails only when many instances were tried.
-const FAILURE_EFFORT: usize = 64;
+const FAILURE_EFFORT: usize = 256;
 
 /// At so many states of a backward search, a forward one gets as much effort.
 const LONG_BACKWARD_SEARCH: usize = 600;
@@ -145,8 +148,7 @@ impl Search {
     pub fn new(system: Rc<System>, query: Query, settings: Settings) -> Result<Self, Stopped> {
         let settings = settings.consistent();
         let mut graph = Graph::new(system, &query, settings.stepping)?;
-        let guesses = settings.guesses.then(|| Guesses::new(&graph.system, &query)).transpose()?;
-        let guesses = guesses.map(|guesses| Rc::new(RefCell::new(guesses)));
+        let guesses = settings.guesses.then(|| Rc::new(RefCell::new(Guesses::new(&query))));
         let abstraction = Abstraction { guesses, ..coarsest(&graph, settings, query.reach) };
         let mut search = Search {
             explorer: Explorer::new(&mut graph, &query, settings, abstraction, None)?,
@@ -190,7 +192,11 @@ impl Search {
         if !self.query.parameters.is_empty() {
             self.collect(effort)?;
         }
-        while self.query.parameters.is_empty() && !self.has_ended && self.confirmed == 0 {
+        while self.query.parameters.is_empty()
+            && !self.has_ended
+            && self.confirmed == 0
+            && self.effort < effort
+        {
             let Some(event) = self.find_next(effort)? else { break };
             self.unreported.extend((!matches!(event, Event::Escape(_))).then_some(Ok(event)));
         }
@@ -277,6 +283,9 @@ impl Search {
         let skeleton = self.graph.skeleton_of(self.explorer[state].shape);
         let size = skeleton.terms[0].subterms().count();
         self.effort += if skeleton.logical.is_empty() { 1 + size / MATCHED_NODES } else { size };
+        self.effort += std::mem::take(&mut self.explorer.index.matched) / MATCHERS_PER_STATE;
+        let guesses = self.explorer.abstraction.guesses.as_ref();
+        self.effort += guesses.map_or(0, |it| std::mem::take(&mut it.borrow_mut().effort));
         (self.on_progress)(self.explorer.states.len(), self.explorer.waiting(), self.depth(state));
         self.candidates.extend(candidates(&mut self.graph, &mut self.explorer, self.query.reach, state)?);
         Ok(Some(Find::State(state)))

@@ -8,7 +8,7 @@ use super::reduce::Arithmetic;
 use super::system::System;
 use super::vocabulary::{FIRST_NAME, Vocabulary, is_name};
 use crate::constraint::{Domain, Expr, Formula, Unknown, Value, apply_operator, translate};
-use crate::term::{Family, SortId, Term, Var, VarName, deep};
+use crate::term::{Family, Hook, SortId, Term, Var, VarName, deep};
 
 /// The variable `$i` stands for unknown `i`.
 pub fn slot_var(index: usize, sort: SortId) -> Var {
@@ -115,12 +115,22 @@ impl<'s> Encoder<'s> {
             {
                 args.iter().all(|arg| vocabulary.is_arithmetic(arg))
             }
+            // `==` tells a stuck call from every number, which the solver cannot.
+            None if symbol.hook() == Some(Hook::Equality) => {
+                self.equality(term).is_some() && args.iter().all(|arg| self.system.is_surely_number(arg))
+            }
             None if args.is_empty() => {
                 vocabulary.as_truth(term).is_some()
                     || (term.as_literal().is_some() && vocabulary.is_value(term))
             }
             None => self.system.connective(term.symbol()).is_some(),
         }
+    }
+
+    /// For `==` and `=/=`: what it gives on equal terms.
+    fn equality(&self, term: &Term) -> Option<bool> {
+        let special = self.system.sig().top_symbol(term)?.special().filter(|it| it.hook == Hook::Equality)?;
+        self.system.vocabulary.as_truth(special.term("equalTerm")?)
     }
 
     /// The value of a normal form. Whatever the solver does not know in it is a leaf.
@@ -138,6 +148,10 @@ impl<'s> Encoder<'s> {
         if let Some(number) = system.vocabulary.number(term) {
             let domain = if number.is_int() { Domain::Integer } else { Domain::Real };
             return Value::Number(Expr::Constant(number.into(), domain));
+        }
+        if let (Some(is_equal), [a, b]) = (self.equality(term), args) {
+            let same = deep(|| self.same(a, b));
+            return Value::Bool(if is_equal { same } else { Formula::not(same) });
         }
         if let Some(operator) = system.arithmetic(term.symbol()) {
             let values = deep(|| args.iter().map(|arg| self.value(arg)).collect());

@@ -3,7 +3,7 @@
 //! The test is sufficient, and not necessary. A function is total if some equation applies to every call on constructor
 //! terms, and all its right sides are total. Recursive calls may be assumed so, since equations terminate.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
@@ -19,17 +19,31 @@ const MAX_SPLITS: usize = 4;
 const MAX_CALLS: usize = 2000;
 
 #[derive(Default)]
-pub struct Totality(RefCell<FxHashMap<SymbolId, bool>>);
+pub struct Totality {
+    known: RefCell<FxHashMap<SymbolId, bool>>,
+    is_under_way: Cell<bool>,
+}
 
 impl System {
     /// A part of the term that is to blame, unless the term is total.
     pub fn partial_part(&self, term: &Term) -> Result<Option<Term>, Stopped> {
         let mut assumed = Vec::new();
-        let part = self.find_partial(term, &mut assumed)?;
+        let was_under_way = self.totality.is_under_way.replace(true);
+        let part = self.find_partial(term, &mut assumed);
+        self.totality.is_under_way.set(was_under_way);
+        let part = part?;
         if part.is_none() {
-            self.totality.0.borrow_mut().extend(assumed.into_iter().map(|function| (function, true)));
+            self.totality.known.borrow_mut().extend(assumed.into_iter().map(|function| (function, true)));
         }
         Ok(part)
+    }
+
+    /// Whether each instance of a normal form reduces to a number. The test of totality may not rest on itself.
+    pub(super) fn is_surely_number(&self, term: &Term) -> bool {
+        self.vocabulary.numbers_at(term.sort()).is_some()
+            && self.vocabulary.is_arithmetic(term)
+            && !self.totality.is_under_way.get()
+            && matches!(self.partial_part(term), Ok(None))
     }
 
     /// Whether a term is made of constructors and numbers, each in its place.
@@ -101,7 +115,7 @@ impl System {
         assumed: &mut Vec<SymbolId>,
         may_remain: bool,
     ) -> Result<bool, Stopped> {
-        if let Some(&known) = self.totality.0.borrow().get(&id) {
+        if let Some(&known) = self.totality.known.borrow().get(&id) {
             return Ok(known);
         }
         if assumed.contains(&id) {
@@ -118,7 +132,7 @@ impl System {
                 is_total = is_total && deep(|| self.find_partial(term, assumed))?.is_none();
             }
         }
-        self.totality.0.borrow_mut().extend((!is_total).then_some((id, false)));
+        self.totality.known.borrow_mut().extend((!is_total).then_some((id, false)));
         Ok(is_total)
     }
 

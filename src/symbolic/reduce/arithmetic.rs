@@ -77,10 +77,8 @@ impl Arithmetic {
 
     /// Whether the solver can apply it to delayed atoms, which have no cases.
     pub fn is_linear(self) -> bool {
-        matches!(
-            self,
-            Arithmetic::Successor | Arithmetic::Add | Arithmetic::Subtract | Arithmetic::Compare(_)
-        )
+        use Arithmetic::*;
+        matches!(self, Successor | Add | Subtract | Least | Greatest | Compare(_))
     }
 
     pub fn on_atoms(self, term: &Term, values: Vec<Value>) -> Option<Value> {
@@ -93,6 +91,9 @@ impl Arithmetic {
             }
             Arithmetic::Add => Value::Number(numbers.fold(first, Expr::add)),
             Arithmetic::Subtract => Value::Number(Expr::subtract(first, numbers.next()?)),
+            Arithmetic::Least | Arithmetic::Greatest => {
+                Value::Number(numbers.fold(first, |a, b| Expr::extreme(self == Arithmetic::Least, a, b)))
+            }
             Arithmetic::Compare(relation) => Value::Bool(Formula::compare(first, relation, numbers.next()?)),
             _ => return None,
         })

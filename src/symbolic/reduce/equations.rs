@@ -67,7 +67,7 @@ impl Reducer<'_, '_> {
     fn postpone(&mut self, term: &Term) -> Flow<Term> {
         match self.system.scans().strip(self, term) {
             Some(shorter) => self.reduce_to_formula(&shorter),
-            None => Ok(self.wait(term.clone())),
+            None => Ok(self.system.value_by_induction(term)?.unwrap_or_else(|| self.wait(term.clone()))),
         }
     }
 

@@ -14,6 +14,7 @@ mod definitions;
 mod equations;
 mod evaluate;
 mod fork;
+mod induction;
 mod inert;
 mod merge;
 mod outlook;

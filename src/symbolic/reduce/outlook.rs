@@ -1,8 +1,10 @@
 //! What instances of the unknown structure in a reduced term may come to match. Every answer errs towards "it may".
 
+use itertools::Itertools;
+
 use super::Reducer;
 use crate::symbolic::relax::Relaxed;
-use crate::term::{Family, Fresh, Term, Var, deep};
+use crate::term::{Family, Fresh, Subst, Term, Var, deep};
 use crate::unify::unify;
 
 /// Ordered so that the outlook of a term is the greatest of its arguments'.
@@ -20,7 +22,17 @@ impl Reducer<'_, '_> {
         let (sig, pattern) = (self.system.sig(), &lhs.term);
         let axioms = &sig.symbol(subject.symbol()).axioms;
         if pattern.symbol() == subject.symbol() && axioms.is_free() {
-            return self.outlook_below(pattern, subject, &lhs.repeated) == Outlook::Open;
+            // In `count(P, P S)`, a known first argument tells what the second must hold.
+            let key = |(own, arg): (&Term, &Term)| {
+                let is_known =
+                    self.system.vocabulary.is_concrete(arg) && !self.system.vocabulary.is_open(arg);
+                Some((own.as_var().filter(|var| is_known && lhs.repeated.contains(var))?, arg.clone()))
+            };
+            let is_open =
+                |pattern: &Term| self.outlook_below(pattern, subject, &lhs.repeated) == Outlook::Open;
+            let keys = || pattern.args().iter().zip(subject.args()).filter_map(key).unique_by(|it| it.0);
+            return is_open(pattern)
+                && (keys().next().is_none() || is_open(&keys().collect::<Subst>().apply(sig, pattern)));
         }
         let mut fresh = Fresh::new(Family::At);
         let (pattern, subject) = (self.blur(pattern, &mut fresh), self.blur_below(subject, &mut fresh));

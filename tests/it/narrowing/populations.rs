@@ -149,12 +149,18 @@ impl Model {
 
 type Target = (&'static str, fn(&State) -> bool);
 
-const TARGETS: [Target; 6] = [
+const TARGETS: [Target; 8] = [
     ("{ p1 p2 S | N }", |(phases, _)| phases[1] > 0 && phases[2] > 0),
     ("{ p3 S | 0 }", |&(phases, counter)| phases[3] > 0 && counter == 0),
     ("{ p1 p1 S | 1 }", |&(phases, counter)| phases[1] > 1 && counter == 1),
     ("{ p2 | N } such that N > 1", |&(phases, counter)| phases == [0, 0, 1, 0] && counter > 1),
     ("{ S | N } such that count(p2, S) + count(p3, S) > 1", |(phases, _)| phases[2] + phases[3] > 1),
+    ("{ S | N } such that N =/= count(p1, S) + count(p2, S)", |&(phases, counter)| {
+        counter != phases[1] + phases[2]
+    }),
+    ("{ p1 S | N } such that max(N, count(p3, S)) == 2", |&(phases, counter)| {
+        phases[1] > 0 && counter.max(phases[3]) == 2
+    }),
     ("{ p1 S | N } such that has(p3, S)", |(phases, _)| phases[1] > 0 && phases[3] > 0),
 ];
 

@@ -2,7 +2,7 @@
 
 mod table;
 
-use std::cell::{OnceCell, RefCell};
+use std::cell::{Cell, OnceCell, RefCell};
 
 use rustc_hash::FxHashMap;
 
@@ -31,6 +31,9 @@ pub struct Definitions {
     pub(super) remembered: RefCell<FxHashMap<Term, Term>>,
     /// Whether two generalised terms unify.
     pub(super) overlaps: RefCell<FxHashMap<(Term, Term), bool>>,
+    /// What induction has shown of waiting calls, and whether one is under way.
+    pub(super) induced: RefCell<FxHashMap<Term, Option<Term>>>,
+    pub(super) is_inducting: Cell<bool>,
 }
 
 #[derive(Default)]
@@ -51,6 +54,8 @@ impl Definitions {
             scans: OnceCell::new(),
             remembered: RefCell::default(),
             overlaps: RefCell::default(),
+            induced: RefCell::default(),
+            is_inducting: Cell::default(),
         }
     }
 }
