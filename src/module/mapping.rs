@@ -31,13 +31,22 @@ impl Profile {
     }
 
     pub fn find(&self, signature: &Signature) -> Option<SymbolId> {
+        self.find_among(signature, self.is_polymorph)
+    }
+
+    /// A view may map an operator to one instance of a polymorph, as in `op _<=_ to _==_`.
+    pub fn find_as_image(&self, signature: &Signature) -> Option<SymbolId> {
+        self.find(signature).or_else(|| self.find_among(signature, true))
+    }
+
+    fn find_among(&self, signature: &Signature, polymorphs: bool) -> Option<SymbolId> {
         let sorts = signature.sorts();
         let kinds = self.kinds(sorts)?;
         signature.symbols_named(self.name).iter().copied().find(|&id| {
             let symbol = signature.symbol(id);
             let first = &symbol.declarations()[0];
             let declared = first.domain.iter().chain([&first.range]).map(|&sort| sorts.kind_of(sort));
-            symbol.poly.is_empty() != self.is_polymorph && declared.eq(kinds.iter().copied())
+            symbol.poly.is_empty() != polymorphs && declared.eq(kinds.iter().copied())
         })
     }
 

@@ -140,7 +140,7 @@ impl<'a> Translator<'a> {
                 let name = sort_test_name(self.context.sort_name(sort), source.strategy.is_some());
                 self.target.symbols_named(name).last().copied().map(Target::Symbol)
             }
-            (None, Image::Named(profile)) => profile.find(self.target).map(Target::Symbol),
+            (None, Image::Named(profile)) => profile.find_as_image(self.target).map(Target::Symbol),
             (None, Image::Template(template)) => Some(Target::Template(template)),
         };
         self.symbols.insert(id, target.clone());

@@ -175,7 +175,7 @@ impl<'a> Ends<'a> {
             let is_polymorph = |&id: &_| !target.symbol(id).poly.is_empty();
             let found = match to.is_polymorph {
                 true => target.symbols_named(to.name).iter().any(is_polymorph),
-                false => to.find(target).is_some(),
+                false => to.find_as_image(target).is_some(),
             };
             if !found {
                 return self.lacks("operator", to.name, from.name, report);
