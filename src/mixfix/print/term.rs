@@ -271,7 +271,7 @@ impl Words<'_> {
             position += 1;
             let Some(word) = word else { return position };
             out.word(word);
-            wants_space = !is_bracket || word == ",";
+            wants_space = !is_bracket || (word == "," && self.format.is_empty());
         }
     }
 }
