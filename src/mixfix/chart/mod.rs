@@ -2,6 +2,7 @@
 
 mod forest;
 mod input;
+mod overloads;
 mod recognizer;
 mod rules;
 

@@ -16,6 +16,7 @@ use smallvec::SmallVec;
 
 use super::forest::{Derivation, Entry, Forest, NONE, Reading, Step};
 use super::input::{Input, Lexeme, Word};
+use super::overloads::prefers_second;
 use super::rules::{ANY, Admitted, Item, Nonterminal, RuleId, Rules};
 use crate::syntax::Name;
 use crate::term::poll;
@@ -45,7 +46,10 @@ pub fn parse<A>(
     // The readings take the memory that the rest of the chart gives up.
     let forest = std::mem::take(&mut chart.forest);
     drop(chart);
-    Ok(forest.readings(root, other_root))
+    Ok(match forest.readings(root, other_root) {
+        (first, Some(second)) if prefers_second(rules, &first, &second) => (second, Some(first)),
+        readings => readings,
+    })
 }
 
 /// All that decides whether a token can come next. Most constants and operator names share a class.
