@@ -164,6 +164,7 @@ impl Database {
         contents: &mut dyn Contents,
         report: &mut Report,
     ) -> Option<Module> {
+        let source = super::placement::without_misplaced(source, report);
         let (name, mut kind) = (source.name, source.kind);
         let what = || format!("a declaration of `{}` that could not be read", name.text);
         report.lost.extend(source.lost.iter().map(|&span| Lost { span, what: what() }));
@@ -203,8 +204,6 @@ impl Database {
                     declare_variables(written, signature.sorts(), &mut variables, report)
                 }
                 Declaration::Sorts(written) => sort_names.extend(written),
-                Declaration::Op(op) if op.is_message && !objects::is_object_oriented(kind) => report
-                    .warn_as_maude(op.span, "`msg` belongs in an object module; it is used all the same"),
                 _ => {}
             }
         }

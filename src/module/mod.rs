@@ -19,6 +19,7 @@ mod memory;
 mod objects;
 mod oddities;
 mod piece;
+mod placement;
 mod preregularity;
 mod renaming;
 mod report;
