@@ -75,6 +75,9 @@ impl Judge<'_> {
         let (elements, back) = ([lead_in, cycle].concat(), lead_in.len());
         match self.last_call(function)?.args() {
             [start, property] => self.check_counterexample(start, property, &elements, back),
+            [_, _, _, ..] => Err(Failure::Found(Outcome::Unsupported.because(
+                "the lassos differ, and Maude cannot be asked whether the strategy allows fermata's",
+            ))),
             [formula] => self.check_model(formula, &elements, back),
             _ => wrong("Maude's trace shows no call"),
         }

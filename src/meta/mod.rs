@@ -233,18 +233,27 @@ impl Reflection {
         }
         let up = Up::new(meta, module.signature());
         let part = match function {
-            "metaUpModule" => return Ok(up.module(&module, flat)),
-            "metaUpImports" => Part::Imports,
-            "metaUpSorts" => Part::Sorts,
-            "metaUpSubsortDecls" => Part::Subsorts,
-            "metaUpOpDecls" => Part::Operators,
-            "metaUpMbs" => Part::Memberships,
-            "metaUpEqs" => Part::Equations,
-            "metaUpRls" => Part::Rules,
-            "metaUpStratDecls" => Part::Strategies,
-            "metaUpSds" => Part::Definitions,
+            "metaUpModule" => None,
+            "metaUpImports" => Some(Part::Imports),
+            "metaUpSorts" => Some(Part::Sorts),
+            "metaUpSubsortDecls" => Some(Part::Subsorts),
+            "metaUpOpDecls" => Some(Part::Operators),
+            "metaUpMbs" => Some(Part::Memberships),
+            "metaUpEqs" => Some(Part::Equations),
+            "metaUpRls" => Some(Part::Rules),
+            "metaUpStratDecls" => Some(Part::Strategies),
+            "metaUpSds" => Some(Part::Definitions),
             _ => return Err(Fault::Unsupported(format!("the hook `{function}`"))),
         };
-        Ok(up.part(&module, part, flat))
+        let represented = part.map_or_else(|| up.module(&module, flat), |part| up.part(&module, part, flat));
+        if up.met_chance.get() {
+            let message =
+                format!("the representation of `{}` has `fail` for its probabilistic strategies", name.text);
+            self.report(
+                Diagnostic::warning(Span::default(), message)
+                    .with_note("fermata does not support them at the meta-level"),
+            );
+        }
+        Ok(represented)
     }
 }

@@ -60,10 +60,6 @@ fn undeclared(parser: Parser, attempt: &Attempt, index: usize) -> Diagnostic {
         return Diagnostic::error(span, format!("this module has no literals like `{text}`"))
             .with_note(format!("they come from {}", class.module()));
     }
-    if matches!(text, "choice" | "sample") && attempt.productions.rules.has_word(Name::new("matchrew")) {
-        return Diagnostic::error(span, format!("undeclared operator or strategy `{text}`"))
-            .with_note("fermata does not support probabilistic strategies, which are an extension of Maude");
-    }
     let sort = text.rsplit_once(':').map(|(_, sort)| sort).or(text.strip_prefix('.'));
     let sorts = sig.sorts().declared().map(|sort| sig.sorts().name(sort));
     match sort {

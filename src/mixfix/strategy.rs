@@ -8,7 +8,9 @@ use super::parser::{Goal, Parser, Readings};
 use super::productions::{Productions, SUCH_THAT, Template};
 use super::tree::{Parsed, Tree};
 use crate::syntax::{Diagnostic, Name, Token};
-use crate::term::{MatchMode, Signature, Strategy, StrategyCall, StrategyDecl, Var, deep};
+use crate::term::{
+    Distribution, Hook, MatchMode, Signature, Strategy, StrategyCall, StrategyDecl, Var, deep,
+};
 
 pub(super) const MATCH_PREC: u8 = 21;
 pub(super) const SEQUENCE_PREC: u8 = 39;
@@ -32,7 +34,9 @@ pub(super) enum Combinator {
     Apply { substitutes: bool },
     Top,
     Test(MatchMode),
-    MatchRew(MatchMode),
+    MatchRew { mode: MatchMode, is_weighted: bool },
+    Choice,
+    Sample(Distribution),
     Seq,
     Union,
     OrElse,
@@ -76,6 +80,7 @@ impl Productions {
         self.add(Category::Strategy, "( _ )", &[Category::Strategy], Action::Inner);
         self.add(Category::Strategy, "_", &[Category::Call], Action::Inner);
         self.add_combinators();
+        self.add_chance(sig);
         self.add_calls(sig, declarations, is_label);
     }
 
@@ -103,13 +108,14 @@ impl Productions {
         }
         add(BRANCH_PREC, "_ ? _ : _", &[up_to(BRANCH_PREC - 1), up_to(ANY), up_to(BRANCH_PREC)], Branch);
 
-        let [label, assignments, strategies, term, condition, usings] = [
+        let [label, assignments, strategies, term, condition, usings, number] = [
             Category::Label,
             Category::Assignments,
             Category::Strategies,
             Category::Term,
             Category::Condition,
             Category::Usings,
+            Category::Number,
         ]
         .map(Category::hole);
         add(0, "_", &[label], Apply { substitutes: false });
@@ -119,12 +125,54 @@ impl Productions {
         for mode in [MatchMode::Top, MatchMode::Extension, MatchMode::Anywhere] {
             let keyword = match_keyword(mode);
             add(MATCH_PREC, &format!("{keyword} _"), &[term], Test(mode));
-            add(MATCH_PREC, &format!("{keyword}rew _ by _"), &[term, usings], MatchRew(mode));
+            let [plain, weighted] = [false, true].map(|is_weighted| MatchRew { mode, is_weighted });
+            add(MATCH_PREC, &format!("{keyword}rew _ by _"), &[term, usings], plain);
+            add(MATCH_PREC, &format!("{keyword}rew _ with weight _ by _"), &[term, number, usings], weighted);
             for such_that in SUCH_THAT {
                 add(MATCH_PREC, &format!("{keyword} _ {such_that} _"), &[term, condition], Test(mode));
                 let template = format!("{keyword}rew _ {such_that} _ by _");
-                add(MATCH_PREC, &template, &[term, condition, usings], MatchRew(mode));
+                add(MATCH_PREC, &template, &[term, condition, usings], plain);
+                let template = format!("{keyword}rew _ {such_that} _ with weight _ by _");
+                add(MATCH_PREC, &template, &[term, condition, number, usings], weighted);
             }
+        }
+    }
+
+    /// `choice` and `sample`, which the Maude of PyPI adds to the language.
+    fn add_chance(&mut self, sig: &Signature) {
+        use Distribution::*;
+        let kind_of =
+            |hook| sig.symbols_hooked(hook).first().map(|&id| sig.symbol(id).declarations()[0].range);
+        let [naturals, floats] = [Hook::Succ, Hook::Float]
+            .map(|hook| kind_of(hook).map(|sort| self.term_hole(sig.sorts().kind_of(sort))));
+        let naturals = naturals.filter(|&hole| Some(hole) != floats);
+        for number in [naturals, floats].into_iter().flatten() {
+            self.rules.add(Category::Number.nonterminal(), 0, &[number], Action::Inner);
+        }
+        let weighted = Template::new("_ : _").fill(&[Category::Number.hole(), up_to(MATCH_PREC - 1)]);
+        self.rules.add(Category::Weighted.nonterminal(), 0, &weighted, Action::Tuple);
+        self.add_list(Category::Choices, Category::Weighted, ",");
+        self.add(
+            Category::Strategy,
+            "choice ( _ )",
+            &[Category::Choices],
+            Action::Strategy(Combinator::Choice),
+        );
+
+        let continuous = [(Bernoulli, 1), (Uniform, 2), (Exponential, 1), (Normal, 2), (Gamma, 2)];
+        let forms = continuous.map(|form| (floats, form)).into_iter().chain([(naturals, (Uniform, 2))]);
+        for (number, (distribution, arity)) in forms {
+            let Some(number) = number else { continue };
+            let arguments = vec!["_"; arity].join(" , ");
+            let template = format!("sample _ := {} ( {arguments} ) in _", distribution.keyword());
+            let holes = [vec![number; arity + 1], vec![up_to(ANY)]].concat();
+            let action = Action::Strategy(Combinator::Sample(distribution));
+            self.rules.add(
+                Category::Strategy.nonterminal(),
+                MATCH_PREC,
+                &Template::new(&template).fill(&holes),
+                action,
+            );
         }
     }
 
@@ -206,7 +254,20 @@ impl Tree<'_> {
             Combinator::Test(mode) => {
                 Strategy::Test { mode, pattern: self.term(parts[0]), condition: self.condition(parts.get(1)) }
             }
-            Combinator::MatchRew(mode) => self.match_rewrite(mode, parts)?,
+            Combinator::MatchRew { mode, is_weighted } => self.match_rewrite(mode, is_weighted, parts)?,
+            Combinator::Choice => {
+                let options = self.elements(parts[0]).into_iter().map(|option| self.parts(option));
+                let read = |option: &[PhraseId]| {
+                    Ok((self.term(self.inner(option[0])), deep(|| self.strategy(option[1]))?))
+                };
+                Strategy::Choice(options.map(read).collect::<Result<_, Diagnostic>>()?)
+            }
+            Combinator::Sample(distribution) => Strategy::Sample {
+                var: self.variable(parts[0])?,
+                distribution,
+                arguments: parts[1..parts.len() - 1].iter().map(|&argument| self.term(argument)).collect(),
+                body: part(parts.len() - 1)?,
+            },
             Combinator::Seq => Strategy::Seq(flattened()?),
             Combinator::Union => Strategy::Union(flattened()?),
             Combinator::OrElse => Strategy::OrElse(part(0)?, part(1)?),
@@ -240,9 +301,16 @@ impl Tree<'_> {
         })
     }
 
-    fn match_rewrite(&self, mode: MatchMode, parts: &[PhraseId]) -> Result<Strategy, Diagnostic> {
+    fn match_rewrite(
+        &self,
+        mode: MatchMode,
+        is_weighted: bool,
+        parts: &[PhraseId],
+    ) -> Result<Strategy, Diagnostic> {
         let pattern = self.term(parts[0]);
-        let condition = self.condition(parts[..parts.len() - 1].get(1));
+        let guard = &parts[..parts.len() - 1 - usize::from(is_weighted)];
+        let condition = self.condition(guard.get(1));
+        let weight = is_weighted.then(|| self.term(self.inner(parts[guard.len()])));
         let mut rewritten: Vec<(Var, Strategy)> = Vec::new();
         for using in self.elements(parts[parts.len() - 1]).into_iter().map(|using| self.parts(using)) {
             let var = self.variable(using[0])?;
@@ -254,7 +322,7 @@ impl Tree<'_> {
             }
             rewritten.push((var, deep(|| self.strategy(using[1]))?));
         }
-        Ok(Strategy::MatchRew { mode, pattern, condition, parts: rewritten })
+        Ok(Strategy::MatchRew { mode, pattern, condition, weight, parts: rewritten })
     }
 
     fn variable(&self, phrase: PhraseId) -> Result<Var, Diagnostic> {

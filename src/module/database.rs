@@ -362,7 +362,8 @@ impl Database {
     pub(super) fn require(&mut self, key: Key, diagnostics: &mut Vec<Diagnostic>) -> Option<Compiled> {
         if !self.has(key)
             && let Key::Module(name) = key
-            && let Some(member) = tuples::declaration(name)
+            && let Some(member) =
+                tuples::declaration(name).or_else(|| library::on_demand(name, |it| self.has_module(it)))
         {
             self.insert(key, Source::Module(Rc::new(member), Setting::default()));
         }

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use crate::syntax::ast::Item;
+use crate::syntax::ast::{Item, ModuleDecl};
 use crate::syntax::{FileId, Name, Span, parse_items_in};
 
 macro_rules! source {
@@ -36,10 +36,14 @@ const PRELUDE: &[File] = &[
     named!("fermata-query"),
 ];
 
-const TIMED_LIBRARY: [File; 2] = [named!("model-checker"), named!("real-time-maude")];
+/// The timed library, then the file of `ON_DEMAND`.
+const WHOLE_FILES: [File; 3] =
+    [named!("model-checker"), named!("real-time-maude"), named!("strategy-model-checker")];
+const TIMED_FILES: usize = 2;
+const ON_DEMAND: &str = "STRATEGY-MODEL-CHECKER";
 
 /// The texts that are entered without `load` are numbered from here, far above the user's files: first the files of
-/// `TIMED_LIBRARY`, then each unit of the prelude.
+/// `WHOLE_FILES`, then each unit of the prelude.
 const FIRST_TEXT: u32 = 1 << 31;
 
 const FILES: &[(&str, &str)] = &[
@@ -51,14 +55,14 @@ const FILES: &[(&str, &str)] = &[
     ("linear", source!("linear")),
     ("file", source!("file")),
     // These lie apart, since a stock Maude that loads the bridge looks beside it for its own.
+    ("socket", source!("external/socket")),
     ("process", source!("external/process")),
     ("time", source!("external/time")),
     ("metaInterpreter", source!("external/metaInterpreter")),
 ];
 
 /// Maude's other library files, with what they are for.
-const REFUSED_FILES: &[(&str, &str)] =
-    &[("socket", "sockets as external objects"), ("prng", "random number generators as external objects")];
+const REFUSED_FILES: &[(&str, &str)] = &[("prng", "random number generators as external objects")];
 
 /// Maude orders variables and the summands of a module expression by when it first met their names.
 /// It has met these, in this order, before it reads a user's file.
@@ -91,14 +95,17 @@ pub fn library_file(name: &str) -> Option<Result<Cow<'static, str>, String>> {
 
 /// The modules that Real-Time Maude predefines, after those that they import.
 pub fn timed_library() -> Vec<Item> {
-    let numbered = (FIRST_TEXT..).zip(TIMED_LIBRARY);
-    numbered.flat_map(|(number, (_, text))| parse_items_in(FileId(number), text).0).collect()
+    (0..TIMED_FILES).flat_map(whole_text).collect()
+}
+
+fn whole_text(index: usize) -> Vec<Item> {
+    parse_items_in(FileId(FIRST_TEXT + index as u32), WHOLE_FILES[index].1).0
 }
 
 /// For a span in the prelude or the timed library: the file's path and text, and the span in that text.
 pub fn library_place(span: Span) -> Option<(&'static str, &'static str, Span)> {
     let index = span.file.0.checked_sub(FIRST_TEXT)? as usize;
-    if let Some(&(path, text)) = TIMED_LIBRARY.get(index) {
+    if let Some(&(path, text)) = WHOLE_FILES.get(index) {
         return Some((path, text, span));
     }
     let Unread { file: (path, text), start, .. } =
@@ -112,15 +119,18 @@ pub(super) fn absence(module: Name) -> Option<String> {
     let file = FILES.iter().find(|(_, text)| {
         text.lines().any(|line| line.ends_with(&header) && !line.starts_with([' ', '-', '*']))
     });
-    file.map(|(name, _)| format!("`load {name}` defines it")).or(refusal(module).map(String::from))
+    let file = if module.as_str() == ON_DEMAND { Some("model-checker") } else { file.map(|&(name, _)| name) };
+    file.map(|name| format!("`load {name}` defines it"))
 }
 
-fn refusal(module: Name) -> Option<&'static str> {
-    match module.as_str() {
-        "SOCKET" => Some("fermata does not support sockets as external objects"),
-        "STRATEGY-MODEL-CHECKER" => {
-            Some("fermata does not support the strategy model checker, which is an extension of Maude")
-        }
+/// The Maude of PyPI has this module in `model-checker`. Stock Maude lacks it, so it is entered only for a text that
+/// asks for it, and costs the others nothing.
+pub(super) fn on_demand(module: Name, has_module: impl Fn(Name) -> bool) -> Option<ModuleDecl> {
+    if module.as_str() != ON_DEMAND || !has_module(Name::new("MODEL-CHECKER")) {
+        return None;
+    }
+    match whole_text(TIMED_FILES).pop()? {
+        Item::Module(declaration) => Some(declaration),
         _ => None,
     }
 }
@@ -160,7 +170,7 @@ pub(super) fn prelude() -> Vec<Unread> {
         }
         let ends = starts.iter().skip(1).map(|start| start.0).chain([text.len()]);
         for (&(start, keyword, name), end) in starts.iter().zip(ends) {
-            let number = FileId(FIRST_TEXT + (TIMED_LIBRARY.len() + units.len()) as u32);
+            let number = FileId(FIRST_TEXT + (WHOLE_FILES.len() + units.len()) as u32);
             units.push(Unread { keyword, name, number, file, start, end });
         }
     }

@@ -221,10 +221,20 @@ impl Bound {
                 strategies.iter().try_for_each(check)
             }
             Test { pattern, condition, .. } => self.clone().bind(pattern).condition(condition),
-            MatchRew { pattern, condition, parts, .. } => {
+            MatchRew { pattern, condition, weight, parts, .. } => {
                 let mut inside = self.clone();
                 inside.bind(pattern).condition(condition)?;
+                weight.iter().try_for_each(|weight| inside.term(weight))?;
                 parts.iter().try_for_each(|(_, part)| deep(|| inside.strategy(part)))
+            }
+            Choice(options) => {
+                options.iter().try_for_each(|(weight, option)| self.term(weight).and(check(option)))
+            }
+            Sample { var, arguments, body, .. } => {
+                arguments.iter().try_for_each(|argument| self.term(argument))?;
+                let mut inside = self.clone();
+                inside.0.insert(*var);
+                deep(|| inside.strategy(body))
             }
             Seq(parts) | Union(parts) => parts.iter().try_for_each(check),
             Top(inner) | Star(inner) | Plus(inner) | Normalize(inner) | Not(inner) | TestOf(inner)

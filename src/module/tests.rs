@@ -53,7 +53,7 @@ fn the_prelude_compiles_cleanly() {
 fn library_files_compile_cleanly() {
     for files in [
         &["smt", "lrt"][..],
-        &["model-checker", "machine-int", "linear", "file", "process", "time", "metaInterpreter"],
+        &["model-checker", "machine-int", "linear", "file", "socket", "process", "time", "metaInterpreter"],
         &["smt", "model-checker"],
     ] {
         let mut database = Database::new(true);

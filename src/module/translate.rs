@@ -231,13 +231,25 @@ impl<'a> Translator<'a> {
             Test { mode, pattern, condition } => {
                 Test { mode: *mode, pattern: self.term(pattern)?, condition: self.condition(condition)? }
             }
-            MatchRew { mode, pattern, condition, parts } => MatchRew {
+            MatchRew { mode, pattern, condition, weight, parts } => MatchRew {
                 mode: *mode,
                 pattern: self.term(pattern)?,
                 condition: self.condition(condition)?,
+                weight: self.terms(weight.as_slice())?.pop(),
                 parts: (parts.iter())
                     .map(|(var, part)| Some((self.var(*var)?, *self.boxed(part)?)))
                     .collect::<Option<_>>()?,
+            },
+            Choice(options) => Choice(
+                (options.iter())
+                    .map(|(weight, option)| Some((self.term(weight)?, *self.boxed(option)?)))
+                    .collect::<Option<_>>()?,
+            ),
+            Sample { var, distribution, arguments, body } => Sample {
+                var: self.var(*var)?,
+                distribution: *distribution,
+                arguments: self.terms(arguments)?,
+                body: self.boxed(body)?,
             },
             Seq(parts) => Seq(self.strategies(parts)?),
             Union(parts) => Union(self.strategies(parts)?),

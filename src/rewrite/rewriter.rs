@@ -3,6 +3,7 @@
 use std::cell::{Cell, OnceCell, RefCell};
 use std::rc::Rc;
 
+use rand_mt::Mt64;
 use rustc_hash::FxHashMap;
 
 use super::builtin::{Builtin, Random};
@@ -41,6 +42,8 @@ pub struct Rewriter {
     pub(super) memo: RefCell<FxHashMap<Term, Term>>,
     pub(super) tables: RefCell<Tables>,
     pub(super) random: RefCell<Random>,
+    /// For probabilistic strategies.
+    pub(super) dice: RefCell<Option<Box<Mt64>>>,
     pub(super) rewrites: Cell<u64>,
     pub(super) specials: RefCell<Option<Rc<dyn Specials>>>,
     pub(super) observer: RefCell<Option<Rc<dyn Observer>>>,
@@ -63,6 +66,7 @@ impl Rewriter {
             memo: RefCell::default(),
             tables: RefCell::default(),
             random: RefCell::default(),
+            dice: RefCell::default(),
             rewrites: Cell::new(0),
             specials: RefCell::default(),
             observer: RefCell::default(),
@@ -156,9 +160,10 @@ impl Rewriter {
         self.first_place_only.borrow().clone()
     }
 
-    /// Restarts the sequence of `random` from another seed.
+    /// Restarts the sequence of `random`, and the draws of strategies, from another seed.
     pub fn seed_random(&self, seed: u32) {
         self.random.replace(Random::new(seed));
+        self.dice.replace(Some(Box::new(Mt64::new(seed.into()))));
         self.tables.take();
     }
 

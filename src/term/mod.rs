@@ -38,7 +38,7 @@ pub use signature::Signature;
 pub use smt::{SmtOp, SmtSort};
 pub use sort::{KindId, SortCycle, SortId, Sorts, SortsBuilder};
 pub use stack::deep;
-pub use strategy::{MatchMode, Strategy, StrategyCall, StrategyDecl, StrategyDefinition};
+pub use strategy::{Distribution, MatchMode, Strategy, StrategyCall, StrategyDecl, StrategyDefinition};
 pub use subst::Subst;
 pub use symbol::{Axioms, Declaration, Gather, Identity, Special, Symbol, SymbolId};
 pub use theory::{Equation, Fragment, Lost, Membership, PrintItem, Rule, StatementInfo, Theory};

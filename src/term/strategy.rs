@@ -14,6 +14,27 @@ pub enum MatchMode {
     Anywhere,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Distribution {
+    Bernoulli,
+    Uniform,
+    Exponential,
+    Normal,
+    Gamma,
+}
+
+impl Distribution {
+    pub fn keyword(self) -> &'static str {
+        match self {
+            Distribution::Bernoulli => "bernoulli",
+            Distribution::Uniform => "uniform",
+            Distribution::Exponential => "exp",
+            Distribution::Normal => "norm",
+            Distribution::Gamma => "gamma",
+        }
+    }
+}
+
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Strategy {
     Idle,
@@ -37,7 +58,18 @@ pub enum Strategy {
         mode: MatchMode,
         pattern: Term,
         condition: Vec<Fragment>,
+        /// If there is one, a single match is drawn.
+        weight: Option<Term>,
         parts: Vec<(Var, Strategy)>,
+    },
+    /// One of the strategies, drawn by its weight.
+    Choice(Vec<(Term, Strategy)>),
+    /// `sample var := distribution(arguments) in body`
+    Sample {
+        var: Var,
+        distribution: Distribution,
+        arguments: Vec<Term>,
+        body: Box<Strategy>,
     },
     Seq(Vec<Strategy>),
     Union(Vec<Strategy>),

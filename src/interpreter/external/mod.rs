@@ -99,6 +99,10 @@ impl Objects {
                 "directoryError",
                 "Directory operations disabled.",
             ),
+            Hook::SocketManager => {
+                let why = "fermata does not support sockets as external objects";
+                self.refuse(request, why, "socketError", "socket creation disabled")
+            }
             Hook::ProcessManager => {
                 let why = "fermata does not support processes as external objects";
                 self.refuse(request, why, "processError", "process creation disabled")

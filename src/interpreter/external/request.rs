@@ -9,7 +9,8 @@ use crate::rewrite::{Numbers, bytes};
 use crate::term::{Hook, Literal, Signature, Special, SymbolId, Term};
 
 /// Each with the purpose of the operator that names what it creates, if it does.
-const MANAGERS: [(Hook, &str); 6] = [
+const MANAGERS: [(Hook, &str); 7] = [
+    (Hook::SocketManager, ""),
     (Hook::StreamManager, ""),
     (Hook::ProcessManager, ""),
     (Hook::FileManager, "fileOidSymbol"),

@@ -59,6 +59,7 @@ impl Origin {
             "machine-int",
             "linear",
             "file",
+            "socket",
             "process",
             "time",
             "metaInterpreter",

@@ -45,7 +45,13 @@ impl Down<'_> {
                         }
                     }
                 })?;
-                Strategy::MatchRew { mode, pattern, condition: self.condition(condition)?, parts }
+                Strategy::MatchRew {
+                    mode,
+                    pattern,
+                    condition: self.condition(condition)?,
+                    weight: None,
+                    parts,
+                }
             }
             ("sequence", _) => Strategy::Seq(all(args)?),
             ("union", _) => Strategy::Union(all(args)?),

@@ -5,6 +5,7 @@ mod module;
 mod strategy;
 mod view;
 
+use std::cell::Cell;
 use std::rc::Rc;
 
 pub(super) use self::module::Part;
@@ -13,23 +14,24 @@ use super::leaves::Leaves;
 use super::vocabulary::Vocabulary;
 use crate::mixfix::{backquoted, literal_text};
 use crate::syntax::Name;
-use crate::term::{Family, Fragment, Signature, SortId, Term, Var, deep};
+use crate::term::{Family, Fragment, Signature, SortId, Term, Var, VarName, deep};
 
 /// Represents the things of one signature.
 pub(super) struct Up<'a> {
     pub meta: &'a Vocabulary,
     pub sig: &'a Signature,
-
+    /// Set by a probabilistic strategy, which has no representation.
+    pub met_chance: Cell<bool>,
     leaves: Rc<Leaves>,
 }
 
 impl<'a> Up<'a> {
     pub fn new(meta: &'a Vocabulary, sig: &'a Signature) -> Self {
-        Up { meta, sig, leaves: Rc::default() }
+        Up { meta, sig, met_chance: Cell::default(), leaves: Rc::default() }
     }
 
     pub fn sharing(meta: &'a Vocabulary, sig: &'a Signature, leaves: &Rc<Leaves>) -> Self {
-        Up { meta, sig, leaves: leaves.clone() }
+        Up { meta, sig, met_chance: Cell::default(), leaves: leaves.clone() }
     }
 
     pub fn term(&self, term: &Term) -> Term {
@@ -101,6 +103,7 @@ impl<'a> Up<'a> {
     }
 
     pub fn variable(&self, var: Var) -> Term {
+        meet_in_order(var.name);
         self.meta.qid(Name::new(&format!("{}:{}", var.name, self.sort_name(var.sort))))
     }
 
@@ -139,5 +142,17 @@ impl<'a> Up<'a> {
             Fragment::Sort(term, sort) => self.meta.make("hasSort", [self.term(term), self.sort(*sort)]),
         });
         self.meta.make("condition", fragments)
+    }
+}
+
+/// A name that comes down again is ordered by when it was first met, and Maude meets `%7` before `%8`.
+fn meet_in_order(name: VarName) {
+    const MOST_ORDERED: u32 = 1000;
+    if let VarName::Numbered(family, last @ ..=MOST_ORDERED) = name
+        && Name::find(&name.to_string()).is_none()
+    {
+        for number in 1..=last {
+            Name::new(&VarName::Numbered(family, number).to_string());
+        }
     }
 }

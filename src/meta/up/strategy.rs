@@ -22,7 +22,11 @@ impl Up<'_> {
             Strategy::Test { mode, pattern, condition } => {
                 meta.make(match_keyword(*mode), [self.term(pattern), self.condition(condition)])
             }
-            Strategy::MatchRew { mode, pattern, condition, parts } => {
+            Strategy::MatchRew { weight: Some(_), .. } | Strategy::Choice(_) | Strategy::Sample { .. } => {
+                self.met_chance.set(true);
+                meta.constant("fail")
+            }
+            Strategy::MatchRew { mode, pattern, condition, weight: None, parts } => {
                 let usings = parts.iter().map(|(var, part)| {
                     meta.make("using", [self.variable(*var), deep(|| self.strategy(part))])
                 });

@@ -12,7 +12,7 @@ use crate::term::{Fragment, MatchMode, Strategy, StrategyCall, StrategyDefinitio
 
 fn precedence(strategy: &Strategy) -> u8 {
     match strategy {
-        Strategy::Test { .. } | Strategy::MatchRew { .. } => MATCH_PREC,
+        Strategy::Test { .. } | Strategy::MatchRew { .. } | Strategy::Sample { .. } => MATCH_PREC,
         Strategy::Seq(_) => SEQUENCE_PREC,
         Strategy::Union(_) => UNION_PREC,
         Strategy::OrElse(..) => OR_ELSE_PREC,
@@ -108,14 +108,35 @@ impl Printer<'_> {
             Strategy::Test { mode, pattern, condition } => {
                 self.write_match(out, *mode, "", pattern, condition)
             }
-            Strategy::MatchRew { mode, pattern, condition, parts } => {
+            Strategy::MatchRew { mode, pattern, condition, weight, parts } => {
                 self.write_match(out, *mode, "rew", pattern, condition);
+                if let Some(weight) = weight {
+                    out.words(" with weight ");
+                    self.write_term(out, weight, false);
+                }
                 out.words(" by ");
                 write_list(out, parts, ", ", |out, (var, inner)| {
                     self.write_term(out, &self.sig.var(*var), false);
                     out.words(" using ");
                     self.write_strategy(out, inner, MATCH_PREC - 1);
                 });
+            }
+            Strategy::Choice(options) => {
+                out.words("choice(");
+                write_list(out, options, ", ", |out, (weight, option)| {
+                    self.write_term(out, weight, false);
+                    out.words(": ");
+                    self.write_strategy(out, option, ANY);
+                });
+                out.word(")");
+            }
+            Strategy::Sample { var, distribution, arguments, body } => {
+                out.words("sample ");
+                self.write_term(out, &self.sig.var(*var), false);
+                out.words(&format!(" := {}(", distribution.keyword()));
+                write_list(out, arguments, ", ", |out, argument| self.write_term(out, argument, false));
+                out.words(") in ");
+                self.write_strategy(out, body, ANY);
             }
             Strategy::Call(call) => self.write_call(out, call),
         }

@@ -122,7 +122,7 @@ impl Builtin {
             Hook::FloatOp => Builtin::Function(float::apply, name, hooks()),
             Hook::StringOp => Builtin::Function(string::apply, name, hooks()),
             Hook::QuotedIdentifierOp => Builtin::Function(qid::apply, name, hooks()),
-            Hook::ModelChecker => Builtin::ModelCheck(Box::new(special.clone())),
+            Hook::ModelChecker | Hook::StrategyModelChecker => Builtin::ModelCheck(Box::new(special.clone())),
             Hook::SatSolver => Builtin::Satisfy(Box::new(special.clone())),
             Hook::MatrixOp => Builtin::Solve(hooks()),
             Hook::RandomOp => Builtin::Random(hooks()),
@@ -139,6 +139,7 @@ impl Builtin {
             | Hook::StreamManager
             | Hook::FileManager
             | Hook::DirectoryManager
+            | Hook::SocketManager
             | Hook::ProcessManager
             | Hook::TimeManager
             | Hook::InterpreterManager

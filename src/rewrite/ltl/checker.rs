@@ -2,7 +2,7 @@
 //!
 //! The tableau is unfolded only under the values that the propositions have in the states reached, as in Hammer, Knapp
 //! and Merz, "Truly on-the-fly LTL model checking" (TACAS 2005). So `n` fairness assumptions cost one move for each
-//! state, where an automaton would have `2^n` edges. A state without successors repeats for ever.
+//! state, where an automaton would have `2^n` edges.
 
 use std::ops::Range;
 
@@ -12,15 +12,15 @@ use indexmap::IndexMap;
 use super::bits::Bits;
 use super::emptiness::{Automaton, Lasso, MoveId, Node, find_lasso};
 use super::formula::Formula;
+use super::system::System;
 use super::tableau::{Obligations, Tableau};
 use crate::rewrite::machine::Machine;
 use crate::rewrite::matching::Halted;
-use crate::rewrite::rules::Graph;
-use crate::term::{Literal, Special, SymbolId, Term};
+use crate::term::{Special, SymbolId, Term};
 
-/// Evaluates `modelCheck(state, formula)`.
+/// Evaluates `modelCheck(state, formula)`, or its form with a strategy.
 pub fn model_check(machine: &mut Machine, hooks: &Special, args: &[Term]) -> Result<Option<Term>, Halted> {
-    let ([start, property], Some(satisfies), Some(truth)) =
+    let ([start, property, control @ ..], Some(satisfies), Some(truth)) =
         (args, hooks.op("satisfiesSymbol"), hooks.term("trueTerm"))
     else {
         return Ok(None);
@@ -29,12 +29,13 @@ pub fn model_check(machine: &mut Machine, hooks: &Special, args: &[Term]) -> Res
         return Ok(None);
     }
     let negation = Formula::read(hooks, property, false);
-    let graph = Graph::new(start.clone());
+    let Some(graph) = System::new(machine, hooks, start, control) else { return Ok(None) };
     let system = Kripke { machine, graph, formula: &negation, satisfies, truth, labels: FixedBitSet::new() };
     let mut tableau = Tableau::new(&negation);
     tableau.fuel = FUEL;
     let mut product = Product { system, tableau, trees: Vec::new(), contradictory: Vec::new() };
     Ok(match find_lasso(&mut product, (BEFORE_START, Tableau::START))? {
+        _ if product.system.graph.is_partial() => None,
         Some(lasso) => product.system.counterexample(hooks, &lasso),
         None => Some(truth.clone()),
     })
@@ -50,7 +51,7 @@ const BEFORE_START: u32 = u32::MAX;
 /// The states that rules reach, and their propositions. Both are computed when they are first asked for.
 struct Kripke<'a, 'm> {
     machine: &'a mut Machine<'m>,
-    graph: Graph,
+    graph: System,
     formula: &'a Formula,
     satisfies: SymbolId,
     truth: &'a Term,
@@ -64,7 +65,7 @@ impl Kripke<'_, '_> {
             return Ok((arc == 0).then_some(0));
         }
         let target = self.graph.successor(self.machine, state as usize, arc as usize)?;
-        Ok(target.map(|target| target as u32).or((arc == 0).then_some(state)))
+        Ok(target.map(|target| target as u32))
     }
 
     fn holds(&mut self, state: u32, proposition: usize) -> Result<bool, Halted> {
@@ -81,22 +82,20 @@ impl Kripke<'_, '_> {
     }
 
     fn counterexample(&self, hooks: &Special, lasso: &Lasso) -> Option<Term> {
-        let (signature, rules) = (self.machine.signature, &self.machine.rewriter.theory().rules);
+        let signature = self.machine.signature;
         let state = |&((state, _), _): &(Node, MoveId)| state as usize;
         let transition = |(from, to): (usize, usize)| {
-            let name = match self.graph.rule_between(from, to).map(|rule| rules[rule].info.label) {
-                Some(Some(label)) => signature.literal(hooks.op("qidSymbol")?, Literal::Qid(label)),
-                Some(None) => signature.constant(hooks.op("unlabeledSymbol")?),
-                None => signature.constant(hooks.op("deadlockSymbol")?),
-            };
+            let name = self.graph.name(self.machine, hooks, from, to)?;
             Some(signature.app(hooks.op("transitionSymbol")?, [self.graph.term(from).clone(), name]))
         };
-        let list = |part: &[(Node, MoveId)]| {
+        let list = |part: &[(Node, MoveId)], is_cycle: bool| {
             let targets = part.iter().skip(1).chain(lasso.cycle.first()).map(state);
-            let transitions = part.iter().map(state).zip(targets).map(transition).collect::<Option<_>>()?;
+            let steps = part.iter().map(state).zip(targets);
+            let shown = steps.filter(|&(from, to)| is_cycle || !self.graph.is_ending(from, to));
+            let transitions = shown.map(transition).collect::<Option<_>>()?;
             hooks.collection(signature, ["nilTransitionListSymbol", "transitionListSymbol"], transitions)
         };
-        let lists = [list(&lasso.lead_in[1..])?, list(&lasso.cycle)?];
+        let lists = [list(&lasso.lead_in[1..], false)?, list(&lasso.cycle, true)?];
         Some(signature.app(hooks.op("counterexampleSymbol")?, lists))
     }
 }

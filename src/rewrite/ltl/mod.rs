@@ -10,6 +10,7 @@ mod emptiness;
 mod formula;
 mod guard;
 mod satisfy;
+mod system;
 mod tableau;
 #[cfg(test)]
 mod tests;

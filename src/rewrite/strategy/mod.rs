@@ -5,6 +5,8 @@
 //! stack that it has met, so that cycles end. The size of the steps decides the order of the solutions, and is Maude's.
 
 mod call;
+mod chance;
+mod graph;
 mod process;
 mod program;
 mod task;
@@ -13,10 +15,12 @@ use std::collections::VecDeque;
 use std::rc::Rc;
 
 use super::Rewriter;
-use super::matching::checkpoint;
-use crate::term::{Stopped, Strategy, Term};
+use super::machine::Machine;
+use super::matching::{Halted, checkpoint};
+use crate::term::{Stopped, Strategy, Subst, Term};
+pub(super) use graph::{Label, StrategyGraph};
 use process::Process;
-use program::{Program, Stack};
+use program::{NodeId, Program, Stack};
 use task::{Goal, Task, TaskId};
 
 pub struct StrategySearch {
@@ -41,42 +45,48 @@ impl StrategySearch {
         depth_first: bool,
     ) -> Result<Self, Stopped> {
         let subject = rewriter.reduce(subject)?;
-        let mut search = StrategySearch {
-            program: Program::new(rewriter.signature(), &subject),
-            depth_first,
-            queue: VecDeque::new(),
-            born: Vec::new(),
-            tasks: Vec::new(),
-            solution: None,
-            states: 0,
-        };
+        let mut search = StrategySearch::idle(Program::new(rewriter.signature(), &subject), depth_first);
         let root = search.program.add(strategy);
-        search.start_task(None, Goal::Root, Rc::default(), Stack::default(), subject, root);
-        search.queue.extend(search.born.drain(..));
+        search.restart(subject, root, Rc::default());
         Ok(search)
+    }
+
+    fn idle(program: Program, depth_first: bool) -> Self {
+        let (queue, born, tasks) = Default::default();
+        StrategySearch { program, depth_first, queue, born, tasks, solution: None, states: 0 }
+    }
+
+    /// The search before it must have run to its end.
+    fn restart(&mut self, subject: Term, root: NodeId, environment: Rc<Subst>) {
+        self.tasks.clear();
+        self.states = 0;
+        self.start_task(None, Goal::Root, environment, Stack::default(), subject, root);
+        self.queue.extend(self.born.drain(..));
     }
 
     /// The next result, which differs from all before it.
     pub fn next(&mut self, rewriter: &Rewriter) -> Result<Option<Term>, Stopped> {
-        rewriter.run(|machine| {
-            while self.solution.is_none()
-                && let Some((task, process)) = self.queue.pop_front()
-            {
-                checkpoint()?;
-                if self.tasks[task].is_none() {
-                    continue;
-                }
-                match self.step(machine, task, process)? {
-                    Some(survivor) => self.born.push((task, survivor)),
-                    None => self.leave(task),
-                }
-                if self.depth_first {
-                    self.born.drain(..).rev().for_each(|process| self.queue.push_front(process));
-                } else {
-                    self.queue.extend(self.born.drain(..));
-                }
+        rewriter.run(|machine| self.advance(machine))
+    }
+
+    fn advance(&mut self, machine: &mut Machine) -> Result<Option<Term>, Halted> {
+        while self.solution.is_none()
+            && let Some((task, process)) = self.queue.pop_front()
+        {
+            checkpoint()?;
+            if self.tasks[task].is_none() {
+                continue;
             }
-            Ok(self.solution.take())
-        })
+            match self.step(machine, task, process)? {
+                Some(survivor) => self.born.push((task, survivor)),
+                None => self.leave(task),
+            }
+            if self.depth_first {
+                self.born.drain(..).rev().for_each(|process| self.queue.push_front(process));
+            } else {
+                self.queue.extend(self.born.drain(..));
+            }
+        }
+        Ok(self.solution.take())
     }
 }

@@ -6,12 +6,13 @@ use std::rc::Rc;
 
 use super::StrategySearch;
 use super::call::{Call, announce};
+use super::chance;
 use super::program::{Definition, Guarded, Node, NodeId, Stack};
 use super::task::{Assembly, Goal, TaskId};
 use crate::rewrite::Cause;
 use crate::rewrite::machine::Machine;
 use crate::rewrite::matching::{Halted, Rest};
-use crate::rewrite::rules::{Applications, Batch, CompiledRule, Context, Matches, Solution};
+use crate::rewrite::rules::{Applications, Batch, CompiledRule, Context, Match, Matches, Solution};
 use crate::term::{Subst, Term, poll_states};
 
 /// A rule whose left side has matched, on the way through its condition.
@@ -44,14 +45,6 @@ pub enum Process {
         chosen: Vec<usize>,
         pending: Stack,
     },
-}
-
-fn matches(guarded: &Guarded, environment: &Subst, subject: Term) -> Matches {
-    Matches::of(
-        guarded.query(environment),
-        subject,
-        environment.iter().map(|(_, value)| Some(value.clone())).collect(),
-    )
 }
 
 impl StrategySearch {
@@ -98,18 +91,7 @@ impl StrategySearch {
             }
             Process::MatchRew(matches, node, pending) => {
                 let Some(found) = matches.advance(machine)? else { return Ok(None) };
-                let Node::MatchRew(_, parts) = &*self.program.node(*node) else { return Ok(None) };
-                let environment = Rc::new(found.substitution.clone());
-                let assembly = Rc::new(Assembly {
-                    node: *node,
-                    found,
-                    results: RefCell::new(vec![Vec::new(); parts.len()]),
-                });
-                for (part, &(var, strategy)) in parts.iter().enumerate() {
-                    let Some(subterm) = environment.get(var) else { return Ok(None) };
-                    let (goal, subterm) = (Goal::Part(assembly.clone(), part), machine.reduce(subterm)?);
-                    self.start_task(Some(task), goal, environment.clone(), *pending, subterm, strategy);
-                }
+                self.rewrite_parts(machine, task, *node, found, *pending)?;
             }
             Process::Combine { assembly, ranges, chosen, pending } => {
                 let Node::MatchRew(guarded, parts) = &*self.program.node(assembly.node) else {
@@ -165,12 +147,33 @@ impl StrategySearch {
                 let applications = Applications::selected(term, *label, &given, *places, true);
                 Process::Apply(Box::new(applications), strategies.clone(), pending)
             }
-            Node::Test(guarded) => match matches(guarded, &environment, term.clone()).advance(machine)? {
+            Node::Test(guarded) => match guarded.matches(&environment, term.clone()).advance(machine)? {
                 Some(_) => Process::Decompose(term, pending),
                 None => return Ok(None),
             },
+            Node::MatchRew(guarded @ Guarded { weight: Some(_), .. }, _) => {
+                let options = chance::weighted_matches(machine, guarded, &environment, term)?;
+                if let Some(found) = chance::draw(machine, options) {
+                    self.rewrite_parts(machine, task, top, found, pending)?;
+                }
+                return Ok(None);
+            }
+            Node::Choice(options) => {
+                let options = chance::weighted_options(machine, options, &environment)?;
+                let Some(option) = chance::draw(machine, options) else { return Ok(None) };
+                Process::Decompose(term, self.program.push(option, pending))
+            }
+            Node::Sample { var, distribution, arguments, body } => {
+                let arguments: Vec<Term> = arguments.iter().map(&mut value).collect::<Result<_, _>>()?;
+                if let Some(drawn) = chance::sample(machine, *distribution, &arguments) {
+                    let mut environment = Subst::clone(&environment);
+                    environment.bind(*var, drawn);
+                    self.start_task(Some(task), Goal::Call, Rc::new(environment), pending, term, *body);
+                }
+                return Ok(None);
+            }
             Node::MatchRew(guarded, _) => {
-                Process::MatchRew(Box::new(matches(guarded, &environment, term)), top, pending)
+                Process::MatchRew(Box::new(guarded.matches(&environment, term)), top, pending)
             }
             Node::Seq(steps) => Process::Decompose(
                 term,
@@ -203,6 +206,27 @@ impl StrategySearch {
             }
         };
         Ok(Some(successor))
+    }
+
+    /// Starts on the parts of one match of a `matchrew`.
+    fn rewrite_parts(
+        &mut self,
+        machine: &mut Machine,
+        task: TaskId,
+        node: NodeId,
+        found: Match,
+        pending: Stack,
+    ) -> Result<(), Halted> {
+        let Node::MatchRew(_, parts) = &*self.program.node(node) else { return Ok(()) };
+        let environment = Rc::new(found.substitution.clone());
+        let assembly =
+            Rc::new(Assembly { node, found, results: RefCell::new(vec![Vec::new(); parts.len()]) });
+        for (part, &(var, strategy)) in parts.iter().enumerate() {
+            let Some(subterm) = environment.get(var) else { return Ok(()) };
+            let (goal, subterm) = (Goal::Part(assembly.clone(), part), machine.reduce(subterm)?);
+            self.start_task(Some(task), goal, environment.clone(), pending, subterm, strategy);
+        }
+        Ok(())
     }
 
     /// Starts on the body of a definition. A tail call stays in its task if it can, where a cycle is noticed.

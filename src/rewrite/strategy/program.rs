@@ -7,10 +7,11 @@ use indexmap::IndexSet;
 use itertools::Itertools;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use crate::rewrite::rules::{Places, Query};
+use crate::rewrite::rules::{Matches, Places, Query};
 use crate::syntax::Name;
 use crate::term::{
-    Family, Fragment, KindId, MatchMode, Signature, Strategy, StrategyCall, Subst, Term, Theory, Var, deep,
+    Distribution, Family, Fragment, KindId, MatchMode, Signature, Strategy, StrategyCall, Subst, Term,
+    Theory, Var, deep,
 };
 
 pub type NodeId = usize;
@@ -34,17 +35,24 @@ pub enum Outcome {
 pub struct Guarded {
     pub pattern: Term,
     condition: Vec<Fragment>,
+    /// Of a `matchrew` that draws one match.
+    pub weight: Option<Term>,
     mode: MatchMode,
     query: OnceCell<Rc<Query>>,
 }
 
 impl Guarded {
     /// Every environment at one place in an expression binds the same variables.
-    pub fn query(&self, environment: &Subst) -> Rc<Query> {
+    fn query(&self, environment: &Subst) -> Rc<Query> {
         let given = || environment.iter().map(|(var, _)| var).collect();
         self.query
             .get_or_init(|| Query::new(&self.pattern, &self.condition, given(), self.mode.into()))
             .clone()
+    }
+
+    pub fn matches(&self, environment: &Subst, subject: Term) -> Matches {
+        let values = environment.iter().map(|(_, value)| Some(value.clone())).collect();
+        Matches::of(self.query(environment), subject, values)
     }
 }
 
@@ -55,6 +63,8 @@ pub enum Node {
     Apply { label: Name, substitution: Subst, strategies: Rc<[NodeId]>, places: Places },
     Test(Guarded),
     MatchRew(Guarded, Vec<(Var, NodeId)>),
+    Choice(Vec<(Term, NodeId)>),
+    Sample { var: Var, distribution: Distribution, arguments: Vec<Term>, body: NodeId },
     Seq(Vec<NodeId>),
     Union(Vec<NodeId>),
     Star(NodeId),
@@ -132,6 +142,7 @@ impl Program {
         let guarded = |mode: &MatchMode, pattern: &Term, condition: &[Fragment]| Guarded {
             pattern: pattern.clone(),
             condition: condition.to_vec(),
+            weight: None,
             mode: *mode,
             query: OnceCell::new(),
         };
@@ -147,10 +158,19 @@ impl Program {
             }
             Strategy::Top(inner) => self.translate(inner, MatchMode::Top),
             Strategy::Test { mode, pattern, condition } => Node::Test(guarded(mode, pattern, condition)),
-            Strategy::MatchRew { mode, pattern, condition, parts } => {
+            Strategy::MatchRew { mode, pattern, condition, weight, parts } => {
                 let parts = parts.iter().map(|(var, strategy)| (*var, self.add(strategy))).collect();
-                Node::MatchRew(guarded(mode, pattern, condition), parts)
+                Node::MatchRew(Guarded { weight: weight.clone(), ..guarded(mode, pattern, condition) }, parts)
             }
+            Strategy::Choice(options) => Node::Choice(
+                options.iter().map(|(weight, option)| (weight.clone(), self.add(option))).collect(),
+            ),
+            Strategy::Sample { var, distribution, arguments, body } => Node::Sample {
+                var: *var,
+                distribution: *distribution,
+                arguments: arguments.clone(),
+                body: self.add(body),
+            },
             Strategy::Seq(steps) => Node::Seq(self.add_all(steps)),
             Strategy::Union(options) => Node::Union(self.add_all(options)),
             Strategy::Star(body) => Node::Star(self.add(body)),

@@ -22,7 +22,7 @@ pub struct Assembly {
 
 pub enum Goal {
     Root,
-    /// The body of a definition.
+    /// The body of a definition, or of a `sample`.
     Call,
     /// The condition of the branch `node`. `start` is forgotten at the first result.
     Branch {
