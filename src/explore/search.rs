@@ -18,7 +18,7 @@ use super::synthesis::Collected;
 use super::witness::{Instances, Path, Trail, route};
 use crate::evidence::{Failure, Run};
 use crate::symbolic::{Edge, Goal, Graph, Obstacle, Query, Stepping, System};
-use crate::term::Stopped;
+use crate::term::{Stopped, Term};
 
 /// How many states a forward search may take that stands in for a backward one. The user did not ask for it.
 const TURNED_STATES: usize = 20_000;
@@ -118,6 +118,8 @@ pub struct Search {
     pub(super) turned_by: Option<Doubt>,
     /// The path of a solution that was reported before the search began again.
     reported: Option<(Vec<Rc<Edge>>, Rc<Goal>)>,
+    /// The length and the end of the run that a specialist has reported, which the search will find again.
+    delegated: Option<(usize, Term)>,
 }
 
 impl Search {
@@ -168,6 +170,7 @@ impl Search {
             has_escaped: false,
             turned_by: None,
             reported: None,
+            delegated: None,
             settings,
             graph,
             query,
@@ -225,6 +228,7 @@ impl Search {
     }
 
     pub(super) fn end_by(&mut self, delegate: Delegate, run: Option<Run>) {
+        self.delegated = run.as_ref().map(|run| (run.moves.len(), run.last().clone()));
         (self.delegate, self.confirmed) = (Some(delegate), usize::from(run.is_some()));
         self.unreported =
             run.into_iter().map(|run| Ok(Event::Solution(Box::new(Solution::of_run(run))))).collect();
@@ -236,6 +240,7 @@ impl Search {
         if self.has_ended {
             return Ok(Some(Event::End));
         }
+        self.delegate = None;
         // Forgetting the unobservable keeps the verdict, but merges solutions that differ.
         if self.confirmed > 0 && self.explorer.has_generalised {
             self.restart(Abstraction { forgets_unobservable: false, ..self.explorer.abstraction.clone() })?;
@@ -403,6 +408,12 @@ impl Search {
             return Ok(None);
         }
         let (run, trail) = self.run_of(&candidate)?;
+        let is_delegated = |(length, last): &mut (usize, Term)| {
+            run.as_ref().is_ok_and(|it| it.moves.len() == *length && it.last() == last)
+        };
+        if self.delegated.take_if(is_delegated).is_some() {
+            return Ok(None);
+        }
         match &run {
             Ok(_) if self.explorer.has_hurried && !self.system().scope.is_auto => {
                 self.restart(Abstraction { hurries: false, ..self.explorer.abstraction.clone() })?;

@@ -228,10 +228,10 @@ impl<'c, 'a> Prover<'c, 'a> {
         if fault.verdict()? != Verdict::Unreachable {
             return self.conclude(fault);
         }
-        if let Some(reason) = deadline.unmeasurable() {
+        let longest = deadline.longest_wait(self.cx)?;
+        if let Some(reason) = deadline.doubt_of(self.cx, &longest)? {
             return self.unknown(reason);
         }
-        let longest = deadline.longest_wait(self.cx)?;
         let is_bounded =
             self.window.latest.is_some() || longest.optimum().is_some_and(|it| *it != Optimum::Unbounded);
         if is_bounded { longest.report(self.cx) } else { self.endless(longest) }

@@ -158,3 +158,13 @@ fn later_solutions_have_the_constraints_of_their_own_paths() {
         );
     }
 }
+
+#[test]
+fn continue_does_not_repeat_the_run_of_a_specialist() {
+    let text = COUNTER.to_string() + "{auto} vu-narrow [1] at(0) =>* at(N) .\ncontinue 1 .";
+    let stdout = run("run -", &text).stdout;
+    assert_eq!(
+        stdout.lines().filter(|line| line.starts_with("state:")).collect::<Vec<_>>(),
+        ["state: at(0)", "state: at(1)"]
+    );
+}

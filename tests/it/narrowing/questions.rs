@@ -232,6 +232,20 @@ fn a_wait_in_which_time_converges_is_no_arrival() {
 }
 
 #[test]
+fn time_that_converges_far_from_the_start_is_no_arrival_either() {
+    for (least, verdict) in [(5, "unknown"), (4, "reachable")] {
+        let text = format!(
+            "(tmod T is protecting POSRAT-TIME-DOMAIN . op at : Nat Time -> System [ctor] . op done : -> System [ctor] .
+               vars X D : Time . var N : Nat . rl at(s N, X) => at(N, X) . crl at(0, X) => done if X >= {least} .
+               crl {{at(0, X)}} => {{at(0, X + D)}} in time D if D > 0 /\\ X + D < 5 [nonexec] . endtm)
+             (find latest {{at(50, 0)}} =>* {{done}} with no time limit .)"
+        );
+        let (results, run, _) = prove(&text, &[]);
+        assert_eq!(results[0]["verdict"], verdict, "{}", run.stderr);
+    }
+}
+
+#[test]
 fn a_defined_duration_has_its_value_whatever_its_name() {
     for (value, verdict) in [(5, "unreachable"), (0, "reachable")] {
         let rules = format!(

@@ -4,9 +4,9 @@ use std::rc::Rc;
 
 use itertools::Itertools;
 
-use super::impasse::look_for_convergence;
+use super::impasse::{Convergence, look_for_convergence};
 use crate::constraint::{Rational, Relation};
-use crate::explore::{Search, Sense, Settings};
+use crate::explore::{Optimum, Search, Sense, Settings};
 use crate::interpreter::narrowing::optimum::Objective;
 use crate::interpreter::narrowing::reasons::rule_phrase;
 use crate::interpreter::narrowing::{
@@ -25,8 +25,9 @@ pub struct Deadline {
     /// The starts, their constraints, and the parameters.
     asked: Query,
     settings: Settings,
-    /// Whether some state has only runs with endlessly many ticks in finite time.
-    converges: bool,
+    /// Without the observer.
+    base: Rc<System>,
+    convergence: Convergence,
 }
 
 pub fn unfit_reason(cx: &Context, unfit: &Unfit) -> String {
@@ -71,8 +72,10 @@ impl Deadline {
             Err(unfit) => return Ok(Err(unfit)),
         };
         let is_endless = matches!(clock, None | Some(Clock::Untimed | Clock::Unbounded));
-        let trap = if is_endless { look_for_convergence(cx, base, &asked)? } else { None };
-        if let Some(state) = &trap {
+        let convergence =
+            if is_endless { look_for_convergence(cx, base, &asked, false)? } else { Convergence::Nowhere };
+        if let Convergence::In(state) = &convergence {
+            let state = cx.state(state);
             let warning = Diagnostic::warning(
                 cx.span,
                 format!("time converges in `{state}`, so the answer may be vacuous"),
@@ -82,7 +85,7 @@ impl Deadline {
         cx.module = Rc::new(module.with_theory(observer.theory.clone()));
         let system = cx.new_system(scope(cx, true)?);
         let observation = Rc::new(Observation { module, clock, observer });
-        Ok(Ok(Deadline { system, observation, asked, settings, converges: trap.is_some() }))
+        Ok(Ok(Deadline { system, observation, asked, settings, base: base.clone(), convergence }))
     }
 
     pub fn observer(&self) -> &Observer {
@@ -126,9 +129,17 @@ impl Deadline {
         launch(cx, &self.system, self.observer().fault(&self.asked, late), settings, &self.framing(true))
     }
 
-    /// Why the longest wait may be that of no run which counts.
-    pub fn unmeasurable(&self) -> Option<&'static str> {
-        self.converges.then_some("the longest wait may be one in which time converges, and which never ends")
+    /// Why the longest wait may be that of no run which counts. One in which time converges is never attained.
+    pub fn doubt_of(&self, cx: &Context, longest: &Optimised) -> Result<Option<&'static str>, Halt> {
+        let is_open = matches!(
+            (&self.convergence, longest.optimum()),
+            (Convergence::NotFound, Some(Optimum::Approached(_)))
+        );
+        let thorough =
+            is_open.then(|| look_for_convergence(cx, &self.base, &self.asked, true)).transpose()?;
+        let is_doubtful = matches!(self.convergence, Convergence::In(_))
+            || thorough.is_some_and(|it| !matches!(it, Convergence::Nowhere));
+        Ok(is_doubtful.then_some("the longest wait may be one in which time converges, and which never ends"))
     }
 
     /// The supremum of the waits. A run that ends before its goal waits for ever.

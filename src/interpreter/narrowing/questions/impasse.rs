@@ -15,7 +15,7 @@ use crate::interpreter::narrowing::{Timing, scope, settings_to_prove};
 use crate::interpreter::{self, Answer, Bindings, Bound, Context, Halt, Part, Stuck};
 use crate::symbolic::{Duration, Impasse, Query, Reach, System};
 use crate::syntax::{Diagnostic, Name};
-use crate::term::{Stopped, Var};
+use crate::term::{Stopped, Term, Var};
 use crate::timed::{Clock, Watched, is_generated};
 
 /// How many rules the text explains. JSON has all.
@@ -25,6 +25,9 @@ const MOST_RULES: usize = 20;
 const FEW_STATES: usize = 30;
 const MOST_STATES: usize = 400;
 const FEW_DEADLOCKS: usize = 4;
+
+/// The same for a search on which an answer rests.
+const THOROUGH_STATES: usize = 20_000;
 
 /// The answer rests on which rules they are, so a doubtful one is an error.
 pub(super) fn name_ticks(cx: &Context, system: &System) -> Result<(), Halt> {
@@ -211,23 +214,35 @@ fn anywhere(system: &System, asked: &Query) -> Query {
     Query { constraint, ..Query::plain(asked.starts.clone(), Reach::Terminal, target) }
 }
 
-/// A deadlock near the start in which ticks come ever closer to a strict bound. All runs from it are Zeno.
+/// What a search has found of deadlocks in which ticks come ever closer to a strict bound. All runs from one are Zeno.
+pub(super) enum Convergence {
+    In(Term),
+    Nowhere,
+    NotFound,
+}
+
+/// Near the start alone, unless it `is_thorough`.
 pub(super) fn look_for_convergence(
     cx: &Context,
     system: &Rc<System>,
     asked: &Query,
-) -> Result<Option<String>, Halt> {
+    is_thorough: bool,
+) -> Result<Convergence, Halt> {
     if !asked.is_closed(system) {
-        return Ok(None);
+        return Ok(Convergence::NotFound);
     }
-    let settings = Settings { max_states: Some(FEW_STATES), skips_audit: true, ..settings_to_prove(cx) };
+    let (states, deadlocks) =
+        if is_thorough { (THOROUGH_STATES, usize::MAX) } else { (FEW_STATES, FEW_DEADLOCKS) };
+    let settings = Settings { max_states: Some(states), skips_audit: true, ..settings_to_prove(cx) };
     let query = anywhere(system, asked).stuck_in(Impasse::Deadlock);
-    for found in Search::new(system.clone(), query, settings)?.run(FEW_DEADLOCKS)?.1 {
+    let (outcome, all) = Search::new(system.clone(), query, settings)?.run(deadlocks)?;
+    for found in &all {
         if let Leeway::UpTo(Optimum::Approached(_)) = Leeway::after(system, &found.run)? {
-            return Ok(Some(cx.state(found.run.last())));
+            return Ok(Convergence::In(found.run.last().clone()));
         }
     }
-    Ok(None)
+    let is_complete = all.len() < deadlocks && outcome.doubts.is_empty();
+    Ok(if is_complete { Convergence::Nowhere } else { Convergence::NotFound })
 }
 
 /// For a search that has proved its target unreachable. A timelock that a tick of length zero hides from `=>!` gets a warning.

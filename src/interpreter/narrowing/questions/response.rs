@@ -82,8 +82,9 @@ pub fn run(cx: &mut Context, reader: &Reader) -> Outcome {
     let deadline =
         deadline.map_err(|unfit| cx.reject(Diagnostic::error(cx.span, unfit_reason(cx, &unfit))))?;
     let Some(limit) = limit else {
-        let refusal = deadline.unmeasurable().map(|why| cx.reject(Diagnostic::error(cx.span, why)));
-        return refusal.map_or_else(|| deadline.longest_wait(cx)?.report(cx), Err);
+        let longest = deadline.longest_wait(cx)?;
+        let refusal = deadline.doubt_of(cx, &longest)?.map(|why| cx.reject(Diagnostic::error(cx.span, why)));
+        return refusal.map_or_else(|| longest.report(cx), Err);
     };
     let running = deadline.fault(cx, Some((Relation::Greater, &limit)))?;
     if is_synthesis { synthesis::run(cx, running) } else { running.resume(cx, Some(1)) }
