@@ -74,6 +74,23 @@ fn a_file_is_written_read_and_changed_in_the_middle() {
     assert_eq!(fs::read(folder.path().join("copy")).unwrap(), b"one\nTWO\nend\xff");
 }
 
+#[test]
+fn a_bad_mode_leaves_the_file_alone() {
+    let folder = tempfile::tempdir().unwrap();
+    fs::write(folder.path().join("notes"), "kept").unwrap();
+    let open = |mode| format!(r#"openFile(fileManager, me, "notes", "{mode}")"#);
+    let requests = ["wr", "write", "rw", "rt", "read", "wx", "w++", "wbb", "b", ""].map(open);
+    let refusal = r#"fileError(me, fileManager, "Bad mode.")"#;
+    let mut dialogue: Vec<_> = requests.iter().map(|request| (request.as_str(), refusal)).collect();
+    let good = ["rb", "r+b", "ab+"].map(open);
+    for request in &good {
+        dialogue.push((request, "openedFile(me, fileManager, file(3))"));
+        dialogue.push(("closeFile(f, me)", "closedFile(me, file(3))"));
+    }
+    converse(folder.path(), "run --allow-files", &dialogue);
+    assert_eq!(fs::read(folder.path().join("notes")).unwrap(), b"kept");
+}
+
 #[cfg(unix)]
 #[test]
 fn a_directory_is_made_listed_and_removed() {

@@ -1,4 +1,4 @@
-//! Files, with the modes of C's `fopen`.
+//! Files, with the modes that `fopen` has in C89.
 
 use std::fs::{self, OpenOptions};
 use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom, Write};
@@ -71,12 +71,16 @@ impl Files {
 
 impl OpenFile {
     fn open(path: &Path, mode: &[u8]) -> Result<Self, Failure> {
-        let [first @ (b'r' | b'w' | b'a'), rest @ ..] = mode else { return Err("Bad mode.".into()) };
+        let (first @ (b'r' | b'w' | b'a'), rest @ (b"" | b"b" | b"+" | b"b+" | b"+b")) =
+            mode.split_first().ok_or("Bad mode.")?
+        else {
+            return Err("Bad mode.".into());
+        };
         let does_both = rest.contains(&b'+');
         let (reads, writes) = (*first == b'r' || does_both, *first != b'r' || does_both);
         let mut options = OpenOptions::new();
         options.read(reads).write(writes).append(*first == b'a').truncate(*first == b'w');
-        options.create(*first != b'r').create_new(*first != b'r' && rest.contains(&b'x'));
+        options.create(*first != b'r');
         let mut file = options.open(path)?;
         if *first == b'a' && !reads {
             // A pipe has no position, and can be appended to all the same.
