@@ -21,6 +21,12 @@ pub enum Literal {
 }
 
 impl Literal {
+    /// Maude on x86-64 takes a byte as signed, so what is not ASCII comes first.
+    pub fn compare_strings(a: &[u8], b: &[u8]) -> Ordering {
+        let difference = a.iter().zip(b).find(|(x, y)| x != y);
+        difference.map_or(a.len().cmp(&b.len()), |(&x, &y)| (x as i8).cmp(&(y as i8)))
+    }
+
     fn rank(&self) -> u8 {
         match self {
             Literal::String(_) => 0,
@@ -34,7 +40,7 @@ impl Literal {
 impl Ord for Literal {
     fn cmp(&self, other: &Self) -> Ordering {
         match (self, other) {
-            (Literal::String(a), Literal::String(b)) => a.cmp(b),
+            (Literal::String(a), Literal::String(b)) => Literal::compare_strings(a, b),
             (Literal::Qid(a), Literal::Qid(b)) if a == b => Ordering::Equal,
             (Literal::Qid(a), Literal::Qid(b)) => a.as_str().cmp(b.as_str()),
             (Literal::Float(a), Literal::Float(b)) => a.partial_cmp(b).unwrap_or(Ordering::Equal),
