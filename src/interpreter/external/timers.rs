@@ -39,9 +39,15 @@ impl Timers {
             }
             (Some(handle), "startTimer", [mode, length]) => {
                 let is_periodic = request.is(mode, "periodicSymbol");
-                (is_periodic || request.is(mode, "oneShotSymbol")).then_some(())?;
-                let length = Duration::from_nanos(request.integer(length).filter(|&length| length > 0)?);
-                *self.0.get(handle)? = Some(Alarm {
+                let timer = self.0.get(handle)?;
+                if !is_periodic && !request.is(mode, "oneShotSymbol") {
+                    return request.error("timeError", "Bad timer mode.");
+                }
+                let Some(length) = request.integer(length).filter(|&length| length > 0) else {
+                    return request.error("timeError", "Bad timer start value.");
+                };
+                let length = Duration::from_nanos(length);
+                *timer = Some(Alarm {
                     due: Instant::now().checked_add(length)?,
                     period: is_periodic.then_some(length),
                     time_out: request.message_back("timeOut", [])?,
@@ -49,8 +55,8 @@ impl Timers {
                 request.reply("startedTimer", [])
             }
             (Some(handle), "stopTimer", []) => {
-                *self.0.get(handle)? = None;
-                request.reply("stoppedTimer", [])
+                // As in Maude, a timer that is not running takes the request in silence.
+                self.0.get(handle)?.take().map_or(Some(Reply::Later), |_| request.reply("stoppedTimer", []))
             }
             (Some(handle), "deleteTimer", []) => {
                 self.0.remove(handle)?;

@@ -68,7 +68,13 @@ pub fn round(
     let mut outside = outside.filter(|_| has_portal);
 
     let mut progress = false;
-    for (name, Mailbox { mut object, messages }) in mailboxes {
+    for (name, Mailbox { mut object, mut messages }) in mailboxes {
+        // The replies to what was sent earlier in this round are received in it too.
+        if let Some(outside) = &mut outside {
+            let count = messages.len();
+            outside.deliver(name, &mut messages);
+            progress |= messages.len() > count;
+        }
         for message in messages {
             let outcome = match (&object, set.deliveries.get(&message.symbol())) {
                 (Some(object), Some(rota)) => {
@@ -94,11 +100,6 @@ pub fn round(
             progress = true;
         }
         rest.extend(object);
-        if let Some(outside) = &mut outside {
-            let count = rest.len();
-            outside.deliver(name, &mut rest);
-            progress |= rest.len() > count;
-        }
     }
     if rest.is_empty() && signature.symbol(symbol).axioms.identity.is_none() {
         return Ok(None);
