@@ -12,7 +12,7 @@ use super::literals::{LiteralClass, is_family, literal_term, literals_for, smt_n
 use super::parser::Parser;
 use super::productions::Productions;
 use crate::syntax::{Name, Token};
-use crate::term::{Signature, SortId, Term, Var, type_mark};
+use crate::term::{Signature, SortId, Symbol, Term, Var, type_mark};
 
 pub(super) enum Value {
     Term(Term),
@@ -93,6 +93,16 @@ pub fn without_backquotes(text: &str) -> Cow<'_, str> {
     text.char_indices().filter(|&(index, c)| c != '`' || !escapes(index)).map(|(_, c)| c).collect()
 }
 
+/// Maude calls its choice between a variable and a constant arbitrary. By trial, it is the variable in a kind with few
+/// operators, and nearly always the constant in others, such as those of the numbers.
+fn yields_to_constant(sig: &Signature, name: Name, sort: SortId) -> bool {
+    const FEW_OPERATORS: usize = 9;
+    let kind = sig.sorts().kind_of(sort);
+    let is_in_kind = |symbol: &Symbol| sig.sorts().kind_of(symbol.declarations()[0].range) == kind;
+    sig.symbols_named(name).iter().any(|&id| sig.symbol(id).arity() == 0)
+        && sig.symbols().filter(|(_, symbol)| is_in_kind(symbol)).count() > FEW_OPERATORS
+}
+
 struct Lexer<'a> {
     parser: Parser<'a>,
     sig: &'a Signature,
@@ -108,15 +118,17 @@ impl Lexer<'_> {
         for (index, bubble) in self.productions.bubbles.iter().enumerate() {
             self.push(self.productions.kinded(Kinded::Term, bubble.kind), 0, Value::Bubble(index));
         }
-        if let Some(&var) = self.parser.grammar.variables.get(&word) {
-            self.push_kinded(Kinded::Term, var.sort, 1, Value::Var(var));
-        }
+        // Of two meanings in one kind, the first is taken.
+        let variable = self.parser.grammar.variables.get(&word).copied();
+        let yields = variable.is_some_and(|var| yields_to_constant(sig, word, var.sort));
+        self.variable(variable.filter(|_| !yields));
         for &id in sig.symbols_named(word).iter().rev() {
             if sig.symbol(id).arity() == 0 && !is_family(sig.symbol(id)) {
                 let constant = sig.constant(id);
                 self.push_kinded(Kinded::Term, constant.sort(), 1, Value::Term(constant));
             }
         }
+        self.variable(variable.filter(|_| yields));
         if let Some(class) = LiteralClass::of(text) {
             self.literal(class, text);
         }
@@ -145,6 +157,12 @@ impl Lexer<'_> {
                     self.push(power, 1, Value::Exponent(exponent.clone()));
                 }
             }
+        }
+    }
+
+    fn variable(&mut self, variable: Option<Var>) {
+        if let Some(var) = variable {
+            self.push_kinded(Kinded::Term, var.sort, 1, Value::Var(var));
         }
     }
 
