@@ -1,6 +1,7 @@
 //! Bubbles: operators that take any run of tokens, as a list of quoted identifiers. Tools that define a
 //! language of their own parse with them first, and read what is inside later.
 
+use super::chart::Extent;
 use super::notation::backquoted;
 use crate::syntax::{Name, Token};
 use crate::term::{Hook, KindId, Literal, Signature, SymbolId, Term};
@@ -55,9 +56,9 @@ impl Bubble {
         self.fewest == 0 && self.nil.is_some()
     }
 
-    /// The lengths, from one up, of the bubbles that the tokens start with.
-    pub fn lengths(&self, tokens: &[Token]) -> Vec<u32> {
-        let (mut depth, mut lengths) = (0usize, Vec::new());
+    /// The bubbles that the tokens start with.
+    pub fn extent(&self, tokens: &[Token]) -> Extent {
+        let (mut depth, mut extent) = (0usize, Extent::default());
         for (length, token) in (1..).zip(tokens.iter().take(self.most)) {
             match self.brackets {
                 Some((open, _)) if token.text == open => depth += 1,
@@ -66,11 +67,15 @@ impl Bubble {
                 _ if depth == 0 && self.excluded.contains(&token.text) => break,
                 _ => {}
             }
+            if length as usize + depth > self.most {
+                break;
+            }
+            extent.reach = length;
             if depth == 0 && length as usize >= self.fewest {
-                lengths.push(length);
+                extent.lengths.push(length);
             }
         }
-        lengths
+        extent
     }
 
     pub fn term(&self, sig: &Signature, tokens: &[Token]) -> Term {

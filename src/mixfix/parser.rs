@@ -149,6 +149,9 @@ impl<'a> Parser<'a> {
         if attempt.productions.dialect == Dialect::Paper {
             diagnostics.extend(spelling_advice(first));
         }
+        if matches!(goal, Goal::Category(category) if category.needs_strategies()) {
+            diagnostics.extend(first.idle_tops());
+        }
         let result = build(first);
         if let Some(second) = second.filter(|second| second.unbuildable().is_none()) {
             diagnostics.push(ambiguity::report(self, first, second));
@@ -204,8 +207,8 @@ impl<'a> Parser<'a> {
         };
         let lexed = lex(self, productions, tokens);
         let lengths = |start: usize, value: u32| match lexed.values[value as usize] {
-            Value::Bubble(index) => productions.bubbles[index].lengths(&tokens[start..]),
-            _ => Vec::new(),
+            Value::Bubble(index) => productions.bubbles[index].extent(&tokens[start..]),
+            _ => chart::Extent::default(),
         };
         let mut input = Cow::Borrowed(&lexed.input);
         if dialect == Dialect::Kindless {

@@ -283,6 +283,20 @@ impl Tree<'_> {
         })
     }
 
+    /// A warning for each `top` that has no effect.
+    pub(super) fn idle_tops(&self) -> impl Iterator<Item = Diagnostic> {
+        use Combinator::{All, Apply, Top};
+        let is_idle = |&phrase: &PhraseId| {
+            self.action(phrase) == Some(Action::Strategy(Top))
+                && !matches!(
+                    self.action(self.inner(self.parts(phrase)[0])),
+                    Some(Action::Strategy(All | Apply { .. } | Top))
+                )
+        };
+        let message = "`top` is ignored here, since it restricts only the application of a rule";
+        (0..=self.root()).filter(is_idle).map(move |phrase| Diagnostic::warning(self.span(phrase), message))
+    }
+
     fn strategies(&self, phrases: Vec<PhraseId>) -> Result<Vec<Strategy>, Diagnostic> {
         deep(|| phrases.into_iter().map(|phrase| self.strategy(phrase)).collect())
     }

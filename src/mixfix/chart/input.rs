@@ -38,3 +38,12 @@ impl Input {
         self.tokens.iter().map(|&word| &self.words[word as usize])
     }
 }
+
+/// How far a lexeme of many lengths goes from some position.
+#[derive(Default)]
+pub struct Extent {
+    /// From one up.
+    pub lengths: Vec<u32>,
+    /// So many tokens could begin one, so the fault is not among them.
+    pub reach: u32,
+}

@@ -7,6 +7,6 @@ mod recognizer;
 mod rules;
 
 pub use forest::{Origin, PhraseId, Reading};
-pub use input::{Input, Lexeme, Word};
+pub use input::{Extent, Input, Lexeme, Word};
 pub use recognizer::parse;
 pub use rules::{ANY, Item, Nonterminal, Rules};

@@ -15,14 +15,14 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 
 use super::forest::{Derivation, Entry, Forest, NONE, Reading, Step};
-use super::input::{Input, Lexeme, Word};
+use super::input::{Extent, Input, Lexeme, Word};
 use super::overloads::prefers_second;
 use super::rules::{ANY, Admitted, Item, Nonterminal, RuleId, Rules};
 use crate::syntax::Name;
 use crate::term::poll;
 
 /// The lengths of the lexeme with a value at a position.
-type Lengths<'a> = dyn Fn(usize, u32) -> Vec<u32> + 'a;
+type Lengths<'a> = dyn Fn(usize, u32) -> Extent + 'a;
 
 /// The preferred reading and possibly another, or the index of the first token that cannot be read.
 /// A request to stop ends the parse in the same way.
@@ -190,8 +190,12 @@ impl<'a, A> Chart<'a, A> {
             if !self.admits(start, lexeme.nonterminal, 0) {
                 continue;
             }
-            let many = if lexeme.len == 0 { lengths(start as usize, lexeme.value) } else { Vec::new() };
-            for len in many.into_iter().chain((lexeme.len > 0).then_some(lexeme.len)) {
+            let many =
+                if lexeme.len == 0 { lengths(start as usize, lexeme.value) } else { Extent::default() };
+            if many.reach > 0 {
+                reached = reached.max(start + many.reach);
+            }
+            for len in many.lengths.into_iter().chain((lexeme.len > 0).then_some(lexeme.len)) {
                 match len {
                     1 => self.finish_lexeme(start, lexeme),
                     _ => self.ahead.entry(start + len).or_default().push((start, lexeme)),
