@@ -59,6 +59,9 @@ impl Vocabulary {
             term.args()
         } else if self.sig.symbol(id).axioms.identity.as_ref().is_some_and(|unit| unit.element == *term) {
             &[]
+        } else if self.view(term).0 == "noQids" && list == "qidSet" {
+            // Over a user's own `SET`, the identity may be another constant.
+            &[]
         } else {
             std::slice::from_ref(term)
         }
