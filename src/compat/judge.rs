@@ -102,6 +102,9 @@ fn compare_warnings(ours: &Reply, theirs: &Reply) -> Option<Finding> {
             Some(note) => Outcome::OnPurpose.because(format!("Maude objects, and fermata reads on: {note}")),
             None => Outcome::Differ.because(format!("only Maude warns: {warning}")),
         }),
+        (None, Some(error)) if error.contains("it needs `--allow-") => {
+            Some(Outcome::OnPurpose.because(format!("both refuse, and only fermata says why: {error}")))
+        }
         (None, _) => error.map(|error| Outcome::Differ.because(format!("only fermata rejects it: {error}"))),
         (Some(_), Some(_)) => None,
     }

@@ -8,7 +8,7 @@ use crate::constraint::Answer;
 use crate::module::Module;
 use crate::syntax::ast::{Command, CommandKind, NarrowingVerb};
 use crate::syntax::{Name, tokenize};
-use crate::term::{KindId, SmtSort, Stopped, Subst, Term, Var, poll};
+use crate::term::{Hook, KindId, SmtSort, Stopped, Subst, Term, Var, deep, poll};
 use crate::unify::{Tuple, VariantUnifier};
 
 /// What it takes for one answer to stand for another.
@@ -71,8 +71,30 @@ impl Reading<'_> {
         if matches!(command.kind, CommandKind::VariantMatch) {
             terms.extend(self.subject_variables(command).into_iter().map(|var| sig.var(var)));
         }
+        if let Some(count) = self.count_in_replies() {
+            terms = terms.iter().map(|term| self.without_counts(term, &count)).collect();
+        }
         let constraint = entry.constraint.as_ref().map(|text| self.constraint(text)).transpose()?.flatten();
         Ok(Constrained { terms, constraint })
+    }
+
+    /// What stands for each rewrite count, if the module has meta-interpreters.
+    fn count_in_replies(self) -> Option<Term> {
+        let sig = self.0.signature();
+        let manager = sig.symbol(*sig.symbols_hooked(Hook::InterpreterManager).first()?);
+        let reply = sig.symbol(manager.special()?.op("reducedTermMsg")?);
+        Some(sig.var(Var::named(Name::new("count"), *reply.declarations()[0].domain.get(2)?)))
+    }
+
+    fn without_counts(self, term: &Term, count: &Term) -> Term {
+        let sig = self.0.signature();
+        let Some(symbol) = sig.top_symbol(term).filter(|_| term.arity() > 0) else { return term.clone() };
+        let mut args: Vec<Term> =
+            deep(|| term.args().iter().map(|arg| self.without_counts(arg, count)).collect());
+        if symbol.message && symbol.declarations()[0].domain.get(2) == Some(&count.sort()) {
+            args[2] = count.clone();
+        }
+        sig.with_args(term, args)
     }
 
     /// A matcher may not instantiate these, so each goes into the tuple to be matched against itself.

@@ -68,6 +68,32 @@ fn maude_agrees_with_generated_cases() {
     assert!(agreed.unwrap().parse::<usize>().unwrap() >= 190, "{}", run.stdout);
 }
 
+#[test]
+fn counts_in_replies_and_the_hint_at_a_flag_are_no_differences() {
+    let model = r#"load file
+load metaInterpreter
+mod M is
+  including META-INTERPRETER .  including FILE .
+  op me : -> Oid .  op C : -> Cid .  var I : Oid .
+  rl createdInterpreter(me, interpreterManager, I) => insertModule(I, me, upModule('BOOL, true)) .
+  rl insertedModule(me, I) => reduceTerm(I, me, 'BOOL, '_implies_['true.Bool, 'false.Bool]) .
+endm
+erewrite <> < me : C | none > createInterpreter(interpreterManager, me, none) .
+erewrite <> < me : C | none > removeFile(fileManager, me, "absent") .
+"#;
+    let scratch = tempfile::tempdir().unwrap();
+    let (model, recording) = (file(scratch.path(), "m.maude", model), file(scratch.path(), "recording", ""));
+    compat(scratch.path(), &[&model, "--record", &recording]);
+    let recorded = fs::read_to_string(&recording).unwrap();
+    let with = |old: &str, new: &str| {
+        assert!(recorded.contains(old), "{old} is not in {recorded}");
+        let changed = file(scratch.path(), "changed", &recorded.replace(old, new));
+        outcomes(&compat(scratch.path(), &["--json", &model, "--recorded", &changed]))
+    };
+    assert_eq!(with("interpreter(0), ", "interpreter(0), 99"), ["agree", "differs on purpose"]);
+    assert_eq!(with("interpreter(0), ", "interpreter(1), ")[0], "differ");
+}
+
 /// A fault is planted by changing Maude's recorded answer, so that fermata's right one is off in that way.
 #[test]
 fn each_kind_of_fault_is_caught() {
