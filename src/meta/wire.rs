@@ -19,7 +19,11 @@ pub struct Wire {
 
 impl Wire {
     pub fn new(database: &mut Database) -> Option<Self> {
-        let level = database.module(token(Name::new("META-LEVEL")), &mut Vec::new())?;
+        Wire::of(&*database.module(token(Name::new("META-LEVEL")), &mut Vec::new())?)
+    }
+
+    /// `None` unless the module includes `META-LEVEL`.
+    pub fn of(level: &Module) -> Option<Self> {
         let sig = &level.theory().signature;
         let mut specials =
             sig.symbols_hooked(Hook::MetaLevelOp).iter().filter_map(|&id| sig.symbol(id).special());
@@ -37,6 +41,11 @@ impl Wire {
         self.quoted(tree)
             .and_then(|metaterm| Down::new(&self.meta, sig).term(&metaterm))
             .map_err(Fault::explained)
+    }
+
+    /// The metaterm is a term of the module that this was made `of`.
+    pub fn represented(&self, sig: &Signature, metaterm: &Term) -> Result<Term, String> {
+        Down::new(&self.meta, sig).term(metaterm).map_err(Fault::explained)
     }
 
     pub fn tree(&self, sig: &Signature, term: &Term) -> Result<Tree, String> {

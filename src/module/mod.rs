@@ -42,3 +42,4 @@ pub use library::{library_file, library_files, library_place, timed_library};
 pub use memory::Memory;
 pub use piece::Operator;
 pub use show::declaration as declaration_text;
+pub use tuples::{name_at_meta_level, name_from_meta_level};

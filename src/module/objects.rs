@@ -88,6 +88,7 @@ pub(super) fn desugar_mappings<'a>(mappings: impl Iterator<Item = &'a Renaming>)
                     from: constant(from),
                     profile,
                     to: constant(to),
+                    is_message: false,
                     attributes: Box::default(),
                 });
             }
@@ -97,6 +98,7 @@ pub(super) fn desugar_mappings<'a>(mappings: impl Iterator<Item = &'a Renaming>)
                     .clone()
                     .map(|ty| Profile { domain: vec![ty], range: sort(spelt("Attribute", from)) }),
                 to: operator(to),
+                is_message: false,
                 attributes: Box::default(),
             }),
             ref other => plain.push(other.clone()),

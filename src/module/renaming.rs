@@ -49,7 +49,7 @@ pub(super) fn rename(
                 mapping.labels.entry(from.text).or_insert(to.text);
                 (from, true)
             }
-            Renaming::Op { from, profile, to, attributes } => {
+            Renaming::Op { from, profile, to, attributes, .. } => {
                 let chosen = select(&operators, *from, profile.as_ref(), true, &mapping.source);
                 for &operator in &chosen {
                     let arity = operator.sorts.len() - 1;

@@ -8,17 +8,30 @@ use crate::syntax::{Name, parse_items};
 /// The text grows with the square of the length.
 const LONGEST: usize = 100;
 
+/// The family and the length, if the name is that of a member with these marks around its length.
+fn member(name: Name, open: &str, close: &str) -> Option<(&'static str, usize)> {
+    let (family, length) = name.as_str().strip_suffix(close)?.split_once(open)?;
+    let length = length.parse().ok().filter(|length| (1..=LONGEST).contains(length))?;
+    matches!(family, "TUPLE" | "POWER").then_some((family, length))
+}
+
+/// The meta-level instantiates only names without brackets, so there `TUPLE[2]` is `TUPLE#2`.
+pub fn name_at_meta_level(name: Name) -> Name {
+    member(name, "[", "]").map_or(name, |(family, length)| Name::new(&format!("{family}#{length}")))
+}
+
+pub fn name_from_meta_level(name: Name) -> Name {
+    member(name, "#", "").map_or(name, |(family, length)| Name::new(&format!("{family}[{length}]")))
+}
+
 /// `None` unless the name is that of a member.
 pub(super) fn declaration(name: Name) -> Option<ModuleDecl> {
-    let (family, length) = name.as_str().strip_suffix(']')?.split_once('[')?;
-    let length = length.parse().ok().filter(|length| (1..=LONGEST).contains(length))?;
-    let text = match family {
-        "TUPLE" => tuple(length),
-        "POWER" => {
+    let text = match member(name, "[", "]")? {
+        ("TUPLE", length) => tuple(length),
+        (_, length) => {
             let views = vec!["X"; length].join(", ");
             format!("fmod POWER{{X :: TRIV}} is including TUPLE[{length}]{{{views}}} . endfm")
         }
-        _ => return None,
     };
     let Item::Module(mut module) = parse_items(&text).0.into_iter().next()? else { return None };
     module.name.text = name;

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use super::ast::{Directive, DirectiveKind, Item, LoadMode, ModuleKind};
+use super::ast::{Command, CommandKind, Directive, DirectiveKind, Item, LoadMode, ModuleKind};
 use super::keywords::{COMMAND_WORDS, starts_directive, starts_item};
 use super::lexer::Lexer;
 use super::stream::{Awaited, Stream};
@@ -180,8 +180,31 @@ fn path_in(line: &str) -> &str {
 }
 
 /// Reads the inside of Full Maude's parentheses as one module, view or command.
-pub fn parse_tokens(tokens: &[Token], diagnostics: &mut Vec<Diagnostic>) -> Option<Item> {
-    Reader { stream: Stream::new(None, tokens.to_vec()) }.next_item(diagnostics)
+pub fn parse_tokens(mut tokens: &[Token], diagnostics: &mut Vec<Diagnostic>) -> Option<Item> {
+    let mut down = Vec::new();
+    while let [verb, module, colon, rest @ ..] = tokens
+        && (verb.text.as_str(), colon.text.as_str()) == ("down", ":")
+    {
+        down.push(*module);
+        tokens = rest;
+    }
+    let item = Reader { stream: Stream::new(None, tokens.to_vec()) }.next_item(diagnostics);
+    // What follows an unknown word belongs to it, and is not to be run by itself.
+    if tokens.first().is_some_and(|first| first.text.as_str() != "." && !starts_item(first.text.as_str())) {
+        return None;
+    }
+    let Some(&Token { span, .. }) = down.last() else { return item };
+    use CommandKind::{ExternalRewrite, FairRewrite, Reduce, Rewrite};
+    match item {
+        Some(Item::Command(
+            command @ Command { kind: Reduce | Rewrite | FairRewrite | ExternalRewrite, .. },
+        )) => Some(Item::Command(Command { down, ..command })),
+        _ => {
+            diagnostics
+                .push(Diagnostic::error(span, "`down` needs a command that reduces or rewrites a term"));
+            None
+        }
+    }
 }
 
 /// Reads all of a text that belongs to no file.

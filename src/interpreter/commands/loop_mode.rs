@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 
+use super::rewriting;
 use crate::interpreter::external::Objects;
 use crate::interpreter::settings::Switch;
 use crate::interpreter::{Context, Outcome};
@@ -50,6 +51,7 @@ fn turn(cx: &mut Context, term: Term) -> Outcome {
     if cx.settings.is_on(Switch::ShowLoopStats) {
         cx.text(cx.counts(None, cx.settings.is_on(Switch::ShowLoopTiming)));
     }
+    rewriting::suspend(cx, rewriting);
     let Some(output) = output(cx.module.signature(), &term) else {
         let (sort, result) = (cx.printer().sort(term.sort()), cx.value(&term));
         cx.text(format_args!("non-loop result {sort}: {result}\n"));

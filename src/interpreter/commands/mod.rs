@@ -1,5 +1,6 @@
 //! Maude's own commands, a file for each family.
 
+pub mod down;
 pub mod loop_mode;
 pub mod matching;
 pub mod rewriting;

@@ -5,6 +5,7 @@ use std::fmt;
 use dashu_ratio::RBig;
 use serde::Serialize;
 
+use crate::interpreter::context::Halt;
 use crate::interpreter::external::Objects;
 use crate::interpreter::settings::Switch;
 use crate::interpreter::{Answer, Context, Echo, Outcome, Part, Value};
@@ -42,9 +43,14 @@ impl Part for SortedTerm {
     }
 }
 
-pub fn run(cx: &mut Context, command: &Command) -> Outcome {
+pub(super) enum Start {
+    Reduction(Term),
+    Run(Rewriting),
+}
+
+/// Reads the command and repeats it.
+pub(super) fn begin(cx: &Context, command: &Command) -> Result<Start, Halt> {
     let verb = match command.kind {
-        CommandKind::Parse => return parse(cx, command),
         CommandKind::StrictReduce => "sreduce",
         CommandKind::Rewrite => "rewrite",
         CommandKind::FairRewrite => "frewrite",
@@ -54,21 +60,28 @@ pub fn run(cx: &mut Context, command: &Command) -> Outcome {
     let subject = cx.parse(|parser, diagnostics| parser.subject(&command.body, diagnostics))?;
     cx.echo(Echo::new(verb, command, cx.style().echo(&subject)));
     cx.start_from(&subject.term);
-    let gas = command.bounds.depth.unwrap_or(1);
+    let (first, gas) = (subject.term, command.bounds.depth.unwrap_or(1));
     let rewriting = match command.kind {
-        CommandKind::Rewrite => Rewriting::outermost(subject.term),
-        CommandKind::FairRewrite => Rewriting::fair(subject.term, gas),
-        CommandKind::ExternalRewrite => Rewriting::external(subject.term, gas, Box::new(Objects::new(cx))),
-        _ => {
-            let result = cx.rewriter().reduce(&subject.term)?;
-            conclude(cx, &result);
-            return Ok(());
-        }
+        CommandKind::Rewrite => Rewriting::outermost(first),
+        CommandKind::FairRewrite => Rewriting::fair(first, gas),
+        CommandKind::ExternalRewrite => Rewriting::external(first, gas, Box::new(Objects::new(cx))),
+        _ => return Ok(Start::Reduction(first)),
     };
     if cx.settings.is_on(Switch::ClearRules) {
         cx.rewriter().clear_rules();
     }
-    rewrite(cx, rewriting, command.bounds.limit)
+    Ok(Start::Run(rewriting))
+}
+
+pub fn run(cx: &mut Context, command: &Command) -> Outcome {
+    if let CommandKind::Parse = command.kind {
+        return parse(cx, command);
+    }
+    match begin(cx, command)? {
+        Start::Reduction(term) => conclude(cx, &cx.rewriter().reduce(&term)?),
+        Start::Run(rewriting) => rewrite(cx, rewriting, command.bounds.limit)?,
+    }
+    Ok(())
 }
 
 fn rewrite(cx: &mut Context, mut rewriting: Rewriting, limit: Option<u64>) -> Outcome {
@@ -81,11 +94,16 @@ fn rewrite(cx: &mut Context, mut rewriting: Rewriting, limit: Option<u64>) -> Ou
         conclude(cx, &rewriting.term(rewriter.signature()));
     }
     cx.field("finished", finished);
+    suspend(cx, rewriting);
+    Ok(())
+}
+
+/// Leaves the run to `continue`.
+pub(super) fn suspend(cx: &mut Context, rewriting: Rewriting) {
     cx.suspend(move |cx, limit| {
         cx.start_from(&rewriting.term(cx.module.signature()));
         rewrite(cx, rewriting, limit)
     });
-    Ok(())
 }
 
 fn conclude(cx: &Context, result: &Term) {

@@ -4,7 +4,9 @@ use std::rc::Rc;
 use std::time::Instant;
 
 use super::{Mode, Session, zero_bound};
-use crate::interpreter::commands::{loop_mode, matching, rewriting, search, smt, strategies, unification};
+use crate::interpreter::commands::{
+    down, loop_mode, matching, rewriting, search, smt, strategies, unification,
+};
 use crate::interpreter::context::{Context, Halt, Outcome};
 use crate::interpreter::expectation::{Expectation, TIMED_VERDICTS, VERDICTS};
 use crate::interpreter::lint::check;
@@ -142,7 +144,14 @@ impl Session {
                         self.watchdog.start();
                     }
                 }
-                run(&mut self.context(module, command.span), command)
+                if command.down.is_empty() || self.options.mode == Mode::Prove {
+                    return run(&mut self.context(module, command.span), command);
+                }
+                let lower: Vec<_> =
+                    command.down.iter().map(|&name| self.named(name)).collect::<Result<_, _>>()?;
+                let cx = &mut self.context(module, command.span);
+                let outcome = down::run(cx, command, &lower);
+                cx.with_extent(outcome)
             }
         }
     }
@@ -219,11 +228,15 @@ impl Session {
     fn select(&mut self, named: Option<Token>, span: Span) -> Result<Rc<Module>, Halt> {
         let current = self.current_module.map(|text| Token { text, span });
         let name = named.or(current).ok_or_else(|| self.reject(span, "there is no module yet"))?;
-        let module =
-            self.console.reporting(|diagnostics| self.database.borrow_mut().module(name, diagnostics));
-        let module = module.ok_or(Halt::Rejected)?;
+        let module = self.named(name)?;
         self.current_module = Some(name.text);
         Ok(module)
+    }
+
+    fn named(&self, name: Token) -> Result<Rc<Module>, Halt> {
+        let module =
+            self.console.reporting(|diagnostics| self.database.borrow_mut().module(name, diagnostics));
+        module.ok_or(Halt::Rejected)
     }
 
     /// A context whose clock and counts start now.

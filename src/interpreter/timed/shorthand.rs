@@ -24,7 +24,8 @@ fn expand(
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Option<Vec<Token>> {
     let mut expander = Expander { database, diagnostics, output: Vec::with_capacity(tokens.len()) };
-    let mut rest = expander.command_head(tokens)?;
+    let command = expander.down_prefixes(tokens)?;
+    let mut rest = expander.command_head(command)?;
     while let [first, others @ ..] = rest {
         rest = match expander.call(rest) {
             Some(after) => after?,
@@ -48,6 +49,19 @@ fn text_at(tokens: &[Token], at: usize) -> &'static str {
 }
 
 impl Expander<'_> {
+    /// Takes each `down M :`, and gives the tokens after them.
+    fn down_prefixes<'t>(&mut self, mut tokens: &'t [Token]) -> Option<&'t [Token]> {
+        while text_at(tokens, 0) == "down"
+            && let Some((expression, length)) = leading_module_expression(&tokens[1..])
+            && text_at(tokens, 1 + length) == ":"
+        {
+            let name = self.database.name_expression(expression, self.diagnostics)?;
+            self.output.extend([tokens[0], name, tokens[1 + length]]);
+            tokens = &tokens[2 + length..];
+        }
+        Some(tokens)
+    }
+
     /// Takes `verb [bounds] in M`, `select M` or `show part M`, and gives the tokens after it.
     fn command_head<'t>(&mut self, tokens: &'t [Token]) -> Option<&'t [Token]> {
         let after_bounds = match text_at(tokens, 1) {

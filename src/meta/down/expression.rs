@@ -4,6 +4,7 @@ use super::token;
 use crate::meta::fault::{Fault, Outcome, invalid};
 use crate::meta::vocabulary::Vocabulary;
 use crate::mixfix::{split_members, without_backquotes};
+use crate::module::name_from_meta_level;
 use crate::syntax::ast::{
     Gather, Import, ImportMode, ModuleExpr, OpAttributes, Parameter, Profile, Renaming, Type, ViewExpr,
 };
@@ -73,7 +74,7 @@ impl Vocabulary {
             ("instance", [module, views]) => {
                 ModuleExpr::Instance(inner(module)?.into(), self.read_views(views)?)
             }
-            _ => ModuleExpr::Named(self.word(term)?),
+            _ => ModuleExpr::Named(token(name_from_meta_level(self.name(term)?))),
         })
     }
 
@@ -92,7 +93,13 @@ impl Vocabulary {
             for attribute in self.elements("attributes", written) {
                 self.read_syntax_attribute(attribute, &mut attributes)?;
             }
-            Ok(Renaming::Op { from: self.word(from)?, profile, to: self.word(to)?, attributes })
+            Ok(Renaming::Op {
+                from: self.word(from)?,
+                profile,
+                to: self.word(to)?,
+                attributes,
+                is_message: false,
+            })
         };
         let strategy = |from, profile, to| {
             Ok(Renaming::Strategy { from: self.word(from)?, profile, to: self.word(to)? })

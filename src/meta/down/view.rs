@@ -36,7 +36,13 @@ impl Reader<'_> {
             }
             "mapOp" | "mapTypedOp" => {
                 let (from, to) = (meta.word(from)?, meta.word(to)?);
-                ViewMapping::Rename(Renaming::Op { from, profile, to, attributes: Box::default() })
+                ViewMapping::Rename(Renaming::Op {
+                    from,
+                    profile,
+                    to,
+                    attributes: Box::default(),
+                    is_message: false,
+                })
             }
             "mapStrat" | "mapTypedStrat" => ViewMapping::Rename(Renaming::Strategy {
                 from: meta.word(from)?,

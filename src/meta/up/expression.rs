@@ -3,6 +3,7 @@
 use itertools::Itertools;
 
 use crate::meta::vocabulary::Vocabulary;
+use crate::module::name_at_meta_level;
 use crate::syntax::ast::{
     Gather, Import, ImportMode, ModuleExpr, OpAttributes, Parameter, Profile, Renaming, Type, ViewExpr,
 };
@@ -35,7 +36,7 @@ impl Vocabulary {
 
     pub(super) fn expression(&self, expression: &ModuleExpr) -> Term {
         match expression {
-            ModuleExpr::Named(name) => self.token(*name),
+            ModuleExpr::Named(name) => self.escaped(name_at_meta_level(name.text).as_str()),
             ModuleExpr::Sum(summands) => self.make("sum", summands.iter().map(|it| self.expression(it))),
             ModuleExpr::Instance(module, views) => self.instance(self.expression(module), views),
             ModuleExpr::Renamed(module, renamings) => {

@@ -105,10 +105,11 @@ fn renaming(item: &Renaming) -> String {
                 to.text
             )
         }
-        Renaming::Op { from, profile, to, attributes: syntax } => {
+        Renaming::Op { from, profile, to, attributes: syntax, is_message } => {
+            let keyword = if *is_message { "msg" } else { "op" };
             let from = enclosed_name(from.text, &[":", "to"]);
             let to = enclosed_name(to.text, &[",", "[", ".", "term"]);
-            format!("op {from}{} to {to}{}", types(profile, "->"), bracketed(&attributes(syntax, 0)))
+            format!("{keyword} {from}{} to {to}{}", types(profile, "->"), bracketed(&attributes(syntax, 0)))
         }
         Renaming::Strategy { from, profile, to } => {
             format!("strat {}{} to {}", from.text, types(profile, "@"), to.text)

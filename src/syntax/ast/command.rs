@@ -15,6 +15,8 @@ pub struct Command {
     pub with_zero_bound: Option<Vec<Token>>,
     /// Written with the prefix `debug`.
     pub debug: bool,
+    /// The modules of Full Maude's prefixes `down M :`.
+    pub down: Vec<Token>,
     pub span: Span,
 }
 

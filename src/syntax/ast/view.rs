@@ -57,6 +57,8 @@ pub enum Renaming {
         profile: Option<Profile>,
         to: Token,
         attributes: Box<OpAttributes>,
+        /// Written with `msg`, which matters only to `show`.
+        is_message: bool,
     },
     Label {
         from: Token,

@@ -29,6 +29,7 @@ pub fn command(tokens: &[Token]) -> Result<Command, Diagnostic> {
             body: Vec::new(),
             with_zero_bound: None,
             debug: debug.is_some(),
+            down: Vec::new(),
             span,
         };
         let (rest, ()) = arguments(input, &mut command)?;

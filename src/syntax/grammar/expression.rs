@@ -103,7 +103,13 @@ fn renaming(start: Tokens<'_>, in_list: bool) -> Parsed<'_, Renaming> {
             .map(|(from, _, to)| Renaming::Label { from, to })
             .parse(input),
         "op" | "msg" => (old_name(), opt(operator_profile), new_name(), operator_attributes.map(Box::new))
-            .map(|(from, profile, to, attributes)| Renaming::Op { from, profile, to, attributes })
+            .map(|(from, profile, to, attributes)| Renaming::Op {
+                from,
+                profile,
+                to,
+                attributes,
+                is_message: keyword.text.as_str() == "msg",
+            })
             .parse(input),
         "attr" => {
             let name = bubble(|text| matches!(text, "." | ":" | "to")).map(operator_name);
