@@ -19,6 +19,11 @@ const HANDICAP: usize = 16;
 /// Guessing invariants begins after so much effort.
 const GUESSING_DELAY: usize = 1500;
 
+/// Where rules compute numbers, which may grow for ever, widening and guessing each get a *trial* of so much effort. That of
+/// widening begins in this turn, and that of guessing in twice this.
+const TRIAL: usize = 1024;
+const TRIAL_TURN: usize = 3;
+
 /// A search is crowded with so many states to a shape.
 const CROWDED: usize = 16;
 
@@ -31,7 +36,7 @@ enum Share {
     Small,
     /// Half, while the first search is crowded.
     IfCrowded,
-    /// A quarter, once the first search is long and has unknown numbers, or has failed.
+    /// A quarter, once the first search is long and has unknown or computed numbers, or has failed.
     IfLong,
     /// Much, and late.
     Large,
@@ -43,6 +48,8 @@ pub struct Rival {
     pub effort: usize,
     pub has_failed: bool,
     share: Share,
+    /// The turn in which its trial begins.
+    trial: Option<usize>,
 }
 
 pub fn may_reverse(query: &Query, settings: Settings) -> bool {
@@ -75,7 +82,12 @@ pub fn rivals(system: &System, query: &Query, settings: Settings) -> Vec<Rival> 
             if is_closed { Share::IfLong } else { Share::Large },
         ));
     }
-    let rival = |(settings, share)| Rival { settings, share, search: None, effort: 0, has_failed: false };
+    let has_trials = is_closed && system.computed_places().next().is_some();
+    let rival = |(settings, share): (Settings, Share)| {
+        let trial = (has_trials && (settings.widens || settings.guesses))
+            .then_some(TRIAL_TURN << usize::from(settings.guesses));
+        Rival { settings, share, trial, search: None, effort: 0, has_failed: false }
+    };
     rivals.into_iter().map(rival).collect()
 }
 
@@ -84,10 +96,13 @@ impl Rival {
     pub fn share(&self, turn: usize, first: &Search, has_first_failed: bool) -> usize {
         let is_crowded = || first.explorer.states.len() >= CROWDED * first.explorer.shapes.len();
         match self.share {
+            _ if self.trial.is_some_and(|start| turn >= start) && self.effort < TRIAL => LONGEST_TURN,
             Share::Small if !has_first_failed => usize::from(turn * TURN > HEAD_START) * TURN / HANDICAP,
             Share::IfCrowded => usize::from(turn > 1 && is_crowded()) * TURN / 2,
             Share::IfLong if !has_first_failed => {
-                usize::from(turn * TURN > HEAD_START && first.graph.has_slots()) * TURN / 4
+                usize::from(turn * TURN > HEAD_START && (self.trial.is_some() || first.graph.has_slots()))
+                    * TURN
+                    / 4
             }
             Share::Large => usize::from(turn * TURN > GUESSING_DELAY) * LONGEST_TURN,
             Share::Equal | Share::Small | Share::IfLong => TURN,

@@ -211,7 +211,7 @@ impl Graph {
 
     /// Makes slots of numerals after few different ones.
     pub fn hasten_slots(&mut self) {
-        self.varying.is_hasty = true;
+        self.varying.hasten(&self.system);
     }
 
     /// Steps are compiled again, and so lead to shapes that have the slots of all places now known to vary.

@@ -3,6 +3,7 @@
 //! A numeral is a slot only at a place that has held an unknown number, or very many known ones, as a clock does. So
 //! numbers that stay concrete, such as identifiers, are structure and cost the solver nothing.
 
+use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::places::Place;
@@ -21,7 +22,7 @@ pub struct Varying {
     places: FxHashSet<Place>,
     numerals: FxHashMap<Place, FxHashSet<Term>>,
     pub is_final: bool,
-    pub is_hasty: bool,
+    is_hasty: bool,
 }
 
 impl Varying {
@@ -34,6 +35,12 @@ impl Varying {
             is_final: false,
             is_hasty: false,
         }
+    }
+
+    /// For a search that is after relations between numbers, which it sees only in slots.
+    pub fn hasten(&mut self, system: &System) {
+        self.is_hasty = true;
+        self.places.extend(system.computed_places().filter(|_| self.is_linear && !self.is_final));
     }
 
     pub fn contains(&self, place: Place) -> bool {
@@ -73,6 +80,21 @@ impl Varying {
         let seen = self.numerals.entry(place).or_default();
         seen.insert(numeral.clone());
         seen.len() > if self.is_hasty { HASTY_NUMERALS } else { MANY_NUMERALS }
+    }
+}
+
+impl System {
+    /// Where a rule puts the outcome of arithmetic, as in `clock : N + 1`.
+    pub fn computed_places(&self) -> impl Iterator<Item = Place> {
+        let parts = self.rules_used().flat_map(|rule| self.theory().rules[rule].rhs.subterms());
+        let is_computed = |term: &Term| {
+            !term.is_ground() && term.as_var().is_none() && self.arithmetic(term.symbol()).is_some()
+        };
+        parts.filter(move |parent| !is_computed(parent)).flat_map(move |parent| {
+            let computed =
+                parent.args().iter().positions(move |arg| is_computed(arg) && self.is_value_sort(arg.sort()));
+            computed.map(|position| self.vocabulary.place(parent, position))
+        })
     }
 }
 

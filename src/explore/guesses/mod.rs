@@ -152,9 +152,10 @@ impl Guesses {
             (1..=MAX_COMPARISONS).cartesian_product(&offers).flat_map(|(count, (pattern, origin, all))| {
                 all.iter().copied().combinations(count).map(move |chosen| ((pattern.clone(), chosen), origin))
             });
-        let exact = match &mut self.exact {
-            None => self.exact.insert(Instance::new(&system, &self.query, true)?),
-            Some(exact) => exact,
+        let exact = match (&self.instance, &mut self.exact) {
+            (Some(own), _) if self.query.is_closed(&system) => own,
+            (_, Some(exact)) => exact,
+            (_, none) => none.insert(Instance::new(&system, &self.query, true)?),
         };
         let mut tried = FxHashSet::default();
         for (guess, origin) in
