@@ -313,7 +313,7 @@ class Waiting(unittest.TestCase):
 
         with ThreadPoolExecutor() as pool:
             endless = pool.submit(
-                list, counter().search("[1]", "[0]", progress=watch, timeout=60)
+                counter().search, "[1]", "[0]", progress=watch, timeout=60
             )
             searching.wait()
             verdict = heartbeat().prove("watch(-10, 0, 2, 13)", "alarm").verdict

@@ -11,7 +11,7 @@ use dashu_ratio::RBig;
 use itertools::Itertools;
 
 use super::search::{Search, Solution};
-use super::witness::{Instances, Trail};
+use super::witness::{Instances, PathToGoal, Trail, retrace};
 use crate::constraint::{Domain, Region, Relation};
 use crate::evidence::{Run, unknowns_of};
 use crate::symbolic::{Edge, Goal, Source, System};
@@ -69,16 +69,14 @@ struct Wishes {
 impl Search {
     /// `None` if there is no run but the solution's own.
     pub fn paced_run(&mut self, solution: &Solution) -> Result<Option<Run>, Stopped> {
-        let (Some(state), Some(goal), Ok(own)) = (solution.state, &solution.goal, &solution.run) else {
-            return Ok(None);
-        };
+        let Ok(own) = &solution.run else { return Ok(None) };
         // More steps could pass the bound on the depth, and other times would leave the optimum.
         if solution.depth > LONGEST_RUN || self.settings.max_depth.is_some() || self.settings.sense.is_some()
         {
             return Ok(None);
         }
-        let edges =
-            self.explorer.lineage(state).into_iter().map(|id| (self.explorer[id].edge.clone(), false));
+        let Some((path, ref goal)) = self.path_of(solution, own)? else { return Ok(None) };
+        let edges = path.into_iter().map(|edge| (edge, false));
         let mut best = (Wishes { edges: edges.collect(), positive: Vec::new() }, None);
         // The last steps come first, so that a new tick moves none that is still to come.
         let (mut open, mut tried) = (Vec::from_iter(Some(1..best.0.edges.len())), 0);
@@ -106,6 +104,15 @@ impl Search {
         }
         let states = |run: &Run| run.moves.iter().map(|step| step.state.clone()).collect_vec();
         Ok(best.1.filter(|run| states(run) != states(own)))
+    }
+
+    fn path_of(&mut self, solution: &Solution, run: &Run) -> Result<Option<PathToGoal>, Stopped> {
+        let Some((state, goal)) = solution.state.zip(solution.goal.clone()) else {
+            let has_ticks = self.system().rules_used().any(|rule| Tick::of(self.system(), rule).is_some());
+            return if has_ticks && !self.is_backward() { retrace(&mut self.graph, run) } else { Ok(None) };
+        };
+        let edges = self.explorer.lineage(state).into_iter().map(|id| self.explorer[id].edge.clone());
+        Ok(Some((edges.collect(), goal)))
     }
 
     fn tick_of(&self, edge: &Edge) -> Option<Tick> {

@@ -7,6 +7,7 @@
 mod instances;
 mod path;
 mod proposal;
+mod retrace;
 mod route;
 mod summary;
 mod trail;
@@ -14,6 +15,7 @@ mod trail;
 pub use instances::{Instance, Instances};
 pub use path::{Path, Traced};
 pub use proposal::run_along;
+pub use retrace::{PathToGoal, retrace};
 pub use route::route;
 pub use summary::Summaries;
 pub use trail::Trail;

@@ -81,6 +81,16 @@ fn the_steps_of_fischers_run_have_distinct_instants() {
     assert!(page.contains("throughout: <code>&lt; gamma: 1/1, delta: 3/1"));
 }
 
+/// A report draws the states of the general search, which so goes first. A call draws none.
+#[test]
+fn so_have_those_that_a_search_of_timed_automata_finds() {
+    let example = include_str!("../../../examples/fischer.maude");
+    let report = fermata::Interpreter::new().call().prove(example.split("--- 2. Unreachable").next().unwrap());
+    let answer = &report.answers[0];
+    assert!(answer.text.contains("by search of timed automata"), "{}", answer.text);
+    assert_eq!(answer.picture.as_ref().unwrap().matches("\"instant\" colspan").count(), 8);
+}
+
 #[test]
 fn so_have_those_of_a_backward_search_for_any_number_of_processes() {
     let example = include_str!("../../../examples/fischer.maude");
