@@ -5,8 +5,37 @@ use dashu_ratio::RBig;
 use super::numbers::Classes;
 use super::reduce::{Arithmetic, Connective};
 use super::system::System;
-use crate::constraint::{Domain, Expr, Formula, Operation, Rational, Relation, Unknown, Value, to_term};
+use crate::constraint::{
+    Domain, Expr, Formula, Linear, Operation, Rational, Relation, Unknown, Value, to_term,
+};
 use crate::term::{Hook, KindId, SmtOp, SortId, Special, SymbolId, Term};
+
+/// A multiple of a Euclidean remainder.
+struct Remainder {
+    factor: Rational,
+    dividend: Linear,
+    modulus: Rational,
+}
+
+/// The linear part of so many times the expression. Its remainders, also those of its quotients, are added to the list.
+fn without_remainders(expr: &Expr, times: &Rational, remainders: &mut Vec<Remainder>) -> Option<Linear> {
+    match expr {
+        Expr::Sum(parts) => parts.iter().try_fold(Linear::constant(Rational::ZERO), |sum, part| {
+            Some(sum.plus(&Rational::ONE, &without_remainders(part, times, remainders)?))
+        }),
+        Expr::Scale(factor, inner) => without_remainders(inner, &(times * factor), remainders),
+        Expr::ToReal(inner) => without_remainders(inner, times, remainders),
+        Expr::Binary(operation @ (Operation::Div | Operation::Mod), dividend, modulus) => {
+            let modulus = modulus.as_constant().filter(|&it| *it > Rational::ZERO)?.clone();
+            let dividend = Linear::of(dividend)?;
+            let share = if *operation == Operation::Div { times / &modulus } else { Rational::ZERO };
+            let factor = if *operation == Operation::Div { -&share } else { times.clone() };
+            remainders.push(Remainder { factor, dividend: dividend.clone(), modulus });
+            Some(Linear::constant(Rational::ZERO).plus(&share, &dividend))
+        }
+        _ => Linear::of(expr).map(|it| it.times(times)),
+    }
+}
 
 impl System {
     /// Conjuncts with the meaning of the formula: at most one `Boolean`, and a `Bool` for each part that speaks of
@@ -77,25 +106,35 @@ impl System {
         leaf: &dyn Fn(Unknown) -> Term,
     ) -> Option<Term> {
         let (sig, numbers) = (self.sig(), self.vocabulary.numbers.as_ref()?);
-        let operator = |wanted: Arithmetic| {
-            sig.symbols().map(|(id, _)| id).find(|&id| self.arithmetic(id) == Some(wanted))
-        };
-        if let (Relation::Equal, Expr::Binary(Operation::Mod, dividend, modulus)) = (relation, left) {
-            // `rem` has the sign of its dividend, so the test is that of a multiple.
-            let (&Expr::Unknown(unknown), modulus) = (&**dividend, modulus.as_constant()?) else {
-                return None;
-            };
-            let numeral = |number: &Rational| numbers.numeral(sig, number.to_rbig());
-            let lack = Some(right.as_constant()?)
-                .filter(|it| !it.is_negative() && *it < modulus)
-                .map(|it| modulus - it)?;
-            let multiple = sig.app(operator(Arithmetic::Add)?, [leaf(unknown), numeral(&lack)?]);
-            let remainder = sig.app(operator(Arithmetic::Remainder)?, [multiple, numeral(modulus)?]);
-            return Some(sig.app(self.equality(numbers.kind)?, [remainder, numeral(&Rational::ZERO)?]));
+        let operator = |wanted| self.operator(wanted);
+        let mut remainders = Vec::new();
+        let difference = without_remainders(
+            &Expr::subtract(left.clone(), right.clone()),
+            &Rational::ONE,
+            &mut remainders,
+        )?;
+        remainders.retain(|it| !it.factor.is_zero());
+        if let ([only], true) = (&remainders[..], relation == Relation::Equal && difference.terms.is_empty())
+        {
+            let value = -(&difference.constant / &only.factor);
+            if value.is_integer() && !value.is_negative() && value < only.modulus {
+                // A multiple is one whatever its sign.
+                let multiple = only.dividend.clone().plus(&-value, &Linear::constant(Rational::ONE));
+                let sides =
+                    [self.render_rem(&multiple, &only.modulus, leaf)?, numbers.numeral(sig, RBig::ZERO)?];
+                return Some(sig.app(self.equality(numbers.kind)?, sides));
+            }
         }
-        let (terms, constant) = Expr::subtract(left.clone(), right.clone()).linear()?;
+        let Linear { terms, constant } = difference;
         let mut summands: Vec<(Rational, Option<Term>)> =
             terms.into_iter().map(|(it, factor)| (factor, Some(leaf(it)))).collect();
+        for Remainder { factor, dividend, modulus } in remainders {
+            // `rem` has the sign of its dividend.
+            let (signed, modulus) =
+                (self.render_rem(&dividend, &modulus, leaf)?, numbers.numeral(sig, modulus.to_rbig())?);
+            let raised = sig.app(operator(Arithmetic::Add)?, [signed, modulus.clone()]);
+            summands.push((factor, Some(sig.app(operator(Arithmetic::Remainder)?, [raised, modulus]))));
+        }
         summands.extend((!constant.is_zero()).then_some((constant, None)));
         let has_fractions = numbers.numeral(sig, RBig::ONE / RBig::from(2)).is_some();
         let unit = summands
@@ -129,6 +168,38 @@ impl System {
             _ => operator(Arithmetic::Compare(relation))?,
         };
         Some(sig.app(symbol, [side(false)?, side(true)?]))
+    }
+
+    /// `rem` of a sum that is congruent to this one, and has no subtraction.
+    fn render_rem(
+        &self,
+        dividend: &Linear,
+        modulus: &Rational,
+        leaf: &dyn Fn(Unknown) -> Term,
+    ) -> Option<Term> {
+        let (sig, numbers) = (self.sig(), self.vocabulary.numbers.as_ref()?);
+        let numeral = |number: &Rational| numbers.numeral(sig, number.to_rbig());
+        let mut parts = Vec::new();
+        for (unknown, factor) in &dividend.terms {
+            let (own, factor) = (
+                Some(leaf(*unknown)).filter(|it| sig.kind_of(it) == numbers.kind)?,
+                factor.rem_euclid(modulus),
+            );
+            parts.push(match factor == Rational::ONE {
+                true => own,
+                false => sig.app(self.operator(Arithmetic::Multiply)?, [numeral(&factor)?, own]),
+            });
+        }
+        let constant = dividend.constant.rem_euclid(modulus);
+        if parts.is_empty() || !constant.is_zero() {
+            parts.push(numeral(&constant)?);
+        }
+        let sum = sig.app(self.operator(Arithmetic::Add)?, parts);
+        Some(sig.app(self.operator(Arithmetic::Remainder)?, [sum, numeral(modulus)?]))
+    }
+
+    fn operator(&self, wanted: Arithmetic) -> Option<SymbolId> {
+        self.sig().symbols().map(|(id, _)| id).find(|&id| self.arithmetic(id) == Some(wanted))
     }
 
     /// A sort for any number that may be compared with those of this sort, and is whole if they are.
