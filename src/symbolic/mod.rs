@@ -15,6 +15,7 @@ mod facts;
 mod graph;
 mod horizon;
 mod impasse;
+mod layouts;
 mod lint;
 mod maps;
 mod multisets;

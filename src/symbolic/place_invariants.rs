@@ -12,17 +12,23 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::allowed::constructors_below;
 use super::encode::Encoder;
+use super::numbers::Classes;
 use super::places::Place;
 use super::query::Query;
 use super::system::System;
 use super::vocabulary::is_plain;
-use crate::constraint::{Domain, Expr, Formula, Guard, Linear, Rational, Region, Relation, Unknown, Value};
+use crate::constraint::{
+    Answer, Domain, Expr, Formula, Guard, Linear, Rational, Region, Relation, Unknown, Value,
+};
 use crate::rewrite::Plan;
-use crate::term::{Fresh, SortId, Stopped, SymbolId, Term, Var, deep, poll};
+use crate::term::{Fragment, Fresh, Hook, SortId, Stopped, Symbol, SymbolId, Term, Var, deep, poll};
 
 /// A larger module is not looked at.
 const MAX_FEATURES: usize = 120;
 const MAX_CHANGES: usize = 300;
+
+/// So many branches of a number are compared with it.
+const MAX_BRANCHES: usize = 4;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Feature {
@@ -45,18 +51,23 @@ struct Tally {
     vars: FxHashMap<Var, i64>,
 }
 
+/// A feature to which unknown structure may add, and whether it adds nothing negative.
+type Addition = (usize, bool);
+
 pub struct PlaceInvariants {
     features: IndexSet<Feature>,
     /// Holds all reachable tallies.
     space: Region,
-    /// By the features of which unknown structure may add more: what the known part must satisfy.
-    bounds: RefCell<FxHashMap<Vec<usize>, Formula>>,
+    /// By what unknown structure may add: what the known part must satisfy.
+    bounds: RefCell<FxHashMap<Vec<Addition>, Formula>>,
 }
 
 struct Analysis<'s> {
     system: &'s System,
     encoder: Encoder<'s>,
     features: IndexSet<Feature>,
+    /// What the condition of the present statement says of its numbers.
+    premise: Formula,
     /// The vectors by which a tally may change, and the features that may change alone.
     changes: Vec<Linear>,
     free: FxHashSet<usize>,
@@ -110,6 +121,31 @@ fn constructors_within(system: &System, sort: SortId) -> Vec<SymbolId> {
     found
 }
 
+/// Whether no term of the sort has a negative share in the feature.
+fn is_never_negative(system: &System, sort: SortId, feature: Feature) -> bool {
+    let Feature::Sum((id, position)) = feature else { return true };
+    let is_loose = |sort| system.sig().sorts().is_kind(sort) || system.vocabulary.rests_on_memberships(sort);
+    let is_natural = |sort| {
+        system
+            .vocabulary
+            .numbers_at(sort)
+            .is_some_and(|it| it.classes(sort).and(Classes::NEGATIVE).is_empty())
+    };
+    !system.sorts_within(sort).into_iter().chain([sort]).any(is_loose)
+        && system.sig().symbol(id).declarations().iter().all(|it| is_natural(it.domain[position]))
+}
+
+/// What a number may be, by the outcomes of its tests.
+fn branches(number: &Expr) -> Vec<Expr> {
+    match number {
+        Expr::Ite(_, then, otherwise) => [branches(then), branches(otherwise)].concat(),
+        Expr::Sum(parts) => {
+            parts.iter().map(branches).multi_cartesian_product().take(MAX_BRANCHES).map(Expr::Sum).collect()
+        }
+        _ => vec![number.clone()],
+    }
+}
+
 impl PlaceInvariants {
     /// They hold if all reachable states are constructor terms, which a backward search needs anyway.
     pub(super) fn new(system: &System, query: &Query) -> Result<Option<Self>, Stopped> {
@@ -128,19 +164,23 @@ impl PlaceInvariants {
             return Ok(None);
         }
         let (changes, free, functions) = Default::default();
-        let mut analysis =
-            Analysis { system, encoder: Encoder::new(system, 0), features, changes, free, functions };
+        let (encoder, premise) = (Encoder::new(system, 0), Formula::TRUE);
+        let mut analysis = Analysis { system, encoder, features, premise, changes, free, functions };
         let Some(((first, _), others)) = query.starts.split_first() else { return Ok(None) };
         let mut start = Tally::default();
         analysis.add(&mut start, first, 1)?;
         let origin = start.parts.remove(&Factor::One).unwrap_or(Linear::constant(Rational::ZERO));
         analysis.allow(start);
         others.iter().try_for_each(|(other, _)| analysis.relate(first, other))?;
-        rules.into_iter().try_for_each(|rule| analysis.relate(&rule.lhs, &rule.rhs))?;
+        for rule in rules {
+            analysis.assume(&rule.condition)?;
+            analysis.relate(&rule.lhs, &rule.rhs)?;
+        }
         let mut next = 0;
         while let Some(&(function, position)) = analysis.functions.get_index(next) {
             next += 1;
             for equation in system.equations_for(function).iter().map(|&it| &system.theory().equations[it]) {
+                analysis.assume(&equation.condition)?;
                 match equation.lhs.args().get(position).filter(|_| equation.lhs.symbol() == function) {
                     Some(argument) => analysis.relate(argument, &equation.rhs)?,
                     None => return Ok(None),
@@ -161,9 +201,9 @@ impl PlaceInvariants {
         };
         for part in state.subterms_where(|part| !vocabulary.is_value(part)) {
             if let Some(var) = part.as_var() {
-                open.extend(
-                    constructors_within(system, var.sort).into_iter().flat_map(|id| features_of(system, id)),
-                );
+                let within =
+                    constructors_within(system, var.sort).into_iter().flat_map(|id| features_of(system, id));
+                open.extend(within.map(|it| (it, is_never_negative(system, var.sort, it))));
                 continue;
             } else if vocabulary.may_reduce(part.symbol()) {
                 return Formula::TRUE;
@@ -173,27 +213,31 @@ impl PlaceInvariants {
                 let sum = Feature::Sum((part.symbol(), position));
                 match (self.features.contains(&sum) && vocabulary.is_value(arg)).then(|| encoder.value(arg)) {
                     Some(Value::Number(number)) => add(sum, number),
-                    _ => open.push(sum),
+                    _ => open.push((sum, false)),
                 }
             }
         }
-        let open = open.iter().filter_map(|it| self.features.get_index_of(it)).sorted().dedup().collect_vec();
+        // Of two additions to one feature, that which may be negative sorts first, and stays.
+        let open =
+            open.iter().filter_map(|(it, is_natural)| Some((self.features.get_index_of(it)?, *is_natural)));
+        let open = open.sorted().dedup_by(|a, b| a.0 == b.0).collect_vec();
         let mut bounds = self.bounds.borrow_mut();
         let bound = bounds.entry(open).or_insert_with_key(|open| self.bound(system, open));
         bound.substitute(&|unknown| Some(Value::Number(known[unknown.index() as usize].clone())))
     }
 
-    /// Unknown structure may add any number to a sum, but takes nothing from a count.
-    fn bound(&self, system: &System, open: &[usize]) -> Formula {
+    fn bound(&self, system: &System, open: &[Addition]) -> Formula {
         let count = self.features.len();
         let more = |index: usize| Expr::Unknown(coordinate(count + index));
         let whole = |unknown: Unknown| {
-            let index = Some(unknown.index() as usize).filter(|index| open.contains(index))?;
+            let index =
+                Some(unknown.index() as usize).filter(|&index| open.iter().any(|it| it.0 == index))?;
             Some(Value::Number(Expr::add(Expr::Unknown(unknown), more(index))))
         };
-        let counts = open.iter().filter(|&&index| matches!(self.features[index], Feature::Count(_)));
-        let signs = counts
-            .map(|&index| Formula::compare(more(index), Relation::AtLeast, Expr::integer(Rational::ZERO)));
+        let naturals = open.iter().filter(|(_, is_natural)| *is_natural);
+        let signs = naturals.map(|&(index, _)| {
+            Formula::compare(more(index), Relation::AtLeast, Expr::integer(Rational::ZERO))
+        });
         let formula = Formula::and(signs.chain([self.space.to_formula().substitute(&whole)]).collect());
         shadow(system, &formula, count).map_or(Formula::TRUE, |region| linear_part(&region))
     }
@@ -210,6 +254,36 @@ fn linear_part(region: &Region) -> Formula {
 }
 
 impl Analysis<'_> {
+    fn assume(&mut self, condition: &[Fragment]) -> Result<(), Stopped> {
+        let (vocabulary, mut tests) = (&self.system.vocabulary, Vec::new());
+        for fragment in condition {
+            if let Fragment::Equal(test, truth) = fragment
+                && vocabulary.as_truth(truth) == Some(true)
+                && test.var_occurrences().all(|var| !vocabulary.is_logical(var))
+                && let Some(test) = self.encoder.evaluate(test)?
+                && let Value::Bool(formula) = self.encoder.value(&test)
+            {
+                tests.push(formula);
+            }
+        }
+        self.premise = Formula::and(tests);
+        Ok(())
+    }
+
+    /// The number as a linear form. Under the premise `N >= 3`, that of `sd(N, 3)` is `N - 3`.
+    fn linear(&mut self, number: &Expr) -> Option<Linear> {
+        Linear::of(number).or_else(|| {
+            let known = Formula::and(vec![self.premise.clone(), self.encoder.ranges()]);
+            let is_the_case = |branch: &Expr| {
+                let same = Formula::compare(number.clone(), Relation::Equal, branch.clone());
+                self.system.solver.is_satisfiable(&Formula::and(vec![known.clone(), Formula::not(same)]))
+                    == Answer::No
+            };
+            let branches = branches(number).into_iter().take(MAX_BRANCHES);
+            branches.filter(|it| Linear::of(it).is_some()).find(is_the_case).and_then(|it| Linear::of(&it))
+        })
+    }
+
     /// Lets a term change into another.
     fn relate(&mut self, before: &Term, after: &Term) -> Result<(), Stopped> {
         let (system, mut change) = (self.system, Tally::default());
@@ -250,12 +324,13 @@ impl Analysis<'_> {
     fn add(&mut self, tally: &mut Tally, term: &Term, times: i64) -> Result<(), Stopped> {
         poll()?;
         let (system, vocabulary, id) = (self.system, &self.system.vocabulary, term.symbol());
+        let is_built_in = |it: &Symbol| it.special().is_some() && it.hook() != Some(Hook::ObjectConstructor);
         if vocabulary.is_value(term) || system.is_value_sort(term.sort()) {
             return Ok(());
         } else if let Some(var) = term.as_var() {
             *tally.vars.entry(var).or_default() += times;
             return Ok(());
-        } else if vocabulary.may_reduce(id) || system.sig().symbol(id).special().is_some() {
+        } else if vocabulary.may_reduce(id) || is_built_in(system.sig().symbol(id)) {
             return self.add_call(tally, term, times);
         }
         self.count(tally, Feature::Count(id), Factor::One, &times.into());
@@ -264,17 +339,18 @@ impl Analysis<'_> {
             if let Some(index) = self.features.get_index_of(&sum) {
                 let number =
                     if system.is_value_sort(arg.sort()) { self.encoder.evaluate(arg)? } else { None };
-                match number.map(|it| self.encoder.value(&it)) {
-                    Some(Value::Number(number)) if Linear::of(&number).is_some() => {
-                        let number = Linear::of(&number).into_iter().map(|it| it.times(&times.into()));
-                        for Linear { terms, constant } in number {
-                            self.count(tally, sum, Factor::One, &constant);
-                            terms.iter().for_each(|(own, factor)| {
-                                self.count(tally, sum, Factor::Number(*own), factor)
-                            });
-                        }
+                let linear = match number.map(|it| self.encoder.value(&it)) {
+                    Some(Value::Number(number)) => self.linear(&number),
+                    _ => None,
+                };
+                match linear.map(|it| it.times(&times.into())) {
+                    Some(Linear { terms, constant }) => {
+                        self.count(tally, sum, Factor::One, &constant);
+                        terms
+                            .iter()
+                            .for_each(|(own, factor)| self.count(tally, sum, Factor::Number(*own), factor));
                     }
-                    _ => _ = self.free.insert(index),
+                    None => _ = self.free.insert(index),
                 }
             }
             deep(|| self.add(tally, arg, times))?;

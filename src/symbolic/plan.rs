@@ -13,6 +13,7 @@ use super::contexts::Contexts;
 use super::encode::Encoder;
 use super::enumeration::enumerated;
 use super::horizon::Horizon;
+use super::layouts::{Layouts, with_sorted_values};
 use super::obstacle::Obstacle;
 use super::place_invariants::PlaceInvariants;
 use super::query::{Impasse, Query, Reach, Stepping};
@@ -96,6 +97,7 @@ pub struct Plan {
     /// No step leads beyond these.
     pub horizons: Vec<Horizon>,
     /// A backward step leads only to states that may keep these.
+    pub(super) layouts: Option<Layouts>,
     pub(super) invariants: Option<PlaceInvariants>,
     /// By rule: the unknowns that are taken one numeral at a time.
     pub enumerated: Vec<Vec<Var>>,
@@ -133,7 +135,13 @@ impl Plan {
         }
         let goal_only = &vars_of(&goals) - &vars_of(&origins);
         for conjunct in query.constraint.iter().flat_map(|term| system.conjuncts(term)) {
-            let is_late = conjunct.var_occurrences().any(|var| goal_only.contains(&var));
+            let (late, early): (Vec<_>, Vec<_>) =
+                conjunct.var_occurrences().partition(|var| goal_only.contains(var));
+            // To carry a number of the start through a backward search is cheap. With the target's structure it would not end.
+            let has_structure = |vars: &[Var]| vars.iter().any(|&var| system.vocabulary.is_logical(var));
+            let carries_numbers =
+                stepping.backward && system.scope.is_auto && has_structure(&early) && !has_structure(&late);
+            let is_late = !late.is_empty() && !carries_numbers;
             let ends = if is_late { &mut goals } else { &mut origins };
             ends.iter_mut().for_each(|end| end.condition.extend(system.holds(conjunct)));
         }
@@ -151,6 +159,7 @@ impl Plan {
             carried: Vec::new(),
             splits_finite: !stepping.backward && !stepping.as_maude && needs_matching(system, query.reach),
             horizons: Vec::new(),
+            layouts: None,
             invariants: None,
             enumerated: system.theory().rules.iter().map(|rule| enumerated(system, rule)).collect(),
             obstacles: general_obstacles(system),
@@ -160,11 +169,13 @@ impl Plan {
         plan.carried = plan.tracked_terms(system).chain(plan.constants.iter().cloned()).collect();
         if stepping.backward {
             plan.obstacles.extend(backward_obstacles(system, query)?);
-            if system.scope.is_auto && plan.obstacles.is_empty() {
-                plan.invariants = PlaceInvariants::new(system, query)?;
-            }
         } else {
             plan.obstacles.extend(forward_obstacle(system, query));
+        }
+        let prunes = stepping.backward && system.scope.is_auto && plan.obstacles.is_empty();
+        if prunes {
+            (plan.layouts, plan.invariants) =
+                (Layouts::new(system, query), PlaceInvariants::new(system, query)?);
         }
         for end in origins {
             plan.add_origin(system, end, query, stepping)?;
@@ -181,12 +192,13 @@ impl Plan {
         }
         for index in system.rules_used() {
             let (rule, source) = (&system.theory().rules[index], Source::Rule(index));
+            let lhs = if prunes { with_sorted_values(system, query, rule) } else { rule.lhs.clone() };
             let ((from, calls), to) = match stepping.backward {
-                true => (plan.pattern(system, &rule.rhs, source, stepping)?, &rule.lhs),
-                false => ((rule.lhs.clone(), Vec::new()), &rule.rhs),
+                true => (plan.pattern(system, &rule.rhs, source, stepping)?, lhs),
+                false => ((lhs, Vec::new()), rule.rhs.clone()),
             };
             let condition = rule.condition.iter().cloned().chain(calls).collect();
-            plan.rules.push(Transition::new(source, vec![from], vec![to.clone()], condition));
+            plan.rules.push(Transition::new(source, vec![from], vec![to], condition));
         }
         Ok(plan)
     }

@@ -43,11 +43,14 @@ impl Attempt<'_, '_, '_> {
                 break;
             }
         }
-        let invariants =
-            self.stepper.plan.invariants.as_ref().filter(|_| !matches!(self.source, Source::Start(_)));
-        if let Some((invariants, state)) = invariants.zip(self.result.first()) {
-            let is_possible = invariants.admit(self.reducer.encoder, state);
-            self.reducer.assume(is_possible)?;
+        if let Some(state) = self.result.first().filter(|_| !matches!(self.source, Source::Start(_))) {
+            if self.stepper.plan.layouts.as_ref().is_some_and(|layouts| !layouts.admit(system, state)) {
+                return Err(Exit::Empty);
+            }
+            if let Some(invariants) = &self.stepper.plan.invariants {
+                let is_possible = invariants.admit(self.reducer.encoder, state);
+                self.reducer.assume(is_possible)?;
+            }
         }
         for horizon in self.stepper.plan.horizons.iter().filter(|_| matches!(self.source, Source::Rule(_))) {
             let within = horizon.admits(self.reducer.encoder, &self.result);

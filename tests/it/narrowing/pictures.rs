@@ -85,7 +85,8 @@ fn the_steps_of_fischers_run_have_distinct_instants() {
 #[test]
 fn so_have_those_that_a_search_of_timed_automata_finds() {
     let example = include_str!("../../../examples/fischer.maude");
-    let report = fermata::Interpreter::new().call().prove(example.split("--- 2. Unreachable").next().unwrap());
+    let report =
+        fermata::Interpreter::new().call().prove(example.split("--- 2. Unreachable").next().unwrap());
     let answer = &report.answers[0];
     assert!(answer.text.contains("by search of timed automata"), "{}", answer.text);
     assert_eq!(answer.picture.as_ref().unwrap().matches("\"instant\" colspan").count(), 8);
