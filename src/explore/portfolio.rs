@@ -20,7 +20,7 @@ const LAST_TURNS: usize = 100;
 /// Plain search has so many states before any other method begins.
 const PLAIN_HEAD_START: usize = 2000;
 
-/// Its states for each unit of the symbolic search's effort, while that one has found no value to abstract, and after.
+/// Its states for each unit of the symbolic search's effort, while nothing suggests that numbers grow, and otherwise.
 const PLAIN_STATES: [usize; 2] = [200, 30];
 
 /// From a start with many alike processes, a backward search has so much effort before any other begins.
@@ -121,12 +121,12 @@ pub fn decide(
 }
 
 impl Specialist {
-    fn take_turn(&mut self, first: &mut Search) -> Result<Progress, Stopped> {
+    fn take_turn(&mut self, first: &mut Search, has_trials: bool) -> Result<Progress, Stopped> {
         match self {
             Specialist::Network(search) => search.work(first, TURN * NETWORK_EFFORT),
             Specialist::Product(search) => search.work(first, TURN * PRODUCT_EFFORT),
             Specialist::Plain(search, states) => {
-                let more = TURN * PLAIN_STATES[usize::from(first.graph.has_slots())];
+                let more = TURN * PLAIN_STATES[usize::from(has_trials || first.graph.has_slots())];
                 search.work(first, std::mem::replace(states, *states + more))
             }
             Specialist::Instances(search, effort) => {
@@ -211,8 +211,9 @@ impl Race<'_> {
     }
 
     fn specialists_decide(&mut self) -> Result<bool, Stopped> {
+        let has_trials = self.rivals.iter().any(Rival::has_trial_left);
         for mut specialist in std::mem::take(&mut self.specialists) {
-            match specialist.take_turn(self.first)? {
+            match specialist.take_turn(self.first, has_trials)? {
                 Progress::Decided => return Ok(true),
                 Progress::Running => self.specialists.push(specialist),
                 Progress::Failed => {}

@@ -19,8 +19,8 @@ const HANDICAP: usize = 16;
 /// Guessing invariants begins after so much effort.
 const GUESSING_DELAY: usize = 1500;
 
-/// Where rules compute numbers, which may grow for ever, widening and guessing each get a *trial* of so much effort. That of
-/// widening begins in this turn, and that of guessing in twice this.
+/// Where rules compute numbers, which may grow for ever, the backward search, widening and guessing each get a *trial* of so
+/// much effort. It begins in this turn, and that of guessing in twice this.
 const TRIAL: usize = 1024;
 const TRIAL_TURN: usize = 3;
 
@@ -64,10 +64,11 @@ pub fn going(backward: bool, settings: Settings) -> Settings {
 pub fn rivals(system: &System, query: &Query, settings: Settings) -> Vec<Rival> {
     let (is_closed, may_reverse) = (query.is_closed(system), may_reverse(query, settings));
     let (forward, backward) = (going(false, settings), going(true, settings));
+    let has_trials = is_closed && system.computed_places().next().is_some();
     let mut rivals = Vec::new();
     if may_reverse && !is_closed {
         rivals.push((forward, Share::Equal));
-    } else if may_reverse && (settings.stepping.backward || system.vocabulary.has_smt_sorts()) {
+    } else if may_reverse && (settings.stepping.backward || has_trials || system.vocabulary.has_smt_sorts()) {
         rivals.push((backward, if settings.stepping.backward { Share::Equal } else { Share::Small }));
     }
     let is_unbounded = settings.max_depth.is_none() && query.reach != Reach::OneStep;
@@ -82,21 +83,24 @@ pub fn rivals(system: &System, query: &Query, settings: Settings) -> Vec<Rival> 
             if is_closed { Share::IfLong } else { Share::Large },
         ));
     }
-    let has_trials = is_closed && system.computed_places().next().is_some();
     let rival = |(settings, share): (Settings, Share)| {
-        let trial = (has_trials && (settings.widens || settings.guesses))
-            .then_some(TRIAL_TURN << usize::from(settings.guesses));
+        let trial =
+            (has_trials && !settings.is_depth_first).then_some(TRIAL_TURN << usize::from(settings.guesses));
         Rival { settings, share, trial, search: None, effort: 0, has_failed: false }
     };
     rivals.into_iter().map(rival).collect()
 }
 
 impl Rival {
+    pub fn has_trial_left(&self) -> bool {
+        self.trial.is_some() && self.effort < TRIAL && !self.has_failed
+    }
+
     /// Its effort in this turn.
     pub fn share(&self, turn: usize, first: &Search, has_first_failed: bool) -> usize {
         let is_crowded = || first.explorer.states.len() >= CROWDED * first.explorer.shapes.len();
         match self.share {
-            _ if self.trial.is_some_and(|start| turn >= start) && self.effort < TRIAL => LONGEST_TURN,
+            _ if self.has_trial_left() && self.trial <= Some(turn) => LONGEST_TURN,
             Share::Small if !has_first_failed => usize::from(turn * TURN > HEAD_START) * TURN / HANDICAP,
             Share::IfCrowded => usize::from(turn > 1 && is_crowded()) * TURN / 2,
             Share::IfLong if !has_first_failed => {

@@ -22,6 +22,9 @@ pub const PROCESSES: usize = 2;
 const MAX_STATES: usize = 3000;
 const MAX_EXACT_STATES: usize = 400;
 
+/// It also ends when folding has tried so many matchers, as it soon has where rules create alike processes.
+const MAX_MATCHERS: usize = 5000;
+
 /// So many zones of a shape are kept, and a pattern is compared with so many of its matches.
 const MAX_ZONES: usize = 32;
 const MAX_MATCHES: usize = 128;
@@ -57,7 +60,7 @@ impl Instance {
         let abstraction =
             if is_exact { Abstraction::default() } else { coarsest(&graph, settings, small.reach) };
         let mut explorer = Explorer::new(&mut graph, &small, settings, abstraction, None)?;
-        while explorer.advance(&mut graph)?.is_some() {}
+        while explorer.index.matched < MAX_MATCHERS && explorer.advance(&mut graph)?.is_some() {}
         let mut shapes: IndexMap<_, Vec<Region>> = IndexMap::new();
         for state in &explorer.states {
             let zones = shapes.entry(state.shape).or_default();
