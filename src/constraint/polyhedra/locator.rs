@@ -4,11 +4,13 @@
 //! nodes have the hull of those below. Trees never change: small ones are merged into larger ones, so they stay
 //! balanced in whatever order regions come.
 
+use std::cell::OnceCell;
 use std::hash::BuildHasher;
 
 use indexmap::IndexSet;
 use itertools::Itertools;
 use rustc_hash::{FxBuildHasher, FxHashSet};
+use smallvec::SmallVec;
 
 use crate::constraint::language::linear::Terms;
 use crate::constraint::{Rational, Region, Relation, Unknown};
@@ -18,6 +20,9 @@ const MERGED: usize = 4;
 
 /// So many boxes are looked at to choose the form by which a tree is halved.
 const SAMPLED: usize = 8;
+
+/// Boxes are parted by their forms first if, on average, so many have the same.
+const KINDRED: usize = 32;
 
 /// The values of some unknowns, sorted by unknown. Any other is zero.
 pub type Sample = Vec<(Unknown, Rational)>;
@@ -94,11 +99,15 @@ impl Locator {
             let position = sample.binary_search_by_key(&map(*unknown), |(own, _)| *own);
             position.map_or(Rational::ZERO, |position| coefficient * &sample[position].1)
         };
-        let value =
-            |form: usize| self.forms[form].iter().map(term).fold(Rational::ZERO, |sum, part| sum + part);
+        let values = vec![OnceCell::new(); self.forms.len()];
+        let value = |form: usize| {
+            values[form].get_or_init(|| {
+                self.forms[form].iter().map(term).fold(Rational::ZERO, |sum, part| sum + part)
+            })
+        };
         let mut open: Vec<&Tree> = self.trees.iter().map(|(_, tree)| tree).collect();
         while let Some(tree) = open.pop() {
-            if tree.bounds.iter().all(|(form, interval)| interval.contains(&value(*form))) {
+            if tree.bounds.iter().all(|(form, interval)| interval.contains(value(*form))) {
                 match &tree.content {
                     Content::Region(number) => found.push(*number),
                     Content::Halves(halves) => open.extend(&**halves),
@@ -126,6 +135,27 @@ impl Tree {
         if leaves.len() == 1 {
             return leaves.swap_remove(0);
         }
+        let middle = Tree::part_by_forms(&mut leaves).unwrap_or_else(|| Tree::part_by_interval(&mut leaves));
+        let upper = Tree::of(leaves.split_off(middle));
+        let lower = Tree::of(leaves);
+        let common = |(form, own): &(usize, Interval)| Some((*form, own.hull(upper.interval(*form)?)));
+        let bounds = lower.bounds.iter().filter_map(common).collect();
+        Tree { bounds, content: Content::Halves(Box::new([lower, upper])) }
+    }
+
+    /// A hull bounds only the forms that all its boxes have. Orders the leaves, and gives the start of the second part.
+    fn part_by_forms(leaves: &mut [Tree]) -> Option<usize> {
+        let most = Some(leaves.len() / KINDRED).filter(|&most| most > 1)?;
+        let forms = |leaf: &Tree| {
+            FxBuildHasher.hash_one(leaf.bounds.iter().map(|it| it.0).collect::<SmallVec<[_; 16]>>())
+        };
+        (2..=most).contains(&leaves.iter().map(forms).unique().take(most + 1).count()).then_some(())?;
+        leaves.sort_by_cached_key(forms);
+        let borders = (1..leaves.len()).filter(|&at| forms(&leaves[at - 1]) != forms(&leaves[at]));
+        borders.min_by_key(|at| at.abs_diff(leaves.len() / 2))
+    }
+
+    fn part_by_interval(leaves: &mut [Tree]) -> usize {
         let middle = leaves.len() / 2;
         let sampled = || leaves.iter().step_by(leaves.len().div_ceil(SAMPLED));
         let variety =
@@ -134,11 +164,7 @@ impl Tree {
         if let Some(form) = forms.max_by_key(variety) {
             leaves.select_nth_unstable_by(middle, |a, b| a.interval(form).cmp(&b.interval(form)));
         }
-        let upper = Tree::of(leaves.split_off(middle));
-        let lower = Tree::of(leaves);
-        let common = |(form, own): &(usize, Interval)| Some((*form, own.hull(upper.interval(*form)?)));
-        let bounds = lower.bounds.iter().filter_map(common).collect();
-        Tree { bounds, content: Content::Halves(Box::new([lower, upper])) }
+        middle
     }
 
     fn interval(&self, form: usize) -> Option<&Interval> {
