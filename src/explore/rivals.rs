@@ -1,5 +1,6 @@
 //! The general searches that may run beside the likeliest one, and the share of the work that each gets.
 
+use super::pacing::Tick;
 use super::search::{Progress, Search};
 use super::settings::Settings;
 use crate::symbolic::{Query, Reach, Stepping, System};
@@ -24,6 +25,9 @@ const GUESSING_DELAY: usize = 1500;
 const TRIAL: usize = 1024;
 const TRIAL_TURN: usize = 3;
 
+/// Clocks are computed too, and other means mostly make their searches end.
+const TIMED_TRIAL_TURN: usize = 24;
+
 /// A search is crowded with so many states to a shape.
 const CROWDED: usize = 16;
 
@@ -36,7 +40,7 @@ enum Share {
     Small,
     /// Half, while the first search is crowded.
     IfCrowded,
-    /// A quarter, once the first search is long and has unknown or computed numbers, or has failed.
+    /// Some, once the first search is long and has unknown or computed numbers, or has failed.
     IfLong,
     /// Much, and late.
     Large,
@@ -64,6 +68,8 @@ pub fn going(backward: bool, settings: Settings) -> Settings {
 pub fn rivals(system: &System, query: &Query, settings: Settings) -> Vec<Rival> {
     let (is_closed, may_reverse) = (query.is_closed(system), may_reverse(query, settings));
     let (forward, backward) = (going(false, settings), going(true, settings));
+    let has_ticks = system.rules_used().any(|rule| Tick::of(system, rule).is_some());
+    let trial_turn = if has_ticks { TIMED_TRIAL_TURN } else { TRIAL_TURN };
     let has_trials = is_closed && system.computed_places().next().is_some();
     let mut rivals = Vec::new();
     if may_reverse && !is_closed {
@@ -85,7 +91,7 @@ pub fn rivals(system: &System, query: &Query, settings: Settings) -> Vec<Rival> 
     }
     let rival = |(settings, share): (Settings, Share)| {
         let trial =
-            (has_trials && !settings.is_depth_first).then_some(TRIAL_TURN << usize::from(settings.guesses));
+            (has_trials && !settings.is_depth_first).then_some(trial_turn << usize::from(settings.guesses));
         Rival { settings, share, trial, search: None, effort: 0, has_failed: false }
     };
     rivals.into_iter().map(rival).collect()
@@ -96,18 +102,23 @@ impl Rival {
         self.trial.is_some() && self.effort < TRIAL && !self.has_failed
     }
 
-    /// Its effort in this turn.
-    pub fn share(&self, turn: usize, first: &Search, has_first_failed: bool) -> usize {
+    /// Its effort in this turn. A trial is slow beside a search of timed automata, which nearly always ends.
+    pub fn share(&self, turn: usize, first: &Search, has_first_failed: bool, has_automata: bool) -> usize {
         let is_crowded = || first.explorer.states.len() >= CROWDED * first.explorer.shapes.len();
         match self.share {
-            _ if self.has_trial_left() && self.trial <= Some(turn) => LONGEST_TURN,
+            _ if self.has_trial_left() && self.trial <= Some(turn) => {
+                if has_automata {
+                    TURN / 4
+                } else {
+                    LONGEST_TURN
+                }
+            }
             Share::Small if !has_first_failed => usize::from(turn * TURN > HEAD_START) * TURN / HANDICAP,
             Share::IfCrowded => usize::from(turn > 1 && is_crowded()) * TURN / 2,
-            Share::IfLong if !has_first_failed => {
-                usize::from(turn * TURN > HEAD_START && (self.trial.is_some() || first.graph.has_slots()))
-                    * TURN
-                    / 4
-            }
+            Share::IfLong if !has_first_failed && turn * TURN <= HEAD_START => 0,
+            Share::IfLong if !has_first_failed && first.graph.has_slots() => TURN / 4,
+            // Without slots the turns of plain search are long.
+            Share::IfLong if !has_first_failed => usize::from(self.trial.is_some()) * TURN,
             Share::Large => usize::from(turn * TURN > GUESSING_DELAY) * LONGEST_TURN,
             Share::Equal | Share::Small | Share::IfLong => TURN,
         }

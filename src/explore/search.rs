@@ -32,6 +32,9 @@ const MATCHED_NODES: usize = 100;
 /// So many matchers of the folding index cost about as much as a small state.
 const MATCHERS_PER_STATE: usize = 16;
 
+/// A call of Z3 costs at least as much as so many small states.
+const Z3_EFFORT: usize = 8;
+
 /// A candidate that is not plainly spurious fails only when many instances were tried.
 const FAILURE_EFFORT: usize = 256;
 
@@ -282,6 +285,7 @@ impl Search {
         if self.confirmed == 0 && (self.has_stale_start()? || self.review_clocks()?) {
             self.restart(self.explorer.abstraction.clone())?;
         }
+        let z3_calls = self.system().z3_calls();
         let Some(state) = self.explorer.advance(&mut self.graph)? else {
             return if self.confirmed == 0 && self.turn_if_in_doubt()? { self.advance() } else { Ok(None) };
         };
@@ -289,6 +293,7 @@ impl Search {
         let size = skeleton.terms[0].subterms().count();
         self.effort += if skeleton.logical.is_empty() { 1 + size / MATCHED_NODES } else { size };
         self.effort += std::mem::take(&mut self.explorer.index.matched) / MATCHERS_PER_STATE;
+        self.effort += (self.system().z3_calls() - z3_calls) as usize * Z3_EFFORT;
         let guesses = self.explorer.abstraction.guesses.as_ref();
         self.effort += guesses.map_or(0, |it| std::mem::take(&mut it.borrow_mut().effort));
         (self.on_progress)(self.explorer.states.len(), self.explorer.waiting(), self.depth(state));
