@@ -1,16 +1,12 @@
-//! What holds of all reachable objects, and so prunes a backward search: which attributes each class has, and that their
-//! values have their sorts.
-//!
-//! Unification knows neither. It would put an attribute into any object's rest, and an `omod` matches an attribute that a
-//! rule only overwrites at the level of kinds.
+//! Which attributes the reachable objects of each class have. That prunes a backward search, in which unification would put
+//! any attribute into the rest of any object.
 
 use itertools::Itertools;
-use rustc_hash::FxHashSet;
 
 use super::query::Query;
+use super::statements::{Statement, statements};
 use super::system::System;
-use super::vocabulary::is_plain;
-use crate::term::{Fragment, Hook, Rule, SortId, Subst, SymbolId, Term, Var};
+use crate::term::{Hook, SortId, SymbolId, Term, Var};
 
 /// The class, or a variable of its sort, and the sorted attributes.
 type Layout = (Term, Vec<SymbolId>);
@@ -18,41 +14,6 @@ type Layout = (Term, Vec<SymbolId>);
 pub struct Layouts {
     object: SymbolId,
     all: Vec<Layout>,
-}
-
-/// The patterns of a rule, an equation or a start, and the terms that it builds.
-struct Statement<'t> {
-    patterns: Vec<&'t Term>,
-    built: Vec<&'t Term>,
-}
-
-fn statement<'t>(lhs: &'t Term, rhs: &'t Term, condition: &'t [Fragment]) -> Statement<'t> {
-    let (mut patterns, mut built) = (vec![lhs], vec![rhs]);
-    for fragment in condition {
-        if let Fragment::Match { pattern, subject } = fragment {
-            patterns.push(pattern);
-            built.push(subject);
-        }
-    }
-    Statement { patterns, built }
-}
-
-/// The starts and the rules, and the equations that those may use.
-fn statements<'t>(system: &'t System, query: &'t Query) -> Vec<Statement<'t>> {
-    let theory = system.theory();
-    let starts = query.starts.iter().map(|(start, _)| Statement { patterns: Vec::new(), built: vec![start] });
-    let rules = system.rules_used().map(|rule| &theory.rules[rule]);
-    let mut all = starts.chain(rules.map(|it| statement(&it.lhs, &it.rhs, &it.condition))).collect_vec();
-    let (mut seen, mut next) = (FxHashSet::default(), 0);
-    while let Some(built) = all.get(next).map(|it| it.built.clone()) {
-        next += 1;
-        let parts = built.into_iter().flat_map(Term::subterms).filter(|part| part.as_var().is_none());
-        for id in parts.map(Term::symbol).filter(|&id| seen.insert(id)) {
-            let equations = system.equations_for(id).iter().map(|&it| &theory.equations[it]);
-            all.extend(equations.map(|it| statement(&it.lhs, &it.rhs, &it.condition)));
-        }
-    }
-    all
 }
 
 /// Its attributes, and the variables beside them. `None` if it has anything else.
@@ -127,58 +88,4 @@ impl Layouts {
         };
         state.subterms().filter(|part| part.as_var().is_none() && part.symbol() == self.object).all(fits)
     }
-}
-
-/// The rule's left side, in which a variable of a kind that it only drops has the sort of its place, if all that is ever
-/// put there has that.
-pub(super) fn with_sorted_values(system: &System, query: &Query, rule: &Rule) -> Term {
-    let (sig, sorts) = (system.sig(), system.sig().sorts());
-    let terms = || rule.condition.iter().flat_map(Fragment::terms).chain([&rule.lhs, &rule.rhs]);
-    let lowered = |parent: &Term| {
-        let ([value], symbol) = (parent.args(), sig.top_symbol(parent)?) else { return None };
-        let var = value.as_var().filter(|var| sorts.is_kind(var.sort))?;
-        let sort = symbol.declarations().iter().exactly_one().ok()?.domain[0];
-        let is_dropped = terms().flat_map(Term::var_occurrences).filter(|&own| own == var).count() == 1;
-        let (own, is_data) = (Var { sort, ..var }, is_plain(symbol) && symbol.axioms.is_free());
-        let is_free = !terms().any(|term| term.has_var(own));
-        (is_data && is_dropped && is_free && keeps_sort(system, query, parent.symbol(), sort))
-            .then(|| (var, sig.var(own)))
-    };
-    rule.lhs.subterms().filter_map(lowered).collect::<Subst>().apply(sig, &rule.lhs)
-}
-
-/// Whether the argument of this constructor has the sort in each reachable state.
-fn keeps_sort(system: &System, query: &Query, id: SymbolId, sort: SortId) -> bool {
-    let sig = system.sig();
-    let is_sorted = |statement: &Statement| {
-        let parts = || statement.built.iter().flat_map(|it| it.subterms());
-        let is_wild =
-            |var: Var| sig.sorts().is_kind(var.sort) && !statement.patterns.iter().any(|it| it.has_var(var));
-        let mut values =
-            parts().filter(|it| it.as_var().is_none() && it.symbol() == id).map(|it| &it.args()[0]);
-        !parts().filter_map(Term::as_var).any(is_wild)
-            && values.all(|value| {
-                sig.has_sort(value, sort) && never_rises(system, value, &mut FxHashSet::default())
-            })
-    };
-    let kinds =
-        system.sorts_within(sort).into_iter().chain([sort]).map(|it| sig.sorts().kind_of(it)).collect_vec();
-    let rewrites_value = |rule: usize| kinds.contains(&sig.kind_of(&system.theory().rules[rule].lhs));
-    !system.rules_used().any(rewrites_value) && statements(system, query).iter().all(is_sorted)
-}
-
-/// Whether equations keep the term within its sort.
-fn never_rises(system: &System, term: &Term, seen: &mut FxHashSet<SymbolId>) -> bool {
-    let sig = system.sig();
-    term.subterms().filter(|part| part.as_var().is_none()).all(|part| {
-        let mut equations =
-            system.equations_for(part.symbol()).iter().map(|&it| &system.theory().equations[it]);
-        let declarations = sig.symbol(part.symbol()).declarations();
-        !seen.insert(part.symbol())
-            || equations.all(|it| {
-                let is_within = declarations.len() == 1 && sig.has_sort(&it.rhs, declarations[0].range);
-                (is_within || system.connective(part.symbol()).is_some())
-                    && never_rises(system, &it.rhs, seen)
-            })
-    })
 }

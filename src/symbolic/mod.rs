@@ -32,6 +32,8 @@ mod render;
 mod shape;
 mod sign;
 mod slice;
+mod sorted_values;
+mod statements;
 mod step;
 mod subsumption;
 pub mod symmetry;
