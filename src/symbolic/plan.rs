@@ -138,10 +138,11 @@ impl Plan {
         for conjunct in query.constraint.iter().flat_map(|term| system.conjuncts(term)) {
             let (late, early): (Vec<_>, Vec<_>) =
                 conjunct.var_occurrences().partition(|var| goal_only.contains(var));
-            // To carry a number of the start through a backward search is cheap. With the target's structure it would not end.
-            let has_structure = |vars: &[Var]| vars.iter().any(|&var| system.vocabulary.is_logical(var));
+            // A backward search carries the start's numbers rather than the target's variables. Place invariants speak of
+            // those, and with the target's structure it would not end.
+            let has_structure = late.iter().any(|&var| system.vocabulary.is_logical(var));
             let carries_numbers =
-                stepping.backward && system.scope.is_auto && has_structure(&early) && !has_structure(&late);
+                stepping.backward && system.scope.is_auto && !early.is_empty() && !has_structure;
             let is_late = !late.is_empty() && !carries_numbers;
             let ends = if is_late { &mut goals } else { &mut origins };
             ends.iter_mut().for_each(|end| end.condition.extend(system.holds(conjunct)));
@@ -176,7 +177,7 @@ impl Plan {
         let prunes = stepping.backward && system.scope.is_auto && plan.obstacles.is_empty();
         if prunes {
             (plan.layouts, plan.invariants) =
-                (Layouts::new(system, query), PlaceInvariants::new(system, query)?);
+                (Layouts::new(system, query), PlaceInvariants::new(system, query, &plan.carried)?);
         }
         for end in origins {
             plan.add_origin(system, end, query, stepping)?;

@@ -6,7 +6,7 @@ use crate::constraint::{Domain, Expr, Rational, Unknown};
 
 pub type Terms = SmallVec<[(Unknown, Rational); 4]>;
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Linear {
     pub terms: Terms,
     pub constant: Rational,

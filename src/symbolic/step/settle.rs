@@ -48,7 +48,7 @@ impl Attempt<'_, '_, '_> {
                 return Err(Exit::Empty);
             }
             if let Some(invariants) = &self.stepper.plan.invariants {
-                let is_possible = invariants.admit(self.reducer.encoder, state);
+                let is_possible = invariants.admit(self.reducer.encoder, &self.result);
                 self.reducer.assume(is_possible)?;
             }
         }

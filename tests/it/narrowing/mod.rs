@@ -2,6 +2,7 @@
 
 mod automata;
 mod certificates;
+mod ledgers;
 mod merging;
 mod names;
 mod parameterised;
