@@ -58,7 +58,7 @@ fn start(name: &str, cash: &str) -> String {
 #[test]
 fn no_object_that_a_run_reaches_is_pruned() {
     let (mut asked, mut proofs) = (0, 0);
-    for seed in 0..rounds(8) {
+    for seed in 0..rounds(24) {
         let (text, folder) = (module(&mut Rng::with_seed(seed)), tempfile::tempdir().unwrap());
         let search = format!(
             "search [300, 5] {} =>* C < O : V:Cid | cash : CASH:Nat, debt : DEBT:Int > .",
@@ -77,9 +77,13 @@ fn no_object_that_a_run_reaches_is_pruned() {
             .map(|it| ["V:Cid", "CASH:Nat", "DEBT:Int"].map(|name| value(it, name)))
             .unique()
             .collect_vec();
+        // The extremes lie on the border of an invariant.
+        let amount = |object: &[String; 3], at: usize| object[at].parse::<i32>().unwrap();
+        let richest = |class: &str| objects.iter().filter(|it| it[0] == class).max_by_key(|it| amount(it, 1));
+        let extremes = [richest("Purse"), richest("Safe"), objects.iter().min_by_key(|it| amount(it, 2))];
         // The unknown name makes the backward search go first.
         let open = start("NAME:Oid", "X");
-        let reached = objects.iter().rev().take(3).map(|[class, cash, debt]| {
+        let reached = extremes.into_iter().flatten().map(|[class, cash, debt]| {
             format!("search {open} =>* C < O : {class} | cash : N, debt : {debt} > such that N + 5 == X + {cash} and N == {cash} .\n")
         });
         let beyond = format!("search {open} =>* C < O : Safe | cash : N, debt : I > such that N > X + 3 .\n");
@@ -92,5 +96,5 @@ fn no_object_that_a_run_reaches_is_pruned() {
         asked += results.len() - 1;
         proofs += usize::from(results[0]["verdict"] == "unreachable");
     }
-    assert!(asked > 12 && proofs > 0, "{asked} {proofs}");
+    assert!(asked > 48 && proofs > 0, "{asked} {proofs}");
 }
