@@ -288,6 +288,11 @@ impl Context<'_> {
     }
 
     pub fn suspend(&mut self, rest: impl FnOnce(&mut Context, Option<u64>) -> Outcome + 'static) {
+        let trials = self.tracer.as_ref().map_or(0, |tracer| tracer.trials_shown.get());
+        let rest = move |cx: &mut Context, limit| {
+            cx.tracer.iter().for_each(|tracer| tracer.trials_shown.set(trials));
+            rest(cx, limit)
+        };
         self.leftovers.continuation = Some((self.module.clone(), Box::new(rest)));
     }
 }

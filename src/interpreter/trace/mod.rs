@@ -36,7 +36,8 @@ pub struct Tracer {
     /// Whether the debugger has had its turn for the coming step.
     has_paused: Cell<bool>,
     roots: RefCell<Roots>,
-    trials_shown: Cell<u64>,
+    /// `continue` counts on from the command that it takes up.
+    pub(super) trials_shown: Cell<u64>,
     /// The open trials, each with its number if it was shown.
     trials: RefCell<Vec<Option<u64>>>,
     last_trial: Cell<Option<u64>>,
