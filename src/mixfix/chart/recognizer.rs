@@ -16,7 +16,7 @@ use smallvec::SmallVec;
 
 use super::forest::{Derivation, Entry, Forest, NONE, Reading, Step};
 use super::input::{Extent, Input, Lexeme, Word};
-use super::overloads::prefers_second;
+use super::overloads::Rivals;
 use super::rules::{ANY, Admitted, Item, Nonterminal, RuleId, Rules};
 use crate::syntax::Name;
 use crate::term::poll;
@@ -47,7 +47,11 @@ pub fn parse<A>(
     let forest = std::mem::take(&mut chart.forest);
     drop(chart);
     Ok(match forest.readings(root, other_root) {
-        (first, Some(second)) if prefers_second(rules, &first, &second) => (second, Some(first)),
+        (first, Some(second))
+            if (Rivals { rules, input, first: &first, second: &second }).prefer_second() =>
+        {
+            (second, Some(first))
+        }
         readings => readings,
     })
 }
