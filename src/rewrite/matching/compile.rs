@@ -384,6 +384,16 @@ impl<'a> Compiler<'a> {
             parts.push((self.part(arg), count));
         }
 
+        // As in Maude, variables of lower sorts are served first; but of a lone pair that cannot vanish, the second is.
+        let is_variable = |(arg, ..): &(&Term, usize, Extent)| arg.as_var().is_some();
+        let is_lone_pair = args.len() == 2 && open.len() == 2 && open.iter().all(is_variable);
+        if is_lone_pair && least_size == 2 && greedy && !extend {
+            open.reverse();
+        } else {
+            open.sort_by_key(|(arg, ..)| {
+                Reverse(arg.as_var().map(|var| self.signature.sorts().rank(var.sort)))
+            });
+        }
         let mut nested = Vec::new();
         let mut claims: Vec<Claim> = open
             .into_iter()
