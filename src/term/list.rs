@@ -50,17 +50,19 @@ impl List {
         &self.buffer[self.range.clone()]
     }
 
-    /// The buffer, ending with the elements, and the position of the first one. It is copied if it is shared.
-    fn open(term: Term) -> (Vec<Term>, usize, Summary) {
+    /// The buffer, ending with the elements, and the position of the first one. It is copied if it is shared, and then
+    /// has the elements `before` in front.
+    fn open(term: Term, before: &[Term]) -> (Vec<Term>, usize, Summary) {
         let Large::List(List { buffer, range, summary }) = term.into_large() else {
             unreachable!("only long lists are opened")
         };
         let (mut buffer, mut start) = match Rc::try_unwrap(buffer) {
             Ok(own) => (own, range.start),
             Err(shared) => {
-                let mut copy = Vec::with_capacity(range.len() + 2);
+                let mut copy = Vec::with_capacity(before.len() + range.len() + 2);
+                copy.extend_from_slice(before);
                 copy.extend_from_slice(&shared[range.clone()]);
-                (copy, 0)
+                (copy, before.len())
             }
         };
         buffer.truncate(start + range.len());
@@ -104,10 +106,27 @@ impl Signature {
         Some(self.list_term(whole.symbol(), List { buffer: list.buffer.clone(), range, summary }))
     }
 
+    /// A long list with another element at one position, if that needs no flattening.
+    pub fn list_with(&self, whole: &Term, position: usize, element: &Term) -> Option<Term> {
+        let Large::List(list) = whole.large()? else { return None };
+        let identity = self.symbol(whole.symbol()).axioms.identity.as_ref();
+        let is_identity = identity.is_some_and(|identity| identity.element == *element);
+        if is_identity || element.symbol() == whole.symbol() || whole.inherited_traits() != 0 {
+            return None;
+        }
+        let (mut buffer, mut summary) = (list.elements().to_vec(), list.summary);
+        let following = buffer.len() - 1 - position;
+        let old = std::mem::replace(&mut buffer[position], element.clone());
+        summary.note(self, element);
+        summary.hash =
+            summary.hash.wrapping_sub(weight(&old, following)).wrapping_add(weight(element, following));
+        Some(self.seal(whole.symbol(), buffer, 0, summary))
+    }
+
     /// A long list with more elements, none of which is the identity.
     pub(super) fn enlarge_list(&self, whole: Term, before: &[Term], after: &[Term]) -> Term {
         let id = whole.symbol();
-        let (mut buffer, mut start, mut summary) = List::open(whole);
+        let (mut buffer, mut start, mut summary) = List::open(whole, before);
         if start < before.len() {
             // Copies of an element keep the room at the front.
             let room = before.len() + buffer.len() / 8;

@@ -7,6 +7,7 @@ mod applications;
 mod book;
 mod fair;
 mod graph;
+mod horizon;
 mod matches;
 mod objects;
 mod positions;

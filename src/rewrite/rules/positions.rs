@@ -1,7 +1,9 @@
 //! The positions of a term, breadth first. Equal elements of a multiset count as one position.
 
+use std::ops::RangeInclusive;
+
 use crate::rewrite::machine::{Evaluated, Machine};
-use crate::rewrite::matching::{Rest, Taken};
+use crate::rewrite::matching::{Halted, Rest, Taken};
 use crate::term::{MatchMode, Signature, Term};
 
 /// How many arguments are listed at a time.
@@ -43,6 +45,8 @@ pub struct Position {
 
 pub struct Positions {
     list: Vec<Position>,
+    /// The position below which the walk stays. Those before it in the list are its ancestors.
+    top: usize,
     visited: usize,
     expanded: usize,
     /// Of the position that is being expanded.
@@ -63,7 +67,7 @@ pub fn is_frozen(signature: &Signature, term: &Term, argument: usize) -> bool {
 impl Positions {
     pub fn new(term: Term, places: Places, skip: Skip) -> Self {
         let root = Position { term, eager: true, parent: 0, argument: 0, depth: 0 };
-        Positions { list: vec![root], visited: 0, expanded: 0, next_argument: 0, places, skip }
+        Positions { list: vec![root], top: 0, visited: 0, expanded: 0, next_argument: 0, places, skip }
     }
 
     /// The position that `advance` came to last.
@@ -88,10 +92,50 @@ impl Positions {
         }
     }
 
+    /// Advances to the next position at which a rule applies, and gives what becomes of the subterm there.
+    pub fn next_replacement(&mut self, machine: &mut Machine) -> Result<Option<Term>, Halted> {
+        while self.advance(machine) {
+            let position = self.current();
+            if let Some(replacement) = machine.apply_any(&position.term, position.eager)? {
+                return Ok(Some(replacement));
+            }
+        }
+        Ok(None)
+    }
+
+    /// How many positions have been listed.
+    pub fn listed(&self) -> usize {
+        self.list.len()
+    }
+
+    /// The subterm that was listed last.
+    pub fn last(&self) -> &Term {
+        &self.list[self.list.len() - 1].term
+    }
+
+    /// Begins anew, with the positions at these depths that lie at or below the last one listed.
+    pub fn confine(&mut self, depths: RangeInclusive<usize>) {
+        self.top = self.list.len() - 1;
+        (self.visited, self.expanded, self.next_argument) = (self.top, self.top, 0);
+        (self.places.min_depth, self.places.max_depth) = depths.into_inner();
+    }
+
+    /// Lists an argument of the position that was entered at `depth`, and forgets all but its ancestors. `confine` must follow.
+    pub fn enter(&mut self, machine: &Machine, depth: usize, argument: usize) {
+        self.list.truncate(depth + 1);
+        let Position { ref term, eager, .. } = self.list[depth];
+        let eager = eager && machine.is_eager(term, argument);
+        let term = term.arg(argument).clone();
+        self.list.push(Position { term, eager, parent: depth, argument, depth: depth + 1 });
+    }
+
     /// Passes upwards what has been learnt about the positions seen.
     pub fn note_inert(&self, machine: &Machine) {
         if self.skip == Skip::Inert {
-            self.list[..self.visited].iter().rev().for_each(|position| machine.note_inert(&position.term));
+            self.list[self.top..self.visited]
+                .iter()
+                .rev()
+                .for_each(|position| machine.note_inert(&position.term));
         }
     }
 
@@ -151,9 +195,13 @@ impl Positions {
         machine.reduce_owned(replacement)
     }
 
+    /// Of the current position, from the inside out, each with the argument that leads to it.
+    pub fn ancestors(&self) -> Vec<(Term, usize)> {
+        self.path().map(|(position, parent)| (parent.term.clone(), position.argument)).collect()
+    }
+
     pub fn context(&self, rest: Rest) -> Context {
-        let path = self.path().map(|(position, parent)| (parent.term.clone(), position.argument)).collect();
-        Context { subject: self.current().term.clone(), rest, path }
+        Context { subject: self.current().term.clone(), rest, path: self.ancestors() }
     }
 }
 
@@ -166,6 +214,9 @@ fn with_argument(
 ) -> Term {
     if term.is_multiset() {
         return Taken::only(position).replace(signature, term, argument, stack);
+    }
+    if let Some(list) = signature.list_with(term, position, &argument) {
+        return list;
     }
     let (symbol, args) = (term.symbol(), term.args());
     if let Some(exponent) = term.exponent() {

@@ -1,12 +1,16 @@
 //! The commands that follow one path of rewrites: `rewrite`, `frewrite` and `erewrite`.
 
 use super::fair::Traversal;
+use super::horizon::Horizon;
 use super::objects::Outside;
 use super::positions::{Positions, Skip};
 use crate::rewrite::Rewriter;
 use crate::rewrite::machine::Machine;
 use crate::rewrite::matching::Halted;
 use crate::term::{MatchMode, Signature, Stopped, Term, poll_states};
+
+/// After a search that listed more positions, the next begins where it ended.
+const LONG_SEARCH: usize = 64;
 
 /// A run that can be continued.
 pub struct Rewriting(Mode);
@@ -61,18 +65,20 @@ impl Rewriting {
 
 fn rewrite(machine: &mut Machine, term: &mut Term, limit: u64) -> Result<bool, Halted> {
     *term = machine.reduce(term)?;
+    let mut horizon: Option<Horizon> = None;
     for step in 0..limit {
         poll_states(step as usize).map_err(|_| Halted)?;
-        let mut positions = Positions::new(term.clone(), MatchMode::Anywhere.into(), Skip::Inert);
-        let replacement = loop {
-            if !positions.advance(machine) {
-                return Ok(true);
-            }
-            let position = positions.current();
-            if let Some(replacement) = machine.apply_any(&position.term, position.eager)? {
-                break replacement;
+        let near = horizon.take().map_or(Ok(None), |horizon| horizon.search(machine, term))?;
+        let was_near = near.is_some();
+        let (positions, replacement) = match near {
+            Some(found) => found,
+            None => {
+                let mut positions = Positions::new(term.clone(), MatchMode::Anywhere.into(), Skip::Inert);
+                let Some(replacement) = positions.next_replacement(machine)? else { return Ok(true) };
+                (positions, replacement)
             }
         };
+        horizon = (was_near || positions.listed() > LONG_SEARCH).then(|| Horizon::at(&positions));
         positions.note_inert(machine);
         *term = positions.replace(machine, replacement)?;
     }
