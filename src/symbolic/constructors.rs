@@ -153,15 +153,18 @@ impl Constructors {
 
     fn maximal_constructors(&self, sort: SortId) -> impl Iterator<Item = &(SymbolId, Declaration)> {
         let sorts = self.sig().sorts();
-        let within =
-            |a: &Declaration, b: &Declaration| a.domain.iter().zip(&b.domain).all(|(&x, &y)| sorts.leq(x, y));
-        self.constructors_of(sort).enumerate().filter_map(move |(index, entry @ (id, declaration))| {
-            let is_covered = self.constructors_of(sort).enumerate().any(|(position, (other_id, other))| {
-                other_id == id
-                    && within(declaration, other)
-                    && (position < index || !within(other, declaration))
-            });
-            (!is_covered).then_some(entry)
+        let within = move |a: &Declaration, b: &Declaration| {
+            a.domain.iter().zip(&b.domain).all(|(&x, &y)| sorts.leq(x, y))
+        };
+        // The declarations of one symbol are neighbours.
+        self.constructors.chunk_by(|a, b| a.0 == b.0).flat_map(move |overloads| {
+            let own = move || overloads.iter().filter(move |(_, it)| sorts.leq(it.range, sort)).enumerate();
+            own().filter_map(move |(index, entry @ (_, declaration))| {
+                let is_covered = own().any(|(position, (_, other))| {
+                    within(declaration, other) && (position < index || !within(other, declaration))
+                });
+                (!is_covered).then_some(entry)
+            })
         })
     }
 
