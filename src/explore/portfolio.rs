@@ -232,10 +232,9 @@ impl Race<'_> {
         }
         self.advice = self.advice.or_else(|| self.scout.as_ref()?.as_ref()?.advice());
         let advised = self.advice.take_if(|advice| advice.effort <= most).map(|advice| advice.rival);
-        let has_automata =
-            self.specialists.iter().any(|it| matches!(it, Specialist::Network(_) | Specialist::Product(_)));
+        let has_plain = self.specialists.iter().any(|it| matches!(it, Specialist::Plain(..)));
         for (index, rival) in self.rivals.iter_mut().enumerate() {
-            let share = rival.share(turn, self.first, self.failed_at.is_some(), has_automata);
+            let share = rival.share(turn, self.first, self.failed_at.is_some(), has_plain);
             // What stopped one order of a search stops the other too.
             let is_moot = has_just_failed && (rival.settings.is_depth_first || rival.settings.widens);
             let usual = if is_moot { 0 } else { rival.effort + share };

@@ -23,10 +23,10 @@ const GUESSING_DELAY: usize = 1500;
 /// Where rules compute numbers, which may grow for ever, the backward search, widening and guessing each get a *trial* of so
 /// much effort. It begins in this turn, and that of guessing in twice this.
 const TRIAL: usize = 1024;
-const TRIAL_TURN: usize = 3;
+const TRIAL_TURN: usize = 24;
 
-/// Clocks are computed too, and other means mostly make their searches end.
-const TIMED_TRIAL_TURN: usize = 24;
+/// Plain search has seen some thousand states by this turn, so beside it the trials begin then.
+const EARLY_TRIAL_TURN: usize = 3;
 
 /// A search is crowded with so many states to a shape.
 const CROWDED: usize = 16;
@@ -52,7 +52,7 @@ pub struct Rival {
     pub effort: usize,
     pub has_failed: bool,
     share: Share,
-    /// The turn in which its trial begins.
+    /// The effort of a turn of its trial, if it has one.
     trial: Option<usize>,
 }
 
@@ -69,12 +69,13 @@ pub fn rivals(system: &System, query: &Query, settings: Settings) -> Vec<Rival> 
     let (is_closed, may_reverse) = (query.is_closed(system), may_reverse(query, settings));
     let (forward, backward) = (going(false, settings), going(true, settings));
     let has_ticks = system.rules_used().any(|rule| Tick::of(system, rule).is_some());
-    let trial_turn = if has_ticks { TIMED_TRIAL_TURN } else { TRIAL_TURN };
-    let has_trials = is_closed && system.computed_places().next().is_some();
+    let has_trials = is_closed && query.parameters.is_empty() && system.computed_places().next().is_some();
     let mut rivals = Vec::new();
     if may_reverse && !is_closed {
         rivals.push((forward, Share::Equal));
-    } else if may_reverse && (settings.stepping.backward || has_trials || system.vocabulary.has_smt_sorts()) {
+    } else if may_reverse
+        && (settings.stepping.backward || (has_trials && !has_ticks) || system.vocabulary.has_smt_sorts())
+    {
         rivals.push((backward, if settings.stepping.backward { Share::Equal } else { Share::Small }));
     }
     let is_unbounded = settings.max_depth.is_none() && query.reach != Reach::OneStep;
@@ -90,8 +91,9 @@ pub fn rivals(system: &System, query: &Query, settings: Settings) -> Vec<Rival> 
         ));
     }
     let rival = |(settings, share): (Settings, Share)| {
-        let trial =
-            (has_trials && !settings.is_depth_first).then_some(trial_turn << usize::from(settings.guesses));
+        // Clocks are computed too, and other means mostly make their searches end.
+        let pace = if has_ticks { TURN / 4 } else { LONGEST_TURN };
+        let trial = (has_trials && !settings.is_depth_first).then_some(pace);
         Rival { settings, share, trial, search: None, effort: 0, has_failed: false }
     };
     rivals.into_iter().map(rival).collect()
@@ -102,17 +104,12 @@ impl Rival {
         self.trial.is_some() && self.effort < TRIAL && !self.has_failed
     }
 
-    /// Its effort in this turn. A trial is slow beside a search of timed automata, which nearly always ends.
-    pub fn share(&self, turn: usize, first: &Search, has_first_failed: bool, has_automata: bool) -> usize {
+    /// Its effort in this turn.
+    pub fn share(&self, turn: usize, first: &Search, has_first_failed: bool, has_plain: bool) -> usize {
         let is_crowded = || first.explorer.states.len() >= CROWDED * first.explorer.shapes.len();
-        match self.share {
-            _ if self.has_trial_left() && self.trial <= Some(turn) => {
-                if has_automata {
-                    TURN / 4
-                } else {
-                    LONGEST_TURN
-                }
-            }
+        let trial_turn = if has_plain { EARLY_TRIAL_TURN } else { TRIAL_TURN };
+        let is_due = turn >= trial_turn << usize::from(self.settings.guesses);
+        let usual = match self.share {
             Share::Small if !has_first_failed => usize::from(turn * TURN > HEAD_START) * TURN / HANDICAP,
             Share::IfCrowded => usize::from(turn > 1 && is_crowded()) * TURN / 2,
             Share::IfLong if !has_first_failed && turn * TURN <= HEAD_START => 0,
@@ -121,7 +118,8 @@ impl Rival {
             Share::IfLong if !has_first_failed => usize::from(self.trial.is_some()) * TURN,
             Share::Large => usize::from(turn * TURN > GUESSING_DELAY) * LONGEST_TURN,
             Share::Equal | Share::Small | Share::IfLong => TURN,
-        }
+        };
+        usual.max(self.trial.filter(|_| is_due && self.has_trial_left()).unwrap_or(0))
     }
 
     /// Goes on until it has made this effort in all. Whether it has decided the query.
