@@ -52,8 +52,7 @@ pub struct Rival {
     pub effort: usize,
     pub has_failed: bool,
     share: Share,
-    /// The effort of a turn of its trial, if it has one.
-    trial: Option<usize>,
+    has_trial: bool,
 }
 
 pub fn may_reverse(query: &Query, settings: Settings) -> bool {
@@ -68,14 +67,14 @@ pub fn going(backward: bool, settings: Settings) -> Settings {
 pub fn rivals(system: &System, query: &Query, settings: Settings) -> Vec<Rival> {
     let (is_closed, may_reverse) = (query.is_closed(system), may_reverse(query, settings));
     let (forward, backward) = (going(false, settings), going(true, settings));
-    let has_ticks = system.rules_used().any(|rule| Tick::of(system, rule).is_some());
-    let has_trials = is_closed && query.parameters.is_empty() && system.computed_places().next().is_some();
+    // Other means mostly end the search of a timed model, and one step back in a large one can take seconds.
+    let is_timed = is_closed && system.rules_used().any(|rule| Tick::of(system, rule).is_some());
+    let has_trials =
+        is_closed && !is_timed && query.parameters.is_empty() && system.computed_places().next().is_some();
     let mut rivals = Vec::new();
     if may_reverse && !is_closed {
         rivals.push((forward, Share::Equal));
-    } else if may_reverse
-        && (settings.stepping.backward || (has_trials && !has_ticks) || system.vocabulary.has_smt_sorts())
-    {
+    } else if may_reverse && (settings.stepping.backward || has_trials || system.vocabulary.has_smt_sorts()) {
         rivals.push((backward, if settings.stepping.backward { Share::Equal } else { Share::Small }));
     }
     let is_unbounded = settings.max_depth.is_none() && query.reach != Reach::OneStep;
@@ -84,24 +83,22 @@ pub fn rivals(system: &System, query: &Query, settings: Settings) -> Vec<Rival> 
         rivals.push((Settings { widens: true, ..forward }, Share::IfCrowded));
     }
     let is_safety = is_unbounded && query.reach == Reach::AnySteps && query.parameters.is_empty();
-    if may_reverse && is_safety && query.irreducible.is_empty() {
+    if may_reverse && is_safety && !is_timed && query.irreducible.is_empty() {
         rivals.push((
             Settings { guesses: true, ..backward },
             if is_closed { Share::IfLong } else { Share::Large },
         ));
     }
     let rival = |(settings, share): (Settings, Share)| {
-        // Clocks are computed too, and other means mostly make their searches end.
-        let pace = if has_ticks { TURN / 4 } else { LONGEST_TURN };
-        let trial = (has_trials && !settings.is_depth_first).then_some(pace);
-        Rival { settings, share, trial, search: None, effort: 0, has_failed: false }
+        let has_trial = has_trials && !settings.is_depth_first;
+        Rival { settings, share, has_trial, search: None, effort: 0, has_failed: false }
     };
     rivals.into_iter().map(rival).collect()
 }
 
 impl Rival {
     pub fn has_trial_left(&self) -> bool {
-        self.trial.is_some() && self.effort < TRIAL && !self.has_failed
+        self.has_trial && self.effort < TRIAL && !self.has_failed
     }
 
     /// Its effort in this turn.
@@ -109,17 +106,17 @@ impl Rival {
         let is_crowded = || first.explorer.states.len() >= CROWDED * first.explorer.shapes.len();
         let trial_turn = if has_plain { EARLY_TRIAL_TURN } else { TRIAL_TURN };
         let is_due = turn >= trial_turn << usize::from(self.settings.guesses);
-        let usual = match self.share {
+        match self.share {
+            _ if is_due && self.has_trial_left() => LONGEST_TURN,
             Share::Small if !has_first_failed => usize::from(turn * TURN > HEAD_START) * TURN / HANDICAP,
             Share::IfCrowded => usize::from(turn > 1 && is_crowded()) * TURN / 2,
             Share::IfLong if !has_first_failed && turn * TURN <= HEAD_START => 0,
             Share::IfLong if !has_first_failed && first.graph.has_slots() => TURN / 4,
             // Without slots the turns of plain search are long.
-            Share::IfLong if !has_first_failed => usize::from(self.trial.is_some()) * TURN,
+            Share::IfLong if !has_first_failed => usize::from(self.has_trial) * TURN,
             Share::Large => usize::from(turn * TURN > GUESSING_DELAY) * LONGEST_TURN,
             Share::Equal | Share::Small | Share::IfLong => TURN,
-        };
-        usual.max(self.trial.filter(|_| is_due && self.has_trial_left()).unwrap_or(0))
+        }
     }
 
     /// Goes on until it has made this effort in all. Whether it has decided the query.
